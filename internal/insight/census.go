@@ -1,0 +1,45 @@
+package insight
+
+// Census is what a read of the whole directory found, and what is untidy in it.
+type Census struct {
+	People      int
+	Groups      int // published ones
+	Memberships int
+	Sources     []SourceCensus
+
+	SharedPersonIDs []SharedID
+	SharedGroupIDs  []SharedID
+	PeopleWithoutID Sample
+	GroupsWithoutID Sample
+	// SkippedMembers are member values that name no person or group, each with its group.
+	SkippedMembers Sample
+	Cycles         [][]string // the DNs of groups that hold each other
+	Unused         []UnusedAttribute
+	// Searches are the slowest few of the read.
+	Searches []Search
+}
+
+// SourceCensus counts what one source under mapping.groups gave.
+type SourceCensus struct {
+	Key                             string // such as "mapping.groups[0]"
+	Entries, Published, Memberships int
+}
+
+// SharedID is an id that is withheld because several entries have it.
+type SharedID struct {
+	ID  string
+	DNs []string
+}
+
+// Sample is a count with its first few cases.
+type Sample struct {
+	Count    int
+	Examples []string
+}
+
+// UnusedAttribute is an attribute that the mapping names and no entry has.
+type UnusedAttribute struct {
+	Key        string // such as "mapping.groups[0].members"
+	Attribute  string
+	FromPreset bool // the operator didn't write it
+}

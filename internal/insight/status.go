@@ -1,0 +1,13 @@
+package insight
+
+import "time"
+
+// Status is a running gateway at a glance.
+type Status struct {
+	Version  string
+	LoadedAt time.Time // when the config in use was read
+	// ReloadError is why the last reload failed, if it did.
+	ReloadError string
+	Servers     []ServerHealth
+	Cache       CacheStatus
+}
