@@ -14,7 +14,7 @@ GOLANGCI_VERSION = v2.15.0
 GOLANGCI = .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 PROVIDER = internal/oauthtest/testdata/provider
 
-.PHONY: build demo test test-real vet lint soak bench
+.PHONY: build demo test provider test-real vet lint soak bench
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/vootbridge ./cmd/vootbridge
@@ -26,8 +26,10 @@ test:
 	go test $(RACE) -timeout 10m $(PKG) $(ARGS)
 
 # One package at a time, since real servers that compete for a small machine look like failing ones.
-test-real: $(PROVIDER)/node_modules
+test-real: provider
 	go test -tags real -run '^TestReal' -p 1 -count 1 -timeout 10m $(PKG) $(ARGS)
+
+provider: $(PROVIDER)/node_modules
 
 vet:
 	go build ./...
