@@ -1,0 +1,92 @@
+package setting
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const (
+	curlyQuotes     = "“”„‘’‚«»"
+	curlyQuotesHint = `curly quotes are not quotes to YAML; type straight ones (")`
+
+	// maxShown is the most of a key or value that a message repeats.
+	maxShown = 60
+)
+
+var (
+	word = regexp.MustCompile(`^\w[\w-]*$`)
+	// keyPart stops before the value in a slip such as "password:hunter2".
+	keyPart = regexp.MustCompile(fmt.Sprintf(`^[^\s:=]{0,%d}`, maxShown))
+)
+
+func quoteKey(key string) string { return strconv.Quote(keyPart.FindString(trim(key))) }
+
+// quoteValue names a wrong value, unless a slip of indentation may have run
+// the next line, and so a secret, into it.
+func quoteValue(text string) string {
+	if len(text) > maxShown || strings.ContainsAny(text, ":=") {
+		return "this"
+	}
+	return strconv.Quote(text)
+}
+
+// unknownKey says what was most likely meant by a key that a section lacks.
+func unknownKey(typed string, fields []field, at Scope) string {
+	key := canonicalKey(keyPart.FindString(trim(typed)))
+	if slices.Contains(at.keys, key) {
+		return fmt.Sprintf("the key %q needs a colon and a space after it", key)
+	}
+	if strings.ContainsAny(key, curlyQuotes) {
+		return curlyQuotesHint
+	}
+	message := fmt.Sprintf("unknown key %s; the nearest known one is %q", quoteKey(typed), nearest(key, at.keys))
+	for _, f := range fields {
+		if slices.Contains(keysOf(fieldsOf(element(f.Type))), key) {
+			return fmt.Sprintf("%s, or it belongs under %q", message, f.key)
+		}
+	}
+	for outer := at.parent; outer != nil; outer = outer.parent {
+		if slices.Contains(outer.keys, key) {
+			return message + ", or it is indented too far"
+		}
+	}
+	return message
+}
+
+// nearest picks the known word that is closest to typed. One that contains the
+// other, as bind_password does password, counts as a single slip.
+func nearest(typed string, known []string) string {
+	cost := func(candidate string) int {
+		distance := editDistance(typed, candidate)
+		if min(len(typed), len(candidate)) >= 3 && (strings.Contains(candidate, typed) || strings.Contains(typed, candidate)) {
+			return maxShown + distance
+		}
+		return maxShown * distance
+	}
+	return slices.MinFunc(known, func(a, b string) int { return cost(a) - cost(b) })
+}
+
+// editDistance counts the bytes to add, drop, change or swap to turn a into b.
+func editDistance(a, b string) int {
+	var twoBack, previous []int
+	for i := range len(a) + 1 {
+		row := make([]int, len(b)+1)
+		for j := range row {
+			switch {
+			case i == 0 || j == 0:
+				row[j] = i + j
+			case a[i-1] == b[j-1]:
+				row[j] = previous[j-1]
+			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
+				row[j] = 1 + min(twoBack[j-2], previous[j], row[j-1])
+			default:
+				row[j] = 1 + min(previous[j-1], previous[j], row[j-1])
+			}
+		}
+		twoBack, previous = previous, row
+	}
+	return previous[len(b)]
+}

@@ -1,0 +1,139 @@
+package setting
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+)
+
+const (
+	// maxExpansion bounds a file with its aliases written out, in bytes. A
+	// value counts as valueWeight more than its text.
+	maxExpansion = 8 << 20
+	valueWeight  = 16
+)
+
+// parse returns the one YAML document in data, or reports why there is none.
+func (s *source) parse(data []byte) *yaml.Node {
+	if len(data) > maxFileSize {
+		s.report(position{1, 1}, tooLarge)
+		return nil
+	}
+	text, ok := s.plainText(data)
+	if !ok {
+		return nil
+	}
+	root := s.onlyDocument(text)
+	if root == nil {
+		return nil
+	}
+	s.aliased = map[*yaml.Node]bool{}
+	if budget := maxExpansion; !s.expands(root, &budget, map[*yaml.Node]bool{}) {
+		return nil
+	}
+	return root
+}
+
+func (s *source) onlyDocument(text string) (root *yaml.Node) {
+	documents := yaml.NewDecoder(strings.NewReader(text))
+	for {
+		var document yaml.Node
+		switch err := documents.Decode(&document); {
+		case errors.Is(err, io.EOF):
+			if root == nil {
+				s.report(position{1, 1}, "the file is empty")
+			}
+			return root
+		case err != nil:
+			s.report(explainSyntax(err, strings.Split(text, "\n")))
+			return nil
+		case len(document.Content) == 0 || isNull(document.Content[0]):
+			// A stray "---" does no harm.
+		case root != nil:
+			s.report(positionOf(&document), `a second YAML document starts here; remove the "---" to make them one`)
+			return nil
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+// expands reports whether node, with its aliases written out, is finite and
+// within budget. It notes which anchors are used.
+func (s *source) expands(node *yaml.Node, budget *int, open map[*yaml.Node]bool) bool {
+	if *budget -= valueWeight + len(node.Value); *budget < 0 {
+		s.report(positionOf(node), "the file grows past the limit of 8 MiB once its aliases are written out")
+		return false
+	}
+	if node.Kind == yaml.AliasNode {
+		if open[node.Alias] {
+			s.report(positionOf(node), "this alias is inside the anchor that it refers to")
+			return false
+		}
+		s.aliased[node.Alias] = true
+		return s.expands(node.Alias, budget, open)
+	}
+	if node.Anchor != "" {
+		open[node] = true
+		defer delete(open, node)
+	}
+	for _, child := range node.Content {
+		if !s.expands(child, budget, open) {
+			return false
+		}
+	}
+	return true
+}
+
+// slips are the usual causes of a syntax error, known by the look of the line.
+// The parser's own words rarely point at them.
+var slips = []struct {
+	line *regexp.Regexp
+	hint string
+}{
+	{regexp.MustCompile(`^[ -]*\t`), "the line is indented with a tab; use spaces"},
+	{regexp.MustCompile(`^(<{7}|={7}|>{7})`), "this is the marker of a merge conflict"},
+	{regexp.MustCompile(`^[^#]*[` + curlyQuotes + `]`), curlyQuotesHint},
+	{regexp.MustCompile(`^[^#]*[\x{a0}\x{202f}]`), "the line has a no-break space; type a plain one"},
+	{regexp.MustCompile(`"[^"]*\\`), `a backslash is special within "double quotes"; use 'single quotes'`},
+	{regexp.MustCompile(`(:\s|^\s*-\s|[\[,])\s*\*`), "a value that starts with * needs quotes, unless it is an alias of an earlier &anchor"},
+	{regexp.MustCompile("(:\\s|^\\s*-\\s|[\\[,])\\s*([&!%@`]|[|>][^\\s+-])"), "a value that starts with one of & ! | > % @ ` needs quotes"},
+	{regexp.MustCompile(`\{\w+\}`), "a value with {braces} needs quotes"},
+	{regexp.MustCompile(`^[\s-]*\w+:[^\s/]`), "a key's colon needs a space after it"},
+	{regexp.MustCompile(`^[\s-]*\w+\s*=`), `write "key: value", not "key = value"`},
+}
+
+// explainSyntax places the parser's error and adds its likely cause.
+func explainSyntax(err error, lines []string) (position, string) {
+	fault, ok := errors.AsType[*yaml.LoadError](err)
+	if !ok {
+		return position{1, 1}, "not valid YAML"
+	}
+	at := position{max(fault.Mark.Line, 1), max(fault.Mark.Column, 1)}
+	message := fault.Message
+	if strings.HasPrefix(message, "unknown anchor") {
+		message = "unknown anchor" // its name may be an unquoted password
+	}
+	if start := fault.ContextMark.Line; start > 0 && start != at.line {
+		message += fmt.Sprintf(" (%s from line %d)", fault.ContextMsg, start)
+	}
+	for _, number := range []int{at.line, fault.ContextMark.Line, at.line - 1} {
+		if number < 1 || number > len(lines) {
+			continue
+		}
+		for _, slip := range slips {
+			if !slip.line.MatchString(lines[number-1]) {
+				continue
+			}
+			if number != at.line {
+				return at, fmt.Sprintf("not valid YAML: %s; see line %d: %s", message, number, slip.hint)
+			}
+			return at, fmt.Sprintf("not valid YAML: %s; %s", message, slip.hint)
+		}
+	}
+	return at, fmt.Sprintf("not valid YAML: %s; check the indentation, quotes and brackets", message)
+}

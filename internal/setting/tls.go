@@ -1,0 +1,78 @@
+package setting
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"strings"
+)
+
+// A KeyPair names a certificate and its private key.
+type KeyPair struct {
+	// CertFile is a PEM file with the certificate, followed by its chain.
+	CertFile Path `yaml:"cert_file"`
+	// KeyFile is a PEM file with the certificate's private key, without a passphrase.
+	KeyFile Path `yaml:"key_file"`
+}
+
+// IsZero reports whether neither file is named.
+func (k KeyPair) IsZero() bool { return k == KeyPair{} }
+
+// Settle checks that the pair, if there is one, is complete and loads.
+func (k KeyPair) Settle(at Scope) {
+	switch {
+	case k.IsZero():
+	case k.CertFile == "":
+		at.Key("cert_file").Errorf("is needed with key_file")
+	case k.KeyFile == "":
+		at.Key("key_file").Errorf("is needed with cert_file")
+	default:
+		if _, err := k.Load(); err != nil {
+			at.Key("cert_file").Errorf("%v", err)
+		}
+	}
+}
+
+// Load reads the files as they are now.
+func (k KeyPair) Load() (tls.Certificate, error) {
+	chain, err := readFile(string(k.CertFile))
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	key, err := readFile(string(k.KeyFile))
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	pair, err := tls.X509KeyPair([]byte(toUTF8(chain)), []byte(toUTF8(key)))
+	if err != nil && strings.Contains(toUTF8(key), "ENCRYPTED") {
+		return pair, fmt.Errorf("the key in %s has a passphrase; remove it with openssl pkey", k.KeyFile)
+	}
+	if err != nil {
+		return pair, fmt.Errorf("loading %s with %s: %w", k.CertFile, k.KeyFile, err)
+	}
+	return pair, nil
+}
+
+// LoadRoots reads the certificates to trust from a PEM or DER file. Without a
+// path it returns nil, which crypto/tls takes for the system's roots.
+func LoadRoots(path Path) (*x509.CertPool, error) {
+	if path == "" {
+		return nil, nil
+	}
+	data, err := readFile(string(path))
+	if err != nil {
+		return nil, err
+	}
+	roots := x509.NewCertPool()
+	if roots.AppendCertsFromPEM([]byte(toUTF8(data))) {
+		return roots, nil
+	}
+	certificates, err := x509.ParseCertificates(data)
+	if err != nil || len(certificates) == 0 {
+		return nil, fmt.Errorf("%s holds no certificate in PEM or DER form", path)
+	}
+	for _, certificate := range certificates {
+		roots.AddCert(certificate)
+	}
+	return roots, nil
+}
