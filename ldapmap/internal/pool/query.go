@@ -1,0 +1,130 @@
+package pool
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/go-ldap/ldap/v3"
+)
+
+var (
+	// ErrNoSuchBase says that the server has no entry at a query's base, or hides it.
+	ErrNoSuchBase = errors.New("the base doesn't exist, or the bind account may not see it")
+	// ErrTooMany says that more entries match than Query.SizeLimit or the server's own cap allows.
+	ErrTooMany = errors.New("too many entries")
+	// ErrInterrupted says that a stream broke off after some pages. The caller starts over.
+	ErrInterrupted = errors.New("the search was interrupted")
+)
+
+// Query is one search. Aliases and references are never followed.
+type Query struct {
+	Base       string
+	BaseOnly   bool // else the whole subtree
+	Filter     string
+	Attributes []string
+	// SizeLimit is the most entries that may match; 0 is no limit.
+	SizeLimit int
+	// Sample makes the first SizeLimit entries an answer, where more would be ErrTooMany.
+	Sample bool
+	// Bulk marks member lists and snapshots, which share a quarter of the pool.
+	Bulk bool
+}
+
+// cursor is the progress of a query on one connection. Its cookie means nothing on another.
+type cursor struct {
+	Query
+	pageSize uint32 // 0: not paged
+	cookie   []byte
+	count    int
+	done     bool
+}
+
+func newCursor(query Query, pageSize int) cursor {
+	if query.BaseOnly || query.Sample || (query.SizeLimit > 0 && query.SizeLimit < pageSize) {
+		return cursor{Query: query}
+	}
+	return cursor{Query: query, pageSize: uint32(pageSize)} //nolint:gosec // Settle keeps it within maxPageSize.
+}
+
+// searcher is what a cursor needs of a connection.
+type searcher interface {
+	Search(*ldap.SearchRequest) (*ldap.SearchResult, error)
+}
+
+// next reads one page, with all the values of each entry.
+func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
+	result, err := from.Search(c.request())
+	switch {
+	case c.Sample && ldap.IsErrorAnyOf(err, ldap.LDAPResultSizeLimitExceeded, ldap.LDAPResultAdminLimitExceeded):
+	case c.pageSize > 0 && c.cookie == nil && ldap.IsErrorWithCode(err, ldap.LDAPResultAdminLimitExceeded):
+		// OpenLDAP's answer when it forbids paging, or pages this large. Without them most answers still fit.
+		c.pageSize = 0
+		return c.next(from)
+	case err != nil:
+		c.cookie = nil // An error ends the paged search.
+		return nil, c.translate(err, result)
+	}
+
+	paging, paged := ldap.FindControl(result.Controls, ldap.ControlTypePaging).(*ldap.ControlPaging)
+	switch {
+	case paged && len(paging.Cookie) > 0:
+		c.cookie = paging.Cookie
+	case !paged && c.cookie != nil:
+		return nil, incompleteError("the server stopped paging before the end")
+	default:
+		c.cookie, c.done = nil, true
+	}
+	c.count += len(result.Entries)
+	if c.SizeLimit > 0 && c.count > c.SizeLimit && !c.Sample {
+		return nil, c.pastSizeLimit()
+	}
+	if !c.Sample {
+		if err := completeRanges(from, result.Entries); err != nil {
+			return nil, err
+		}
+	}
+	return result.Entries, nil
+}
+
+func (c *cursor) request() *ldap.SearchRequest {
+	request := &ldap.SearchRequest{BaseDN: c.Base, Scope: ldap.ScopeWholeSubtree, Filter: c.Filter, Attributes: c.Attributes}
+	if c.BaseOnly {
+		request.Scope = ldap.ScopeBaseObject
+	}
+	if c.pageSize > 0 {
+		request.Controls = []ldap.Control{&ldap.ControlPaging{PagingSize: c.pageSize, Cookie: c.cookie}}
+	} else {
+		request.SizeLimit = c.SizeLimit
+	}
+	return request
+}
+
+// translate turns the results that callers act on into this package's errors.
+func (c *cursor) translate(err error, partial *ldap.SearchResult) error {
+	result, answered := resultOf(err)
+	if !answered {
+		return err
+	}
+	switch result.ResultCode {
+	case ldap.LDAPResultNoSuchObject, ldap.LDAPResultInvalidDNSyntax, ldap.LDAPResultReferral:
+		return fmt.Errorf("%w: %s", ErrNoSuchBase, describe(result))
+	case ldap.LDAPResultSizeLimitExceeded:
+		c.count += len(partial.Entries)
+		if c.SizeLimit > 0 && c.count >= c.SizeLimit {
+			return c.pastSizeLimit()
+		}
+		return fmt.Errorf("%w: the server's size limit ended the search after %d; "+
+			"raise it for the bind account (OpenLDAP: size.prtotal=unlimited)", ErrTooMany, c.count)
+	default:
+		return err
+	}
+}
+
+func (c *cursor) pastSizeLimit() error {
+	return fmt.Errorf("%w: more than %d match", ErrTooMany, c.SizeLimit)
+}
+
+// incompleteError says that the parts of an answer don't add up to a whole.
+type incompleteError string
+
+func (e incompleteError) Error() string { return string(e) }

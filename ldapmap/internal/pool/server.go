@@ -1,0 +1,214 @@
+package pool
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"vootbridge/internal/insight"
+)
+
+var errPassedOver = errors.New("the server has failed")
+
+type state uint8
+
+const (
+	untried state = iota
+	well
+	down
+)
+
+// server is one replica: its health and its idle connections.
+type server struct {
+	*dialer
+	pool *Pool
+
+	searches, errors prometheus.Counter
+	duration         prometheus.Observer
+
+	tried   chan struct{} // closed when the state is first known
+	changed chan struct{} // wakes watch
+
+	mu       sync.Mutex
+	state    state
+	since    time.Time
+	failure  *failure // the latest
+	idle     []*conn
+	nextRace time.Time
+	probing  probing
+}
+
+func newServer(p *Pool, d *dialer) *server {
+	return &server{
+		dialer:   d,
+		pool:     p,
+		searches: p.metrics.LDAPSearches.WithLabelValues(d.url),
+		errors:   p.metrics.LDAPErrors.WithLabelValues(d.url),
+		duration: p.metrics.LDAPSearchDuration.WithLabelValues(d.url),
+		tried:    make(chan struct{}),
+		changed:  make(chan struct{}, 1),
+		since:    time.Now(),
+	}
+}
+
+func (s *server) currentState() state {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.state
+}
+
+func (s *server) usable() bool { return s.currentState() != down }
+
+func (s *server) health() insight.ServerHealth {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	health := insight.ServerHealth{URL: s.url, Well: s.state == well, Since: s.since}
+	if s.failure != nil {
+		health.LastError = s.failure.String()
+	}
+	return health
+}
+
+// fail has the server passed over until a probe can read base on it.
+func (s *server) fail(f *failure, base string) {
+	s.mu.Lock()
+	repeated := s.state == down && s.failure.cause == f.cause
+	s.failure = f
+	if base != "" {
+		s.probing.base = base
+	}
+	pause := s.probing.pauseAfter(f.refusal)
+	s.become(down)
+	s.mu.Unlock()
+
+	s.dropIdle()
+	switch {
+	case pause > 0:
+		s.pool.log.Error("directory server refused the account; a reload tries again at once",
+			"server", s.url, "cause", f.cause, "advice", f.advice, "retry_in", pause.String())
+	case !repeated:
+		s.pool.log.Warn("directory server failed and is passed over",
+			"server", s.url, "step", string(f.step), "cause", f.cause, "advice", f.advice)
+	}
+}
+
+func (s *server) recover() {
+	s.pool.answered.Store(true)
+	s.mu.Lock()
+	was := s.state
+	s.probing.pause = 0
+	s.become(well)
+	s.mu.Unlock()
+	if was == down {
+		s.pool.log.Info("directory server is well again", "server", s.url)
+	}
+}
+
+// become needs mu.
+func (s *server) become(next state) {
+	if s.state == next {
+		return
+	}
+	if s.state == untried {
+		close(s.tried)
+	} else {
+		s.pool.news.Add(1)
+	}
+	s.state, s.since = next, time.Now()
+	select {
+	case s.changed <- struct{}{}:
+	default:
+	}
+	if s.pool.life.Err() != nil {
+		return // The series now belongs to the pool that replaced this one.
+	}
+	up := s.pool.metrics.LDAPServerUp.WithLabelValues(s.url)
+	if next == well {
+		up.Set(1)
+	} else {
+		up.Set(0)
+	}
+}
+
+// acquire returns an idle connection, unless it must be fresh, or else a new one.
+// If none can be made, the server has been failed.
+func (s *server) acquire(ctx context.Context, fresh bool, heard *pulse, base string) (*conn, error) {
+	if s.currentState() == untried {
+		// One probe tries the password, where a crowd of searches would lock the account.
+		select {
+		case <-s.tried:
+		case <-s.pool.life.Done():
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+	if !s.usable() {
+		return nil, errPassedOver
+	}
+	if !fresh {
+		if c := s.takeIdle(); c != nil {
+			return c, nil
+		}
+	}
+	// Half of the lookup's time, so that a silent server is found out before the lookup ends.
+	c, f := s.connect(ctx, max(s.config.Timeout/2, time.Second), heard)
+	switch {
+	case f == nil:
+		return c, nil
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	default:
+		s.errors.Inc()
+		s.fail(f, base)
+		return nil, errPassedOver
+	}
+}
+
+func (s *server) connect(ctx context.Context, limit time.Duration, heard *pulse) (*conn, *failure) {
+	c, f := s.dial(ctx, limit, heard)
+	if f == nil && !c.expiry.IsZero() {
+		s.pool.metrics.CertificateExpiry.WithLabelValues(s.url).Set(float64(c.expiry.Unix()))
+	}
+	return c, f
+}
+
+// takeIdle prefers the connection used last, which a firewall is least likely to have forgotten.
+func (s *server) takeIdle() *conn {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for len(s.idle) > 0 {
+		last := len(s.idle) - 1
+		c := s.idle[last]
+		s.idle[last], s.idle = nil, s.idle[:last]
+		if !c.ldap.IsClosing() {
+			return c
+		}
+	}
+	return nil
+}
+
+func (s *server) putIdle(c *conn) {
+	s.mu.Lock()
+	// A pool of one has a second connection for bulk work.
+	keep := s.state == well && s.pool.life.Err() == nil && len(s.idle) < max(s.config.PoolSize, 2)
+	if keep {
+		s.idle = append(s.idle, c)
+	}
+	s.mu.Unlock()
+	if !keep {
+		c.close()
+	}
+}
+
+func (s *server) dropIdle() {
+	s.mu.Lock()
+	idle := s.idle
+	s.idle = nil
+	s.mu.Unlock()
+	for _, c := range idle {
+		c.close()
+	}
+}
