@@ -15,11 +15,14 @@ type ServerReport struct {
 	URL string
 	// Failure is the step that failed, if one did. Later steps were not tried.
 	Failure           *Failure
+	Vendor            string // as in Layout
+	Anonymous         bool
 	Encrypted         bool
 	CertificateExpiry time.Time
 	Took              time.Duration // to connect and bind
 	MissingBases      []string
-	// PagedLimit is the number of entries after which the server ends even a paged search; 0 if it didn't.
+	// PagedLimit is the number of entries after which the server ends even a paged search; 0 if it didn't
+	// within the first 100,000 entries of any base.
 	PagedLimit int
 }
 

@@ -114,13 +114,12 @@ func (a *attempt) judge() outcome {
 
 	a.server.errors.Inc()
 	result, isResult := resultOf(a.err)
-	_, incomplete := errors.AsType[incompleteError](a.err)
 	switch {
 	case isResult && isUnwell(result):
 		a.server.fail(a.server.explain(stepSearch, a.err), a.query.Base)
 		return failed
 	// A replica that is being restored lacks even the base.
-	case isResult, incomplete, errors.Is(a.err, ErrNoSuchBase):
+	case isResult, errors.As(a.err, new(incompleteError)), errors.Is(a.err, ErrNoSuchBase):
 		return declined
 	default:
 		a.conn.close()
@@ -150,8 +149,8 @@ func (a *attempt) release() {
 // describeError leaves out the filter, which may name a person.
 func (a *attempt) describeError() error {
 	err := a.err
-	if result, ok := resultOf(err); ok {
-		err = errors.New(describe(result))
+	if _, isResult := resultOf(err); isResult {
+		err = errors.New(a.server.explain(stepSearch, err).String())
 	}
 	return fmt.Errorf("searching %q on %s: %w", a.query.Base, a.server.url, err)
 }

@@ -42,13 +42,13 @@ const (
 
 func (f *failure) String() string {
 	if f.advice == "" {
-		return fmt.Sprintf("%s: %s", f.step, f.cause)
+		return f.cause
 	}
-	return fmt.Sprintf("%s: %s; %s", f.step, f.cause, f.advice)
+	return f.cause + "; " + f.advice
 }
 
 func silentAt(at step) *failure {
-	return &failure{step: at, cause: "no answer in time", advice: "check the server, and any firewall on the way to it"}
+	return &failure{step: at, cause: fmt.Sprintf("no answer in time (%s)", at), advice: "check the server, and any firewall on the way to it"}
 }
 
 // explain puts the error of a step into plain words.
@@ -64,8 +64,15 @@ func (d *dialer) explain(at step, err error) *failure {
 		f.cause, f.advice = explainTLS(err)
 	case answered && at == stepBind:
 		return d.explainBind(result)
+	case answered && result.ResultCode == ldap.LDAPResultOperationsError && d.config.BindDN == "":
+		// Active Directory accepts an anonymous bind, and objects only at the search.
+		f.cause, f.advice = "anonymous access was refused: "+describe(result), adviceAccount
+	case answered && result.ResultCode == ldap.LDAPResultConfidentialityRequired:
+		f.cause, f.advice = "TLS needed: "+describe(result), adviceTLS
 	case answered:
 		f.cause = describe(result)
+	case errors.As(err, new(incompleteError)):
+		f.cause = err.Error()
 	case strings.Contains(err.Error(), "remote error: tls:"):
 		// In TLS 1.3 a server's objection arrives after the handshake, and go-ldap keeps only its text.
 		f.step, f.cause, f.advice = stepTLS, "the server wants a client certificate that it trusts", adviceClientCertificate
@@ -79,7 +86,12 @@ func (d *dialer) explain(at step, err error) *failure {
 	return f
 }
 
-const adviceClientCertificate = "check ldap.cert_file and ldap.key_file"
+const (
+	adviceAccount           = "set ldap.bind_dn and ldap.bind_password"
+	adviceCredentials       = "check ldap.bind_dn and ldap.bind_password"
+	adviceClientCertificate = "check ldap.cert_file and ldap.key_file"
+	adviceTLS               = "use ldaps:// or set ldap.start_tls"
+)
 
 func explainConnect(err error) (cause, advice string) {
 	if dns, ok := errors.AsType[*net.DNSError](err); ok {
@@ -122,10 +134,7 @@ func explainTLS(err error) (cause, advice string) {
 // windowsCode finds the Windows error in Active Directory's answer to a bind.
 var windowsCode = regexp.MustCompile(`\bdata ([0-9a-f]+)\b`)
 
-const (
-	windowsWrongPassword = "52e"
-	adviceCredentials    = "check ldap.bind_dn and ldap.bind_password"
-)
+const windowsWrongPassword = "52e"
 
 var windowsRefusals = map[string]struct{ cause, advice string }{
 	"525":                {"no such account", "check ldap.bind_dn"},
@@ -144,11 +153,11 @@ func (d *dialer) explainBind(result *ldap.Error) *failure {
 	switch code := result.ResultCode; {
 	case code == ldap.LDAPResultBusy || code == ldap.LDAPResultUnavailable:
 	case code == ldap.LDAPResultStrongAuthRequired || code == ldap.LDAPResultConfidentialityRequired:
-		f.cause, f.advice = "TLS needed: "+f.cause, "use ldaps:// or set ldap.start_tls"
+		f.cause, f.advice = "TLS needed: "+f.cause, adviceTLS
 	case d.config.SASLExternal:
 		f.cause, f.advice = "SASL EXTERNAL was refused: "+f.cause, "the server must ask for the client certificate, trust its CA and map it to an account"
 	case d.config.BindDN == "":
-		f.cause, f.advice = "anonymous access was refused: "+f.cause, "set ldap.bind_dn and ldap.bind_password"
+		f.cause, f.advice = "anonymous access was refused: "+f.cause, adviceAccount
 	case code == ldap.LDAPResultInvalidDNSyntax:
 		f.advice = "this server needs a full DN in ldap.bind_dn"
 	case code == ldap.LDAPResultInvalidCredentials:
