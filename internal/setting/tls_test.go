@@ -1,0 +1,56 @@
+package setting_test
+
+import (
+	"crypto/ed25519"
+	"crypto/x509"
+	"encoding/pem"
+	"path/filepath"
+	"testing"
+
+	"vootbridge/internal/setting"
+)
+
+func TestCertificateFiles(t *testing.T) {
+	public, private, err := ed25519.GenerateKey(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	certificate, err := x509.CreateCertificate(nil, &x509.Certificate{}, &x509.Certificate{}, public, private)
+	if err != nil {
+		t.Fatal(err)
+	}
+	key, err := x509.MarshalPKCS8PrivateKey(private)
+	if err != nil {
+		t.Fatal(err)
+	}
+	asPEM := func(kind string, der []byte) string {
+		return string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
+	}
+	folder := folderWith(t, map[string]string{
+		"cert.der":   string(certificate),
+		"cert.pem":   "\ufeff" + asPEM("CERTIFICATE", certificate),
+		"key.pem":    asPEM("PRIVATE KEY", key),
+		"locked.pem": asPEM("ENCRYPTED PRIVATE KEY", []byte("sealed")),
+		"empty":      "",
+	})
+	path := func(name string) setting.Path { return setting.Path(filepath.Join(folder, name)) }
+
+	fromDER, errDER := setting.LoadRoots(path("cert.der"))
+	fromPEM, errPEM := setting.LoadRoots(path("cert.pem"))
+	if errDER != nil || errPEM != nil || !fromDER.Equal(fromPEM) || fromDER.Equal(x509.NewCertPool()) {
+		t.Errorf("DER and PEM give different roots, or none: %v, %v", errDER, errPEM)
+	}
+	for _, name := range []string{"key.pem", "empty"} {
+		_, err := setting.LoadRoots(path(name))
+		wantError(t, err, "holds no certificate")
+	}
+
+	settle := func(text string) error { return setting.Parse(string(path("c.yaml")), []byte(text), &sample{}) }
+	if err := settle("{cert_file: cert.pem, key_file: key.pem}"); err != nil {
+		t.Error(err)
+	}
+	wantError(t, settle("{cert_file: key.pem, key_file: cert.pem}"), "may have been switched")
+	wantError(t, settle("{cert_file: cert.pem, key_file: locked.pem}"), "has a passphrase")
+	wantError(t, settle("{cert_file: cert.pem, key_file: none.pem}"), "none.pem: no such file")
+	wantError(t, settle("{key_file: key.pem}"), "cert_file: is needed")
+}
