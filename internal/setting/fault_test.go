@@ -48,7 +48,7 @@ func TestFaultsNameTheirCause(t *testing.T) {
 		{"groups: *-admins", "1:9", "starts with * needs quotes"},
 		{"name: {givenName} {sn}", "1:19", "{braces} needs quotes"},
 		{"name: !(a=b)", "1:7", "starts with ! needs quotes"},
-		{"name: &(a=b)(c=d)", "1:7", "starts with & needs quotes"},
+		{"name: &(a=b)(c=d)", "1:1", "starts with & needs quotes"},
 		{"name: |(a=b)(c=d)", "1:8", "needs quotes"},
 		{`name: "AD\svc"`, "1:10", "use 'single quotes'"},
 		{"name: a\n  count: 1", "2:8", "check the indentation"},

@@ -16,7 +16,7 @@ const maxFlowWidth = 60
 
 // Marshal writes a settled section as YAML that reads back the same, except
 // that secrets are hidden. Secrets and optional sections that are not set are
-// left out.
+// left out, as are the keys that a section names in a method Omit() []string.
 func Marshal(section any) ([]byte, error) {
 	root, err := encode(reflect.ValueOf(section))
 	if err != nil {
@@ -56,10 +56,14 @@ func encode(value reflect.Value) (*yaml.Node, error) {
 
 func encodeSection(section reflect.Value, fields []field) (*yaml.Node, error) {
 	node := &yaml.Node{Kind: yaml.MappingNode}
+	var omitted []string
+	if partial, ok := section.Interface().(interface{ Omit() []string }); ok {
+		omitted = partial.Omit()
+	}
 	for _, f := range fields {
 		value := section.FieldByIndex(f.Index)
 		optional := f.omitEmpty || f.Type.Kind() == reflect.Pointer || f.Type == reflect.TypeFor[Secret]()
-		if optional && value.IsZero() {
+		if optional && value.IsZero() || slices.Contains(omitted, f.key) {
 			continue
 		}
 		child, err := encode(value)

@@ -2,6 +2,7 @@ package setting_test
 
 import (
 	"crypto/ed25519"
+	"crypto/rand"
 	"crypto/x509"
 	"encoding/pem"
 	"path/filepath"
@@ -15,7 +16,7 @@ func TestCertificateFiles(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	certificate, err := x509.CreateCertificate(nil, &x509.Certificate{}, &x509.Certificate{}, public, private)
+	certificate, err := x509.CreateCertificate(rand.Reader, &x509.Certificate{}, &x509.Certificate{}, public, private)
 	if err != nil {
 		t.Fatal(err)
 	}
