@@ -1,0 +1,59 @@
+# The .deb and .rpm packages. make dist sets ARCH and VERSION; paths start at the repository's root.
+name: vootbridge
+arch: ${ARCH}
+version: ${VERSION}
+section: net
+priority: optional
+maintainer: The vootbridge project <root@localhost>
+description: |-
+  VOOT gateway for the groups in LDAP or Active Directory
+  Publishes a directory's groups and their members to SURFconext and to
+  OAuth clients, with release rules for each client.
+recommends: [ca-certificates]
+umask: 0o022
+
+contents:
+  - src: bin/stage/${ARCH}/vootbridge
+    dst: /usr/bin/vootbridge
+    expand: true
+    file_info: {mode: 0o755}
+  - src: deploy/systemd/vootbridge.service
+    dst: /usr/lib/systemd/system/vootbridge.service
+    file_info: {mode: 0o644}
+
+  # The config may hold secrets, so only root and the service can read it.
+  - dst: /etc/vootbridge
+    type: dir
+    file_info: {mode: 0o750, group: vootbridge}
+  - src: config.example.yaml
+    dst: /etc/vootbridge/config.yaml
+    type: config|noreplace
+    file_info: {mode: 0o640, group: vootbridge}
+  - dst: /etc/vootbridge/credentials
+    type: dir
+    file_info: {mode: 0o700}
+
+  - {dst: /usr/share/vootbridge, type: dir}
+  - {src: config.example.yaml, dst: /usr/share/vootbridge/config.example.yaml}
+  - {src: deploy/config.schema.json, dst: /usr/share/vootbridge/config.schema.json}
+  - {src: deploy/nginx/vootbridge.conf, dst: /usr/share/vootbridge/nginx.conf}
+  - {src: deploy/monitoring/alerts.yaml, dst: /usr/share/vootbridge/alerts.yaml}
+  - {src: deploy/monitoring/dashboard.json, dst: /usr/share/vootbridge/dashboard.json}
+  - {src: docs, dst: /usr/share/doc/vootbridge}
+
+  - {src: bin/stage/completions/vootbridge.bash, dst: /usr/share/bash-completion/completions/vootbridge}
+  - {src: bin/stage/completions/vootbridge.fish, dst: /usr/share/fish/vendor_completions.d/vootbridge.fish}
+  - {src: bin/stage/completions/vootbridge.zsh, dst: /usr/share/zsh/vendor-completions/_vootbridge, packager: deb}
+  - {src: bin/stage/completions/vootbridge.zsh, dst: /usr/share/zsh/site-functions/_vootbridge, packager: rpm}
+
+scripts:
+  preinstall: deploy/package/preinstall.sh
+  postinstall: deploy/package/postinstall.sh
+  preremove: deploy/package/preremove.sh
+
+# For useradd and kill.
+overrides:
+  deb:
+    depends: [passwd, procps]
+  rpm:
+    depends: [shadow-utils, util-linux]
