@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"vootbridge/internal/setting"
 )
 
 func TestAllFaultsComeAtOnceInOrder(t *testing.T) {
@@ -92,5 +94,13 @@ func TestFaultsNameTheirCause(t *testing.T) {
 			wantError(t, err, "c.yaml:"+tt.place+": ")
 			wantError(t, err, tt.cause)
 		})
+	}
+}
+
+func TestSimilar(t *testing.T) {
+	for typed, want := range map[string]string{"membre": "member", "MEMBERUDI": "memberUid", "owner": ""} {
+		if got, ok := setting.Similar(typed, []string{"memberUid", "member"}); got != want || ok != (want != "") {
+			t.Errorf("Similar(%q) = %q, %v; want %q", typed, got, ok, want)
+		}
 	}
 }

@@ -69,6 +69,18 @@ func nearest(typed string, known []string) string {
 	return slices.MinFunc(known, func(a, b string) int { return cost(a) - cost(b) })
 }
 
+// Similar returns the known word that typed is a misspelling of: at most two
+// slips away, in any letter case.
+func Similar(typed string, known []string) (match string, ok bool) {
+	fewest := 3
+	for _, candidate := range known {
+		if slips := editDistance(strings.ToLower(typed), strings.ToLower(candidate)); slips < fewest {
+			match, ok, fewest = candidate, true, slips
+		}
+	}
+	return match, ok
+}
+
 // editDistance counts the bytes to add, drop, change or swap to turn a into b.
 func editDistance(a, b string) int {
 	var twoBack, previous []int
