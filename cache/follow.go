@@ -1,0 +1,129 @@
+package cache
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+)
+
+// Purges travel in one Redis stream. A blocking read hears of them at once,
+// and a read from the start finds those that were missed.
+const (
+	listenFor   = time.Second
+	retryAfter  = 500 * time.Millisecond
+	purgesBatch = 1000
+	dontBlock   = -1
+)
+
+func (r *redisTier) stream() string { return r.prefix + "purges" }
+
+// announce tells the other replicas of purges. It tries even while Redis is passed over.
+func (r *redisTier) announce(ctx context.Context, marks map[string]time.Time) error {
+	if err := r.append(ctx, marks); err != nil {
+		r.report(err) // so that follow starts over, and sends what is missing
+		return fmt.Errorf("telling redis of the purge: %w", err)
+	}
+	return nil
+}
+
+func (r *redisTier) append(ctx context.Context, marks map[string]time.Time) error {
+	if len(marks) == 0 {
+		return nil
+	}
+	life := r.keep + purgeMemory
+	oldest := strconv.FormatInt(time.Now().Add(-life).UnixMilli(), 10)
+	return within(ctx, r.patience(), func(ctx context.Context) error {
+		batch := r.client.Pipeline()
+		for subject, at := range marks {
+			batch.XAdd(ctx, &redis.XAddArgs{Stream: r.stream(), MinID: oldest, Values: []string{"subject", subject, "at", stampOf(at)}})
+		}
+		batch.PExpire(ctx, r.stream(), life)
+		_, err := batch.Exec(ctx)
+		return err
+	})
+}
+
+// follow applies the purges of all replicas until ctx ends. It is the probe of Redis's health too.
+func (r *redisTier) follow(ctx context.Context, purges *purges) {
+	for {
+		if err := r.followWhileWell(ctx, purges); err != nil {
+			r.report(err)
+		}
+		select {
+		case <-time.After(retryAfter):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (r *redisTier) followWhileWell(ctx context.Context, purges *purges) error {
+	cursor, err := r.catchUp(ctx, purges)
+	if err != nil {
+		return err
+	}
+	// A server that answers, but too slowly for a login, is not well.
+	if err := within(ctx, r.timeout, func(ctx context.Context) error { return r.client.Ping(ctx).Err() }); err != nil {
+		return err
+	}
+	r.report(nil)
+	for r.usable() {
+		if cursor, err = r.read(ctx, cursor, listenFor, purges.mark); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// catchUp reads every purge that Redis has, and gives it those that it was never told or has lost.
+func (r *redisTier) catchUp(ctx context.Context, purges *purges) (cursor string, err error) {
+	known := map[string]time.Time{}
+	for next := "0"; next != cursor; {
+		cursor = next
+		next, err = r.read(ctx, cursor, dontBlock, func(subject string, at time.Time) {
+			known[subject] = later(known[subject], at)
+			purges.mark(subject, at)
+		})
+		if redis.HasErrorPrefix(err, "WRONGTYPE") {
+			// Something else has taken the stream's key, and would block purges for good.
+			err = within(ctx, r.patience(), func(ctx context.Context) error { return r.client.Del(ctx, r.stream()).Err() })
+		}
+		if err != nil {
+			return "", err
+		}
+	}
+	return cursor, r.append(ctx, purges.missingFrom(known))
+}
+
+// read passes on the purges after cursor, waiting up to block for one, and returns the next cursor.
+func (r *redisTier) read(ctx context.Context, cursor string, block time.Duration, found func(subject string, at time.Time)) (string, error) {
+	var streams []redis.XStream
+	err := within(ctx, block+r.patience(), func(ctx context.Context) (err error) {
+		streams, err = r.client.XRead(ctx, &redis.XReadArgs{Streams: []string{r.stream(), cursor}, Count: purgesBatch, Block: block}).Result()
+		return err
+	})
+	if err != nil && !errors.Is(err, redis.Nil) {
+		return cursor, err
+	}
+	for _, stream := range streams {
+		for _, message := range stream.Messages {
+			cursor = message.ID
+			subject, named := message.Values["subject"].(string)
+			stamp, _ := message.Values["at"].(string)
+			at, dated := parseStamp(stamp)
+			if now := time.Now(); at.After(now) {
+				at = now // a clock that runs ahead must not bar loads that have yet to begin
+			}
+			if named && dated {
+				found(subject, at)
+			}
+		}
+	}
+	return cursor, nil
+}
+
+func (r *redisTier) patience() time.Duration { return max(patientTimeout, r.timeout) }

@@ -1,0 +1,167 @@
+package cache
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+)
+
+const (
+	defaultRedisTimeout = 100 * time.Millisecond
+	// patientTimeout is for the commands that no login waits for.
+	patientTimeout = time.Second
+	// maxClockLead is how far ahead a record may be dated and still keep others out.
+	maxClockLead = 5 * time.Second
+)
+
+// redisTier is the connection to Redis. After one failure it is passed over,
+// until [redisTier.follow] finds it well and has caught up on purges.
+type redisTier struct {
+	client  *redis.Client
+	prefix  string
+	timeout time.Duration
+	keep    time.Duration
+	log     *slog.Logger
+	meters  Meters
+
+	well         atomic.Bool
+	firstContact chan struct{} // closed once Redis has been found well, or not
+
+	mu                sync.Mutex // held to change well
+	contacted, closed bool
+}
+
+func newRedisTier(o Options) (*redisTier, error) {
+	client, err := o.Redis.connect()
+	if err != nil {
+		return nil, err
+	}
+	return &redisTier{
+		client: client, prefix: "vootbridge:" + digest(fmt.Sprintf("%d:%s", recordFormat, o.Namespace)) + ":",
+		timeout: cmp.Or(o.RedisTimeout, defaultRedisTimeout), keep: o.Keep,
+		log: o.Log.With("redis", o.Redis.URL.Address()), meters: o.Meters,
+		firstContact: make(chan struct{}),
+	}, nil
+}
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:16])
+}
+
+// keyOf hashes the key, which bounds its length and keeps ids out of key listings.
+func (r *redisTier) keyOf(table, key string) string { return r.prefix + table + ":" + digest(key) }
+
+func (r *redisTier) usable() bool { return r != nil && r.well.Load() }
+
+// awaitFirstContact lets a new store use a well Redis from its first request on.
+func (r *redisTier) awaitFirstContact() {
+	select {
+	case <-r.firstContact:
+	case <-time.After(3 * r.timeout):
+	}
+}
+
+// report takes Redis into use if err is nil, and passes it over otherwise.
+func (r *redisTier) report(err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	well := err == nil
+	if r.closed {
+		return
+	}
+	if !well {
+		r.meters.RedisErrors.Inc()
+	}
+	if r.well.Swap(well) == well && r.contacted {
+		return
+	}
+	if well {
+		r.meters.RedisUp.Set(1)
+		r.log.Info("redis is in use")
+	} else {
+		r.meters.RedisUp.Set(0)
+		r.log.Warn("redis is passed over until it is well", "error", err)
+	}
+	if !r.contacted {
+		r.contacted = true
+		close(r.firstContact)
+	}
+}
+
+func (r *redisTier) close() {
+	r.mu.Lock()
+	r.closed = true
+	r.well.Store(false)
+	r.mu.Unlock()
+	r.client.Close()
+}
+
+// within gives commands their own time, since a caller who leaves says nothing about Redis.
+func within(ctx context.Context, timeout time.Duration, commands func(context.Context) error) (err error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
+	defer cancel()
+	defer func() {
+		// go-redis allocates whatever length a reply claims, and panics on an absurd one.
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("garbled reply: %v", cause)
+		}
+	}()
+	return commands(ctx)
+}
+
+// try runs a command for a request. A refusal, such as "out of memory", is
+// prompt and may concern one key only, so it doesn't count against the server.
+func (r *redisTier) try(ctx context.Context, command func(context.Context) error) {
+	err := within(ctx, r.timeout, command)
+	if err == nil || errors.Is(err, redis.Nil) {
+		return
+	}
+	if _, refused := errors.AsType[redis.Error](err); refused {
+		r.meters.RedisErrors.Inc()
+		r.log.Debug("redis refused a command", "error", err)
+		return
+	}
+	r.report(err)
+}
+
+// get returns nil for a miss of any kind.
+func (r *redisTier) get(ctx context.Context, key string) (record []byte) {
+	r.try(ctx, func(ctx context.Context) error {
+		found, err := r.client.Get(ctx, key).Bytes()
+		if err == nil {
+			record = found
+		}
+		return err
+	})
+	return record
+}
+
+// offerScript stores a record unless the key has a newer one. Whatever else is
+// there, garbage or a record from a wild clock, is overwritten. The new record
+// lives at least as long as the one it replaces, which replicas may still hold.
+var offerScript = redis.NewScript(`
+local record, life, limit = ARGV[1], tonumber(ARGV[2]), ARGV[3]
+local held = redis.pcall('GETRANGE', KEYS[1], 0, #limit - 1)
+if type(held) == 'string' and #held == #limit and held:match('^%d+$') and held <= limit then
+	if held > record:sub(1, #limit) then return 0 end
+	life = math.max(life, redis.call('PTTL', KEYS[1]))
+end
+if life > 0 then redis.call('SET', KEYS[1], record, 'PX', life) end
+return 1`)
+
+func (r *redisTier) offer(ctx context.Context, key string, record []byte, life time.Duration) {
+	r.try(ctx, func(ctx context.Context) error {
+		limit := stampOf(time.Now().Add(maxClockLead))
+		return offerScript.Run(ctx, r.client, []string{key}, record, life.Milliseconds(), limit).Err()
+	})
+}

@@ -1,0 +1,98 @@
+package resolver
+
+import (
+	"context"
+	"time"
+
+	"vootbridge/cache"
+	"vootbridge/internal/setting"
+)
+
+const (
+	minMemory        = 1 << 10
+	minSnapshotEvery = 100 * time.Millisecond
+	maxShareFor      = 15 * time.Second
+)
+
+// CacheConfig is the cache section: how long facts are used, and where they are kept.
+type CacheConfig struct {
+	// TTL is how long a fact is used without asking the directory. 0: always ask.
+	TTL time.Duration `yaml:"ttl"`
+	// NegativeTTL is the ttl of the fact that a user is unknown.
+	NegativeTTL time.Duration `yaml:"negative_ttl"`
+	// StaleIfError is how long past its ttl a fact may stand in for a failing directory. 0: never.
+	StaleIfError time.Duration `yaml:"stale_if_error"`
+	// MaxMemory bounds the cached facts and checked tokens. A snapshot comes on top of it.
+	MaxMemory setting.Size `yaml:"max_memory"`
+	// Redis is a Redis or Valkey server through which replicas share facts and purges.
+	Redis *cache.RedisConfig `yaml:"redis"`
+}
+
+// Settle fills in the defaults and checks the section.
+func (c *CacheConfig) Settle(at setting.Scope) {
+	setting.Default(at.Key("ttl"), &c.TTL, time.Minute)
+	setting.Default(at.Key("negative_ttl"), &c.NegativeTTL, 10*time.Second)
+	setting.Default(at.Key("stale_if_error"), &c.StaleIfError, time.Hour)
+	setting.Default(at.Key("max_memory"), &c.MaxMemory, 256<<20)
+	if c.MaxMemory < minMemory {
+		at.Key("max_memory").Errorf("is too small to hold anything; write a size such as 256MiB, or turn the cache off with ttl: 0")
+	}
+	if c.Redis != nil && *c.Redis == (cache.RedisConfig{}) {
+		c.Redis = nil
+	}
+	if c.Redis != nil {
+		c.Redis.Settle(at.Key("redis"))
+	}
+}
+
+// ShareFor returns how long lookups may share what they know of a group. A
+// profile is as old as the oldest thing in it, so this is a small part of the ttl.
+func (c CacheConfig) ShareFor() time.Duration { return min(c.TTL/4, maxShareFor) }
+
+// TokenMemory returns the part of max_memory that facts leave free for checked tokens.
+func (c CacheConfig) TokenMemory() int64 { return int64(c.MaxMemory) / 16 }
+
+// PingRedis tests the Redis server, if there is one.
+func (c CacheConfig) PingRedis(ctx context.Context) error {
+	if c.Redis == nil {
+		return nil
+	}
+	return c.Redis.Ping(ctx)
+}
+
+// negativeTTL honours "always ask the directory" for unknown users too.
+func (c CacheConfig) negativeTTL() time.Duration {
+	if c.TTL == 0 {
+		return 0
+	}
+	return c.NegativeTTL
+}
+
+// SnapshotUse says when the snapshot answers.
+type SnapshotUse string
+
+// The uses of a snapshot.
+const (
+	UseOutage SnapshotUse = "outage"
+	UseAlways SnapshotUse = "always"
+)
+
+// Choices lists the words that the config may hold.
+func (SnapshotUse) Choices() []string { return []string{string(UseOutage), string(UseAlways)} }
+
+// SnapshotConfig is the snapshot section: the whole mapped directory, held in memory.
+type SnapshotConfig struct {
+	// Every is the time from one reading of the directory to the next.
+	Every time.Duration `yaml:"every"`
+	// Use is outage, to answer from the snapshot only when the directory fails, or always.
+	Use SnapshotUse `yaml:"use"`
+}
+
+// Settle fills in the defaults and checks the section.
+func (c *SnapshotConfig) Settle(at setting.Scope) {
+	setting.Default(at.Key("every"), &c.Every, 5*time.Minute)
+	setting.Default(at.Key("use"), &c.Use, UseOutage)
+	if c.Every < minSnapshotEvery {
+		at.Key("every").Errorf("must be at least %v; leave the snapshot section out to have none", minSnapshotEvery)
+	}
+}
