@@ -1,0 +1,129 @@
+// Package admin serves the admin listener: metrics and health for anyone who
+// can reach it, and behind a password the cache purge and the console.
+package admin
+
+import (
+	"context"
+	"io"
+	"log/slog"
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"vootbridge/bridge/internal/signin"
+	"vootbridge/internal/insight"
+	"vootbridge/internal/metrics"
+	"vootbridge/internal/roster"
+	"vootbridge/internal/setting"
+)
+
+const (
+	username = "admin"
+	// maxExplaining keeps the console from crowding logins out of the directory's connections.
+	maxExplaining = 4
+	maxFormBytes  = 16 << 10
+)
+
+// Client is a client's release rules, as the console shows and applies them.
+type Client interface {
+	Summary() insight.Client
+	Sees(groupID string) bool
+	Preview(organization string, profile roster.Profile, groupID string) []byte
+}
+
+// Options is what [New] needs. Without a Password, only Metrics and Ready are used.
+type Options struct {
+	Password     setting.Secret
+	Organization string
+	Clients      []Client
+	Metrics      *metrics.Set
+	Log          *slog.Logger
+	Ready        func() bool
+	Status       func() insight.Status
+	Explain      func(ctx context.Context, who roster.Spelling, groupID string) (insight.Explanation, error)
+	Purge        func(ctx context.Context, user string) error
+	// CheckID refuses the ids that a request may not carry.
+	CheckID func(id string) error
+}
+
+// console holds the handlers that are behind the password.
+type console struct {
+	Options
+	passwords  *signin.Passwords
+	explaining chan struct{}
+}
+
+// New returns the handler of the admin listener.
+func New(options Options) http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(options.Metrics.Registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { say(w, http.StatusOK, "ok") })
+	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if options.Ready() {
+			say(w, http.StatusOK, "ready")
+		} else {
+			say(w, http.StatusServiceUnavailable, "not ready")
+		}
+	})
+
+	c := &console{
+		Options:    options,
+		passwords:  signin.NewPasswords(map[string][]setting.Secret{username: {options.Password}}),
+		explaining: make(chan struct{}, maxExplaining),
+	}
+	// Every page is at the top, and links are relative, so that a proxy can serve them under any path.
+	mux.Handle("GET /{$}", c.guard(c.showOverview))
+	mux.Handle("GET /explain", c.guard(c.showExplanation))
+	mux.Handle("GET /console.css", c.guard(serveAsset))
+	mux.Handle("GET /icon.svg", c.guard(serveAsset))
+	mux.Handle("POST /purge", c.guard(c.purgeFromForm))
+	mux.Handle("POST /cache/purge", c.guard(c.purgeFromScript))
+
+	// A browser sends a Basic password along with any site's form. curl names no origin, and passes.
+	return withSafetyHeaders(http.NewCrossOriginProtection().Handler(mux))
+}
+
+// guard lets only the admin through.
+func (c *console) guard(next http.HandlerFunc) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if c.Password.IsZero() {
+			say(w, http.StatusNotFound, "The console and purge are off: set admin.password to turn them on.")
+			return
+		}
+		name, password, given := r.BasicAuth()
+		if !c.passwords.Check(name, password) {
+			if given {
+				c.Log.Warn("wrong admin password", "address", r.RemoteAddr)
+			}
+			w.Header().Set("WWW-Authenticate", `Basic realm="vootbridge admin", charset="UTF-8"`)
+			say(w, http.StatusUnauthorized, `Sign in as "admin", with admin.password.`)
+			return
+		}
+		r.Body = http.MaxBytesReader(w, r.Body, maxFormBytes)
+		next(w, r)
+	})
+}
+
+// contentPolicy allows no script at all, and nothing from another origin.
+const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+func withSafetyHeaders(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("Cache-Control", "no-store")
+		header.Set("Content-Security-Policy", contentPolicy)
+		header.Set("Cross-Origin-Opener-Policy", "same-origin")
+		header.Set("Cross-Origin-Resource-Policy", "same-origin")
+		// With no-referrer, a browser would send the console's own forms with "Origin: null".
+		header.Set("Referrer-Policy", "same-origin")
+		header.Set("X-Content-Type-Options", "nosniff")
+		next.ServeHTTP(w, r)
+	})
+}
+
+// say answers with one line of plain text.
+func say(w http.ResponseWriter, status int, line string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.WriteHeader(status)
+	_, _ = io.WriteString(w, line+"\n") // a caller that has left needs no reply
+}

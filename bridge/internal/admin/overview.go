@@ -1,0 +1,67 @@
+package admin
+
+import (
+	"fmt"
+	"net/http"
+
+	"vootbridge/internal/insight"
+)
+
+// overview is what the first page shows.
+type overview struct {
+	insight.Status
+	Headline headline
+	Form     question
+	Clients  []insight.Client
+}
+
+// headline is the gateway's state in a sentence.
+type headline struct {
+	Tone tone
+	Text string
+}
+
+// tone is a class in the style sheet. The text beside it always says the same, for those who can't see colour.
+type tone string
+
+const (
+	good    tone = "good"
+	warning tone = "warning"
+	bad     tone = "bad"
+)
+
+func (c *console) showOverview(w http.ResponseWriter, _ *http.Request) {
+	status := c.Status()
+	page := overview{Status: status, Headline: headlineOf(status, c.Ready()), Form: c.blankQuestion()}
+	for _, client := range c.Clients {
+		page.Clients = append(page.Clients, client.Summary())
+	}
+	c.render(w, http.StatusOK, overviewPage, page)
+}
+
+// headlineOf names the worst thing that is going on.
+func headlineOf(status insight.Status, ready bool) headline {
+	failing := 0
+	for _, server := range status.Servers {
+		if !server.Well {
+			failing++
+		}
+	}
+	redis, snapshot := status.Cache.Redis, status.Cache.Snapshot
+	switch {
+	case failing == len(status.Servers):
+		return headline{bad, "No directory server answers"}
+	case !ready:
+		return headline{warning, "Not ready: starting or shutting down"}
+	case failing > 0:
+		return headline{warning, fmt.Sprintf("%d of %d directory servers answer", len(status.Servers)-failing, len(status.Servers))}
+	case status.ReloadError != "":
+		return headline{warning, "The last reload failed"}
+	case redis != nil && !redis.Well:
+		return headline{warning, "Redis doesn't answer"}
+	case snapshot != nil && snapshot.LastError != "":
+		return headline{warning, "The last snapshot failed"}
+	default:
+		return headline{good, "The directory answers"}
+	}
+}

@@ -1,0 +1,80 @@
+package admin
+
+import (
+	"errors"
+	"fmt"
+	"mime"
+	"net/http"
+	"strings"
+)
+
+// outcome is how a purge went.
+type outcome struct {
+	status  int
+	Message string
+}
+
+// Done is for the template.
+func (o outcome) Done() bool { return o.status == http.StatusOK }
+
+func (c *console) purgeFromScript(w http.ResponseWriter, r *http.Request) {
+	result := c.purge(r)
+	say(w, result.status, result.Message)
+}
+
+func (c *console) purgeFromForm(w http.ResponseWriter, r *http.Request) {
+	result := c.purge(r)
+	c.render(w, result.status, purgePage, result)
+}
+
+func (c *console) purge(r *http.Request) outcome {
+	user, err := userToPurge(r)
+	if err != nil {
+		return outcome{http.StatusBadRequest, "Nothing was purged: " + err.Error() + "."}
+	}
+	ids, what := []string{""}, "every cached fact"
+	if user != "" {
+		who, err := c.spelling(user, false)
+		if err != nil {
+			return outcome{http.StatusBadRequest, "Nothing was purged: " + err.Error() + "."}
+		}
+		ids, what = who.Readings(), fmt.Sprintf("the cached facts about %q", who.Text)
+	}
+
+	var failure error
+	for _, id := range ids {
+		if err := c.Purge(r.Context(), id); err != nil {
+			failure = err
+		}
+	}
+	if failure != nil {
+		c.Log.Warn("purge incomplete", "user", user, "address", r.RemoteAddr, "error", failure)
+		return outcome{http.StatusServiceUnavailable, fmt.Sprintf("The purge may not have reached every replica: %v. Try again.", failure)}
+	}
+	c.Log.Info("purged", "user", user, "address", r.RemoteAddr)
+	return outcome{http.StatusOK, "Purged " + what + "."}
+}
+
+// userToPurge returns "" for everything. It is strict, since a slip such as
+// ?usr=anna or an unset shell variable would otherwise empty the whole cache.
+func userToPurge(r *http.Request) (string, error) {
+	mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	if r.ContentLength != 0 && mediaType != "application/x-www-form-urlencoded" {
+		return "", errors.New("the body is not a form; name the user as ?user=ID")
+	}
+	if err := r.ParseForm(); err != nil {
+		return "", fmt.Errorf("the parameters can't be read: %w", err)
+	}
+	if len(r.Form) == 0 {
+		return "", nil
+	}
+	users := r.Form["user"]
+	if len(r.Form) > 1 || len(users) != 1 {
+		return "", errors.New("the only parameter is user, given once")
+	}
+	user := strings.TrimSpace(users[0])
+	if user == "" {
+		return "", errors.New("user is empty; leave it out to purge everything")
+	}
+	return user, nil
+}
