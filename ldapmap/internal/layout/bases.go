@@ -1,0 +1,73 @@
+package layout
+
+import (
+	"slices"
+	"strings"
+)
+
+// maxBases is the most bases worth listing under one root, since each costs a search in every lookup.
+const maxBases = 3
+
+// cover returns narrow bases, in the server's own spelling, that hold all the containers.
+func cover(roots, containers []string) []string {
+	var bases []string
+	for _, root := range roots {
+		var branches []string // for each child of root, the deepest entry above all its containers
+		for _, container := range containers {
+			if !within(container, root) {
+				continue
+			}
+			i := slices.IndexFunc(branches, func(branch string) bool { return !within(root, commonAncestor(branch, container)) })
+			if i < 0 {
+				branches = append(branches, container)
+			} else {
+				branches[i] = commonAncestor(branches[i], container)
+			}
+		}
+		if len(branches) > maxBases {
+			branches = []string{root}
+		}
+		bases = append(bases, branches...)
+	}
+	if len(bases) == 0 { // The only entries are the roots themselves.
+		return roots
+	}
+	return outermost(bases)
+}
+
+// outermost leaves out each DN that is under another.
+func outermost(dns []string) []string {
+	return slices.DeleteFunc(slices.Clone(dns), func(dn string) bool {
+		return slices.ContainsFunc(dns, func(other string) bool { return within(parent(dn), other) })
+	})
+}
+
+func commonAncestor(a, b string) string {
+	for a != "" && !within(b, a) {
+		a = parent(a)
+	}
+	return a
+}
+
+// within reports whether dn is base, or under it.
+func within(dn, base string) bool {
+	for ; dn != ""; dn = parent(dn) {
+		if strings.EqualFold(dn, base) {
+			return true
+		}
+	}
+	return false
+}
+
+// parent cuts off the first RDN, and keeps the spelling of the rest.
+func parent(dn string) string {
+	for i := 0; i < len(dn); i++ {
+		switch dn[i] {
+		case '\\':
+			i++
+		case ',':
+			return strings.TrimLeft(dn[i+1:], " ")
+		}
+	}
+	return ""
+}

@@ -1,0 +1,48 @@
+package layout
+
+import (
+	"context"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/insight"
+)
+
+const (
+	windowsID = "sAMAccountName"
+	// notBuiltIn leaves out what every domain comes with, such as Administrator and Domain Admins.
+	notBuiltIn = "(!(isCriticalSystemObject=TRUE))"
+)
+
+// activeDirectory has only the bases to find, since the schema is always the same.
+func (s *surveyor) activeDirectory(ctx context.Context) error {
+	s.layout.Preset = "active-directory"
+	people, err := s.windowsEntries(ctx, "(objectCategory=person)(objectClass=user)", "user accounts but the built-in ones")
+	if err != nil {
+		return err
+	}
+	groups, err := s.windowsEntries(ctx, "(objectClass=group)", "groups but the built-in ones")
+	if err != nil {
+		return err
+	}
+	s.layout.People.Population = people
+	s.layout.Groups = []insight.GroupLayout{{
+		Population:    groups,
+		Members:       []string{"member"},
+		PublishFilter: notBuiltIn,
+		// A published group may hold a built-in one, above all Domain Users.
+		NestedBases: s.layout.NamingContexts,
+	}}
+	return nil
+}
+
+func (s *surveyor) windowsEntries(ctx context.Context, terms, what string) (insight.Population, error) {
+	var found tally
+	partial, err := s.scan(ctx, "(&"+terms+notBuiltIn+")", []string{windowsID}, func(entry *ldap.Entry) {
+		found.add(entry, windowsID)
+	})
+	if err == nil && found.count == 0 {
+		err = s.noneFound(what)
+	}
+	return found.population(s.layout.NamingContexts, partial), err
+}
