@@ -1,0 +1,112 @@
+package resolver
+
+import (
+	"time"
+
+	"vootbridge/cache"
+	"vootbridge/internal/roster"
+)
+
+// A fact that is newer than the snapshot overrules it for as long as it is in
+// memory. When it leaves, the snapshot is doubted wherever the two differ. So
+// an eviction brings back no removal, and a flood of unknown users, on whom
+// the two agree, takes no cover from anyone.
+
+// A topic is one thing that a snapshot tells of. Exactly one field is set, to a folded key.
+type topic struct {
+	spelling      roster.Spelling
+	person, group string
+}
+
+// doubted reports whether the snapshot may not answer on the topic. Doubts are
+// recorded before a fact leaves memory, so call it after looking there.
+func (s *snapshots) doubted(t topic) bool {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	_, doubted := s.doubts[t]
+	return doubted
+}
+
+func (s *snapshots) droppingName(key roster.Spelling, e *cache.Entry[name]) {
+	own := topic{spelling: key}
+	if e.Value.Nobody == "" {
+		s.doubtReadings(own, e.LoadedAt)
+	}
+	s.doubtHeld(e.LoadedAt, func(held Snapshot) []topic {
+		switch was := nameOf(held.Profile(key).Value); {
+		case was.Person == e.Value.Person:
+			return nil
+		case was.Person == "":
+			return []topic{own}
+		default:
+			return []topic{own, {person: was.Person}}
+		}
+	})
+}
+
+func (s *snapshots) droppingProfile(id string, e *lookup) {
+	own := topic{person: id}
+	s.doubtReadings(own, e.LoadedAt)
+	s.doubtHeld(e.LoadedAt, func(held Snapshot) []topic {
+		was := held.Profile(roster.Spelling{Text: id}).Value
+		if sameProfile(was, e.Value) {
+			return nil
+		}
+		topics := []topic{own}
+		for _, then := range was.Groups {
+			if now, holds := e.Value.Find(then.ID); !holds || now.Role != then.Role {
+				topics = append(topics, topic{group: roster.Fold(then.ID)})
+			}
+		}
+		return topics
+	})
+}
+
+func (s *snapshots) droppingList(groupID string, e *list) {
+	own := topic{group: groupID}
+	s.doubtReadings(own, e.LoadedAt)
+	s.doubtHeld(e.LoadedAt, func(held Snapshot) []topic {
+		if e.Void {
+			return []topic{own} // too large to hold, which says nothing against its members
+		}
+		was := held.Members(groupID).Value
+		if sameList(was, e.Value) {
+			return nil
+		}
+		topics := []topic{own}
+		for _, then := range was {
+			if now, holds := roster.FindMember(e.Value, then.ID); !holds || now.Role != then.Role {
+				topics = append(topics, topic{person: roster.Fold(then.ID)})
+			}
+		}
+		return topics
+	})
+}
+
+func (s *snapshots) doubtReadings(t topic, at time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for r := range s.readings {
+		if !at.Before(r.began) {
+			r.doubts[t] = at
+		}
+	}
+}
+
+// doubtHeld records where a fact from that time differs from the snapshot in
+// use. It compares without the lock, for which requests would wait.
+func (s *snapshots) doubtHeld(at time.Time, differences func(Snapshot) []topic) {
+	held := s.held.Load()
+	if held == nil || at.Before(held.readAt) {
+		return
+	}
+	topics := differences(held)
+	if len(topics) == 0 {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, t := range topics {
+		s.doubts[t] = later(s.doubts[t], at)
+	}
+}

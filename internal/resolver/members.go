@@ -1,0 +1,96 @@
+package resolver
+
+import (
+	"context"
+	"time"
+
+	"vootbridge/cache"
+	"vootbridge/internal/roster"
+)
+
+// Members returns the members of a group that the asker's profile has. The
+// list holds the asker: an older one that lacks them is read again, and a newer
+// one gives [roster.ErrNotMember]. The request began at asked.
+func (r *Resolver) Members(ctx context.Context, groupID string, asker roster.Answer[roster.Profile], asked time.Time) (answer roster.Answer[[]roster.Member], err error) {
+	membership, _ := asker.Value.Find(groupID)
+	q := membersQuestion{
+		Resolver: r, groupID: groupID, key: roster.Fold(groupID), asked: asked,
+		asker: roster.Fold(asker.Value.Person.ID), askerRole: membership.Role, askerAt: asker.ReadAt,
+	}
+	// ReadAt is when the oldest part of the profile was read; the membership is as new as its load.
+	if profile := r.profiles.Get(q.asker); profile != nil {
+		if _, holds := profile.Value.Find(groupID); holds {
+			q.askerAt = later(q.askerAt, profile.LoadedAt)
+		}
+	}
+
+	if known := q.best(nil); known.settled(asked) {
+		answer = known.answer()
+	} else {
+		answer, err = inquiry[[]roster.Member]{r, q, asked}.answer(ctx)
+	}
+	r.tally.count(r.tally.lists, answer.Source, answer.Stale, err)
+	if _, holds := roster.FindMember(answer.Value, q.asker); err == nil && !holds {
+		return roster.Answer[[]roster.Member]{}, roster.ErrNotMember
+	}
+	return answer, err
+}
+
+type membersQuestion struct {
+	*Resolver
+	groupID, key string
+	asked        time.Time
+
+	asker     string
+	askerRole roster.Role
+	askerAt   time.Time // when the asker was seen in the group
+}
+
+func (q membersQuestion) best(loaded *list) (c candidate[[]roster.Member]) {
+	snapshot := q.refresher.view(q.asked)
+	if entry, source := newer(q.lists.Get(q.key), loaded); entry != nil {
+		c = candidateOf(q.config, entry, source, snapshot)
+	}
+	if c.newest.Before(snapshot.loadedAt) {
+		c.overtakenBy(q.inSnapshot(snapshot), q.asked, sameList)
+	}
+	// Any list may lack, or hold, a person who was purged.
+	if !c.found() || c.readAt.Before(q.store.LastPurge()) {
+		return nothingBefore[[]roster.Member](later(c.newest, q.askerAt))
+	}
+	if c.loadedAt.Before(q.askerAt) {
+		member, holds := roster.FindMember(c.value, q.asker)
+		if !holds {
+			return nothingBefore[[]roster.Member](q.askerAt)
+		}
+		if member.Role != q.askerRole {
+			c.amended, c.newest = true, q.askerAt
+		}
+	}
+	q.amendList(q.groupID, &c)
+	return c
+}
+
+func (q membersQuestion) inSnapshot(snapshot view) candidate[[]roster.Member] {
+	if q.snapshots.doubted(topic{group: q.key}) {
+		return nothingBefore[[]roster.Member](snapshot.loadedAt)
+	}
+	return candidate[[]roster.Member]{
+		value: snapshot.Members(q.groupID).Value, source: roster.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
+	}
+}
+
+func (q membersQuestion) recall(ctx context.Context) bool { return q.lists.Recall(ctx, q.key) != nil }
+
+func (q membersQuestion) join(notBefore time.Time) (*cache.Load[*list], error) {
+	return q.listLoads.Join(q.key, later(notBefore, q.lists.Floor()), func(ctx context.Context, began time.Time) (*list, error) {
+		fact, err := q.directory.Members(ctx, q.groupID)
+		if err != nil {
+			return nil, err
+		}
+		loaded := entryOf(fact, began)
+		q.lists.Put(q.key, loaded)
+		q.lists.Publish(ctx, q.key, loaded)
+		return loaded, nil
+	})
+}

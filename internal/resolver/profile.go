@@ -1,0 +1,133 @@
+package resolver
+
+import (
+	"context"
+	"time"
+
+	"vootbridge/cache"
+	"vootbridge/internal/roster"
+)
+
+// Profile returns the person that who names, with their groups. Nobody is an
+// answer, not an error. The request began at asked.
+func (r *Resolver) Profile(ctx context.Context, who roster.Spelling, asked time.Time) (answer roster.Answer[roster.Profile], err error) {
+	q := profileQuestion{Resolver: r, who: who, key: keyOf(who), asked: asked}
+	if known := q.best(nil); known.settled(asked) {
+		answer = known.answer()
+	} else {
+		answer, err = inquiry[roster.Profile]{r, q, asked}.answer(ctx)
+	}
+	r.tally.count(r.tally.profiles, answer.Source, answer.Stale, err)
+	return answer, err
+}
+
+type profileQuestion struct {
+	*Resolver
+	who, key roster.Spelling
+	asked    time.Time
+}
+
+func (q profileQuestion) best(loaded *lookup) candidate[roster.Profile] {
+	snapshot := q.refresher.view(q.asked)
+	c, namedAt := q.cached(loaded, snapshot)
+	if namedAt.Before(snapshot.loadedAt) {
+		c.overtakenBy(q.inSnapshot(snapshot), q.asked, sameProfile)
+	}
+	if !c.found() {
+		return c
+	}
+	if q.purged(q.key.Text, &c) {
+		return nothingBefore[roster.Profile](c.newest)
+	}
+	if c.value.Nobody == "" {
+		id := roster.Fold(c.value.Person.ID)
+		if goneAt := q.unknownAt(id); goneAt.After(c.loadedAt) {
+			return nothingBefore[roster.Profile](goneAt)
+		}
+		q.amendProfile(id, &c)
+	}
+	return c
+}
+
+// cached follows the spelling's name to a profile. It also returns when that name was loaded.
+func (q profileQuestion) cached(loaded *lookup, snapshot view) (c candidate[roster.Profile], namedAt time.Time) {
+	var loadedName *cache.Entry[name]
+	if loaded != nil {
+		loadedName = nameEntry(loaded)
+	}
+	named, source := newer(q.namesFor(q.key).Get(q.key.Text), loadedName)
+	switch {
+	case named == nil:
+		return c, namedAt
+	case named.Void:
+		return nothingBefore[roster.Profile](named.LoadedAt), named.LoadedAt
+	case named.Value.Nobody != "":
+		return candidate[roster.Profile]{
+			value: roster.Profile{Nobody: named.Value.Nobody}, source: source, newest: named.LoadedAt,
+			dates: datesOf(named, q.config.negativeTTL(), q.config.StaleIfError, snapshot),
+		}, named.LoadedAt
+	case loaded != nil && loadedName.Value != named.Value:
+		loaded = nil // the spelling has come to name someone else since
+	}
+	profile, source := newer(q.profiles.Get(named.Value.Person), loaded)
+	// A profile that is older than its name, as Redis may have, was overtaken by the load that found the name.
+	if profile == nil || profile.LoadedAt.Before(named.LoadedAt) {
+		return nothingBefore[roster.Profile](named.LoadedAt), named.LoadedAt
+	}
+	c = candidateOf(q.config, profile, source, snapshot)
+	c.dates = c.under(datesOf(named, q.config.TTL, q.config.StaleIfError, snapshot))
+	return c, named.LoadedAt
+}
+
+// inSnapshot follows the snapshot's name for the spelling to the newest profile of that person.
+func (q profileQuestion) inSnapshot(snapshot view) candidate[roster.Profile] {
+	c := candidate[roster.Profile]{
+		value: snapshot.Profile(q.who).Value, source: roster.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
+	}
+	id := roster.Fold(c.value.Person.ID)
+	if c.value.Nobody != "" {
+		c.freshUntil = time.Time{} // they may have joined since
+	} else if profile := q.profiles.Get(id); profile != nil && !profile.LoadedAt.Before(snapshot.loadedAt) {
+		c = candidateOf(q.config, profile, roster.FromCache, snapshot)
+		c.dates = c.under(snapshot.dates)
+	} else if q.snapshots.doubted(topic{person: id}) {
+		return nothingBefore[roster.Profile](snapshot.loadedAt)
+	}
+	if q.snapshots.doubted(topic{spelling: q.key}) {
+		return nothingBefore[roster.Profile](snapshot.loadedAt)
+	}
+	return c
+}
+
+func (q profileQuestion) recall(ctx context.Context) (recalled bool) {
+	if q.config.Redis == nil {
+		return false
+	}
+	recalled = q.recallName(ctx, q.key)
+	named, _ := q.named(q.key)
+	if named.Person == "" {
+		return recalled
+	}
+	if q.profiles.Recall(ctx, named.Person) != nil {
+		recalled = true
+	}
+	// Another replica may have seen the person gone under their own id.
+	if own := (roster.Spelling{Text: named.Person}); own != q.key {
+		q.recallName(ctx, own)
+	}
+	return recalled
+}
+
+func (q profileQuestion) join(notBefore time.Time) (*cache.Load[*lookup], error) {
+	return q.profileLoads.Join(q.key, later(notBefore, q.namesFor(q.key).Floor()), func(ctx context.Context, began time.Time) (*lookup, error) {
+		ended := q.outage.watch()
+		fact, err := q.directory.Profile(ctx, q.who, notBefore)
+		ended(err == nil)
+		if err != nil {
+			return nil, err
+		}
+		loaded := entryOf(fact, began)
+		q.learn(ctx, q.key, loaded)
+		return loaded, nil
+	})
+}
