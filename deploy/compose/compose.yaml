@@ -19,7 +19,7 @@ services:
     mem_limit: 768m
     environment:
       GOMEMLIMIT: 640MiB
-    stop_grace_period: 40s
+    stop_grace_period: 20s
     logging:
       driver: local # rotates the audit log
 

@@ -176,6 +176,9 @@ func TestLimits(t *testing.T) {
 	_, err = parse(bomb.String())
 	wantError(t, err, "once its aliases are written out")
 
+	_, err = parse(strings.Repeat("{<<: ", 100) + "{}" + strings.Repeat("}", 100))
+	wantError(t, err, "limit of 64 levels")
+
 	_, err = parse("networks: [" + strings.Repeat("x,", 150) + "]")
 	wantError(t, err, "\nc.yaml: and 50 more")
 }

@@ -10,13 +10,6 @@ import (
 	"go.yaml.in/yaml/v4"
 )
 
-const (
-	// maxExpansion bounds a file with its aliases written out, in bytes. A
-	// value counts as valueWeight more than its text.
-	maxExpansion = 8 << 20
-	valueWeight  = 16
-)
-
 // parse returns the one YAML document in data, or reports why there is none.
 func (s *source) parse(data []byte) *yaml.Node {
 	if len(data) > maxFileSize {
@@ -32,7 +25,7 @@ func (s *source) parse(data []byte) *yaml.Node {
 		return nil
 	}
 	s.aliased = map[*yaml.Node]bool{}
-	if budget := maxExpansion; !s.expands(root, &budget, map[*yaml.Node]bool{}) {
+	if all := (expansion{file: s}); !all.visit(root) {
 		return nil
 	}
 	return root
@@ -60,33 +53,6 @@ func (s *source) onlyDocument(text string) (root *yaml.Node) {
 			root = document.Content[0]
 		}
 	}
-}
-
-// expands reports whether node, with its aliases written out, is finite and
-// within budget. It notes which anchors are used.
-func (s *source) expands(node *yaml.Node, budget *int, open map[*yaml.Node]bool) bool {
-	if *budget -= valueWeight + len(node.Value); *budget < 0 {
-		s.report(positionOf(node), "the file grows past the limit of 8 MiB once its aliases are written out")
-		return false
-	}
-	if node.Kind == yaml.AliasNode {
-		if open[node.Alias] {
-			s.report(positionOf(node), "this alias is inside the anchor that it refers to")
-			return false
-		}
-		s.aliased[node.Alias] = true
-		return s.expands(node.Alias, budget, open)
-	}
-	if node.Anchor != "" {
-		open[node] = true
-		defer delete(open, node)
-	}
-	for _, child := range node.Content {
-		if !s.expands(child, budget, open) {
-			return false
-		}
-	}
-	return true
 }
 
 // slips are the usual causes of a syntax error, known by the look of the line.
