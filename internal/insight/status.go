@@ -9,5 +9,7 @@ type Status struct {
 	// ReloadError is why the last reload failed, if it did.
 	ReloadError string
 	Servers     []ServerHealth
+	// TokenServer is nil without one. Its Since is zero until it has been called.
+	TokenServer *ServerHealth
 	Cache       CacheStatus
 }

@@ -27,6 +27,7 @@ type explanation struct {
 	Problem string
 	Answer  *insight.Explanation
 	Member  bool // of the group that was asked about
+	Hidden  bool // that group, from the chosen client
 	Groups  []groupRow
 	Preview string // the JSON that the chosen client would get
 }
@@ -78,6 +79,8 @@ type lookup struct {
 	client  Client // may be nil
 }
 
+func (l lookup) hides(groupID string) bool { return l.client != nil && !l.client.Sees(groupID) }
+
 // parse reads the ids as they would be read in a request from the chosen client.
 func (c *console) parse(q question) (asked lookup, err error) {
 	underscores := false
@@ -112,8 +115,9 @@ func (c *console) answer(ctx context.Context, asked lookup, page *explanation) e
 
 	page.Answer = &found
 	_, page.Member = found.Profile.Find(asked.groupID)
+	page.Hidden = asked.hides(asked.groupID)
 	for _, group := range found.Profile.Groups {
-		page.Groups = append(page.Groups, groupRow{Membership: group, Hidden: asked.client != nil && !asked.client.Sees(group.ID)})
+		page.Groups = append(page.Groups, groupRow{Membership: group, Hidden: asked.hides(group.ID)})
 	}
 	if asked.client != nil {
 		var indented bytes.Buffer

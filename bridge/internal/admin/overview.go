@@ -51,6 +51,8 @@ func headlineOf(status insight.Status, ready bool) headline {
 	switch {
 	case failing == len(status.Servers):
 		return headline{bad, "No directory server answers"}
+	case status.TokenServer != nil && status.TokenServer.LastError != "":
+		return headline{bad, "The token server fails"}
 	case !ready:
 		return headline{warning, "Not ready: starting or shutting down"}
 	case failing > 0:

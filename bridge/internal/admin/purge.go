@@ -28,36 +28,25 @@ func (c *console) purgeFromForm(w http.ResponseWriter, r *http.Request) {
 }
 
 func (c *console) purge(r *http.Request) outcome {
-	user, err := userToPurge(r)
+	user, err := c.userToPurge(r)
 	if err != nil {
 		return outcome{http.StatusBadRequest, "Nothing was purged: " + err.Error() + "."}
 	}
-	ids, what := []string{""}, "every cached fact"
+	what := "every cached fact"
 	if user != "" {
-		who, err := c.spelling(user, false)
-		if err != nil {
-			return outcome{http.StatusBadRequest, "Nothing was purged: " + err.Error() + "."}
-		}
-		ids, what = who.Readings(), fmt.Sprintf("the cached facts about %q", who.Text)
+		what = fmt.Sprintf("the cached facts about %q", user)
 	}
-
-	var failure error
-	for _, id := range ids {
-		if err := c.Purge(r.Context(), id); err != nil {
-			failure = err
-		}
-	}
-	if failure != nil {
-		c.Log.Warn("purge incomplete", "user", user, "address", r.RemoteAddr, "error", failure)
-		return outcome{http.StatusServiceUnavailable, fmt.Sprintf("The purge may not have reached every replica: %v. Try again.", failure)}
+	if err := c.Purge(r.Context(), user); err != nil {
+		c.Log.Warn("purge incomplete", "user", user, "address", r.RemoteAddr, "error", err)
+		return outcome{http.StatusServiceUnavailable, fmt.Sprintf("The purge may not have reached every replica: %v. Try again.", err)}
 	}
 	c.Log.Info("purged", "user", user, "address", r.RemoteAddr)
 	return outcome{http.StatusOK, "Purged " + what + "."}
 }
 
-// userToPurge returns "" for everything. It is strict, since a slip such as
-// ?usr=anna or an unset shell variable would otherwise empty the whole cache.
-func userToPurge(r *http.Request) (string, error) {
+// userToPurge returns a local id, or "" for everything. It is strict, since a slip
+// such as ?usr=anna or an unset shell variable would otherwise empty the whole cache.
+func (c *console) userToPurge(r *http.Request) (string, error) {
 	mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
 	if r.ContentLength != 0 && mediaType != "application/x-www-form-urlencoded" {
 		return "", errors.New("the body is not a form; name the user as ?user=ID")
@@ -76,5 +65,6 @@ func userToPurge(r *http.Request) (string, error) {
 	if user == "" {
 		return "", errors.New("user is empty; leave it out to purge everything")
 	}
-	return user, nil
+	who, err := c.spelling(user, false)
+	return who.Text, err
 }

@@ -31,13 +31,14 @@ var (
 func parsePage(name string) *template.Template {
 	functions := template.FuncMap{
 		// The templates escape markup. This also shows what is invisible or would reorder a line.
-		"visible": terminal.Safe,
-		"join":    func(items []string) string { return strings.Join(items, ", ") },
-		"ago":     humanize.Time,
-		"count":   count,
-		"size":    func(n int64) string { return humanize.IBytes(uint64(max(n, 0))) },
-		"took":    took,
-		"hitRate": hitRate,
+		"visible":  terminal.Safe,
+		"join":     func(items []string) string { return strings.Join(items, ", ") },
+		"ago":      humanize.Time,
+		"count":    count,
+		"size":     func(n int64) string { return humanize.IBytes(uint64(max(n, 0))) },
+		"took":     took,
+		"hitRate":  hitRate,
+		"interval": interval,
 	}
 	return template.Must(template.New("layout.html").Funcs(functions).ParseFS(files, "pages/layout.html", "pages/"+name))
 }
@@ -71,6 +72,11 @@ func took(d time.Duration) string {
 		return fmt.Sprintf("%.1f ms", d.Seconds()*1000)
 	}
 	return fmt.Sprintf("%.1f s", d.Seconds())
+}
+
+// interval writes a duration as the config does: 5m, not 5m0s.
+func interval(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
 }
 
 func hitRate(cache insight.CacheStatus) string {

@@ -134,8 +134,14 @@ func TestAnOutageIsNeitherBridgedNorRemembered(t *testing.T) {
 		time.Sleep(time.Minute)
 		f.expect(t, "token", 503)
 		f.expect(t, "token", 503)
+		if health := f.Health(); health.Well || !strings.Contains(health.LastError, "HTTP 500") {
+			t.Errorf("during the outage: %+v", health)
+		}
 		f.mend()
 		f.expect(t, "token", 200)
+		if health := f.Health(); !health.Well || health.LastError != "" {
+			t.Errorf("after the outage: %+v", health)
+		}
 
 		if log := f.log.String(); strings.Count(log, "fails") != 1 || strings.Count(log, "answers again") != 1 {
 			t.Errorf("want the start and the end of the outage logged once each, got:\n%s", log)

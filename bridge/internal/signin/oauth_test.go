@@ -26,9 +26,9 @@ func TestDefaults(t *testing.T) {
 
 func TestSettle(t *testing.T) {
 	for section, fault := range map[string]string{
-		verifying:               "",
-		verifying + credentials: "",
-		introspecting + "issuer: urn:any:text":                                            "",
+		verifying:                              "",
+		verifying + credentials:                "",
+		introspecting + "issuer: urn:any:text": "",
 		introspecting + "user_claim: uids\nrequire_claims: {org: example.edu}":            "",
 		credentials + "introspection_url: http://[::1]:8080/introspect":                   "",
 		credentials + "introspection_url: http://idp.example/i\ninsecure_plaintext: true": "",

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"sync"
 	"time"
 
 	"vootbridge/internal/metrics"
@@ -16,22 +15,13 @@ import (
 
 const maxReplyBytes = 1 << 20
 
-// callKind names a kind of call in logs and metrics.
-type callKind string
-
-const (
-	discoveryCall     callKind = "discovery"
-	keysCall          callKind = "keys"
-	introspectionCall callKind = "introspection"
-)
-
 // server is the way to the token server. Each kind of call is in the file of its subject.
 type server struct {
 	oauth   *OAuth
 	client  *http.Client
 	log     *slog.Logger
 	metrics *metrics.Set
-	failing sync.Map // the kinds whose last call failed
+	health  health
 }
 
 func newServer(oauth *OAuth, log *slog.Logger, set *metrics.Set) (*server, error) {
@@ -56,7 +46,7 @@ func newServer(oauth *OAuth, log *slog.Logger, set *metrics.Set) (*server, error
 		// A redirect would take the token and the gateway's secret somewhere that nobody chose.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
-	return &server{oauth: oauth, client: client, log: log, metrics: set}, nil
+	return &server{oauth: oauth, client: client, log: log, metrics: set, health: health{failures: map[callKind]error{}}}, nil
 }
 
 // boundedReplies bounds every body, also those that go-oidc reads.
@@ -91,23 +81,4 @@ func unexpected(status int) error {
 		return fmt.Errorf("HTTP %d: redirects are not followed, so configure the final address", status)
 	}
 	return fmt.Errorf("HTTP %d %s", status, http.StatusText(status))
-}
-
-// observe makes a call, counts it, and logs when calls of its kind begin or cease to fail.
-func observe[T any](s *server, kind callKind, call func() (T, error)) (T, error) {
-	began := time.Now()
-	value, err := call()
-	s.metrics.TokenServerDuration.Observe(time.Since(began).Seconds())
-	if err != nil {
-		s.metrics.TokenServerRequests.WithLabelValues(string(kind), "error").Inc()
-		if _, known := s.failing.LoadOrStore(kind, true); !known {
-			s.log.Warn("the token server fails", "call", kind, "error", err)
-		}
-		return value, fmt.Errorf("token server: %s: %w", kind, err)
-	}
-	s.metrics.TokenServerRequests.WithLabelValues(string(kind), "ok").Inc()
-	if _, failed := s.failing.LoadAndDelete(kind); failed {
-		s.log.Info("the token server answers again", "call", kind)
-	}
-	return value, nil
 }

@@ -1,0 +1,140 @@
+package admin
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"testing"
+
+	"vootbridge/internal/setting"
+)
+
+// asAdmin makes a request from a line such as "GET /", signed in.
+func asAdmin(line, form string) *http.Request {
+	method, target, _ := strings.Cut(line, " ")
+	r := httptest.NewRequest(method, target, strings.NewReader(form))
+	r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	r.SetBasicAuth("admin", password)
+	return r
+}
+
+// expect serves a request, and checks the reply's status and that it has each of the texts.
+func expect(t *testing.T, handler http.Handler, r *http.Request, status int, texts ...string) *httptest.ResponseRecorder {
+	t.Helper()
+	reply := httptest.NewRecorder()
+	handler.ServeHTTP(reply, r)
+	if reply.Code != status {
+		t.Errorf("%s %s: status %d, want %d: %.200s", r.Method, r.URL, reply.Code, status, reply.Body)
+	}
+	for _, text := range texts {
+		if !strings.Contains(reply.Body.String(), text) {
+			t.Errorf("%s %s: the reply lacks %q", r.Method, r.URL, text)
+		}
+	}
+	return reply
+}
+
+func TestMonitoringNeedsNoPassword(t *testing.T) {
+	f, ready := newFixture(), false
+	f.Ready = func() bool { return ready }
+	handler := New(f.Options)
+	get := func(path string) *http.Request { return httptest.NewRequest(http.MethodGet, path, nil) }
+
+	expect(t, handler, get("/metrics"), 200, "vootbridge_stale_answers_total 0")
+	expect(t, handler, get("/healthz"), 200)
+	expect(t, handler, get("/readyz"), 503)
+	ready = true
+	expect(t, handler, get("/readyz"), 200)
+}
+
+func TestEverythingElseNeedsThePassword(t *testing.T) {
+	f := newFixture()
+	on := New(f.Options)
+	f.Password = setting.Secret{}
+	off := New(f.Options)
+
+	for _, line := range []string{"GET /", "GET /explain?user=anna", "GET /console.css", "GET /icon.svg", "POST /purge", "POST /cache/purge"} {
+		for _, credentials := range [][2]string{{"admin", ""}, {"admin", "planted-guess"}, {"root", password}} {
+			r := asAdmin(line, "")
+			r.SetBasicAuth(credentials[0], credentials[1])
+			if reply := expect(t, on, r, 401); !strings.HasPrefix(reply.Header().Get("WWW-Authenticate"), "Basic ") {
+				t.Errorf("%s: no challenge", line)
+			}
+			expect(t, off, r, 404, "admin.password")
+		}
+	}
+	if len(f.asked) > 0 || len(f.purged) > 0 {
+		t.Errorf("explained %v and purged %q for a stranger", f.asked, f.purged)
+	}
+	if log := f.log.String(); !strings.Contains(log, "wrong admin password") || strings.Contains(log, "planted") {
+		t.Errorf("want wrong passwords noted and none shown, got:\n%s", log)
+	}
+}
+
+func TestPurge(t *testing.T) {
+	for _, c := range []struct {
+		line, form string
+		status     int
+		purged     []string
+	}{
+		{"POST /cache/purge", "", 200, []string{""}},
+		{"POST /cache/purge?user=anna", "", 200, []string{"anna"}},
+		{"POST /cache/purge", "user=anna", 200, []string{"anna"}},
+		{"POST /purge", "user=+anna+", 200, []string{"anna"}},
+		{"POST /cache/purge?user=urn:collab:person:example.edu:jan_guest", "", 200, []string{"jan_guest"}},
+		{"POST /cache/purge?user=urn:collab:person:other.edu:anna", "", 400, nil},
+		{"POST /cache/purge?user=", "", 400, nil},
+		{"POST /cache/purge?usr=anna", "", 400, nil},
+		{"POST /cache/purge?user=anna&user=bram", "", 400, nil},
+		{"POST /cache/purge?user=100%", "", 400, nil},
+		{"POST /cache/purge?user=a%00b", "", 400, nil},
+		{"POST /cache/purge", "user=" + strings.Repeat("a", maxFormBytes), 400, nil},
+		{"GET /cache/purge", "", 405, nil},
+	} {
+		f := newFixture()
+		expect(t, New(f.Options), asAdmin(c.line, c.form), c.status)
+		if !slices.Equal(f.purged, c.purged) {
+			t.Errorf("%s with %.20q purged %q, want %q", c.line, c.form, f.purged, c.purged)
+		}
+	}
+}
+
+func TestPurgeRefusesABodyThatItWouldNotRead(t *testing.T) {
+	r := asAdmin("POST /cache/purge", `{"user": "anna"}`)
+	r.Header.Set("Content-Type", "application/json")
+	expect(t, New(newFixture().Options), r, 400, "?user=ID")
+}
+
+func TestAPurgeThatFailsSaysSo(t *testing.T) {
+	f := newFixture()
+	f.Purge = func(context.Context, string) error { return errors.New("no answer from Redis") }
+	for _, line := range []string{"POST /cache/purge", "POST /purge?user=anna"} {
+		expect(t, New(f.Options), asAdmin(line, ""), 503, "no answer from Redis")
+	}
+}
+
+func TestPurgeFromAnotherOriginIsRefused(t *testing.T) {
+	for _, c := range []struct {
+		header, value string
+		status        int
+	}{
+		{"Sec-Fetch-Site", "cross-site", 403},
+		{"Sec-Fetch-Site", "same-site", 403},
+		{"Origin", "https://other.example", 403},
+		{"Origin", "null", 403},
+		{"Sec-Fetch-Site", "same-origin", 200},
+		{"Origin", "http://example.com", 200},
+	} {
+		for _, line := range []string{"POST /cache/purge", "POST /purge"} {
+			f, r := newFixture(), asAdmin(line, "")
+			r.Header.Set(c.header, c.value)
+			expect(t, New(f.Options), r, c.status)
+			if purged := len(f.purged) > 0; purged != (c.status == 200) {
+				t.Errorf("%s with %s: %s: purged is %t", line, c.header, c.value, purged)
+			}
+		}
+	}
+}
