@@ -67,11 +67,11 @@ func (c *candidate[T]) answer() roster.Answer[T] {
 	return roster.Answer[T]{Fact: roster.Fact[T]{Value: c.value, ReadAt: c.readAt}, Source: c.source}
 }
 
-// overtakenBy replaces c with what a newer snapshot says. A fresh fact stays
-// if the snapshot, which may only stand in, says the same.
+// overtakenBy replaces c with what a newer snapshot says. If the two say the
+// same, c stays for as long as it serves better.
 func (c *candidate[T]) overtakenBy(snapshot candidate[T], asked time.Time, same func(a, b T) bool) {
-	confirmed := c.fresh(asked) && snapshot.found() && !snapshot.fresh(asked) && same(c.value, snapshot.value)
-	if !confirmed {
+	servesBetter := !snapshot.fresh(asked) && (c.fresh(asked) || c.usableUntil.After(snapshot.usableUntil))
+	if !servesBetter || !snapshot.found() || !same(c.value, snapshot.value) {
 		*c = snapshot
 	}
 }

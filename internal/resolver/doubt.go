@@ -20,23 +20,23 @@ type topic struct {
 
 // doubted reports whether the snapshot may not answer on the topic. Doubts are
 // recorded before a fact leaves memory, so call it after looking there.
-func (s *snapshots) doubted(t topic) bool {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	_, doubted := s.doubts[t]
-	return doubted
+func (h *heldSnapshot) doubted(t topic) bool {
+	h.mu.RLock()
+	defer h.mu.RUnlock()
+	return h.doubts[t]
 }
 
 func (s *snapshots) droppingName(key roster.Spelling, e *cache.Entry[name]) {
 	own := topic{spelling: key}
+	// Unknown users are without number, so a reading can't doubt them all.
 	if e.Value.Nobody == "" {
-		s.doubtReadings(own, e.LoadedAt)
+		s.doubtReadings(e.LoadedAt, own)
 	}
 	s.doubtHeld(e.LoadedAt, func(held Snapshot) []topic {
-		switch was := nameOf(held.Profile(key).Value); {
-		case was.Person == e.Value.Person:
+		switch was := nameOf(held.Profile(key).Value); was.Person {
+		case e.Value.Person:
 			return nil
-		case was.Person == "":
+		case "":
 			return []topic{own}
 		default:
 			return []topic{own, {person: was.Person}}
@@ -46,7 +46,7 @@ func (s *snapshots) droppingName(key roster.Spelling, e *cache.Entry[name]) {
 
 func (s *snapshots) droppingProfile(id string, e *lookup) {
 	own := topic{person: id}
-	s.doubtReadings(own, e.LoadedAt)
+	s.doubtReadings(e.LoadedAt, own)
 	s.doubtHeld(e.LoadedAt, func(held Snapshot) []topic {
 		was := held.Profile(roster.Spelling{Text: id}).Value
 		if sameProfile(was, e.Value) {
@@ -64,7 +64,7 @@ func (s *snapshots) droppingProfile(id string, e *lookup) {
 
 func (s *snapshots) droppingList(groupID string, e *list) {
 	own := topic{group: groupID}
-	s.doubtReadings(own, e.LoadedAt)
+	s.doubtReadings(e.LoadedAt, own)
 	s.doubtHeld(e.LoadedAt, func(held Snapshot) []topic {
 		if e.Void {
 			return []topic{own} // too large to hold, which says nothing against its members
@@ -83,30 +83,32 @@ func (s *snapshots) droppingList(groupID string, e *list) {
 	})
 }
 
-func (s *snapshots) doubtReadings(t topic, at time.Time) {
+// doubtReadings marks the topics in every reading that began by that time.
+func (s *snapshots) doubtReadings(at time.Time, topics ...topic) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for r := range s.readings {
-		if !at.Before(r.began) {
-			r.doubts[t] = at
+		if at.Before(r.began) {
+			continue
+		}
+		for _, t := range topics {
+			r.doubts[t] = true
 		}
 	}
 }
 
-// doubtHeld records where a fact from that time differs from the snapshot in
-// use. It compares without the lock, for which requests would wait.
+// doubtHeld marks where a fact from that time differs from the snapshot in use,
+// there and in the next. It compares without the lock, for which requests would wait.
 func (s *snapshots) doubtHeld(at time.Time, differences func(Snapshot) []topic) {
 	held := s.held.Load()
 	if held == nil || at.Before(held.readAt) {
 		return
 	}
 	topics := differences(held)
-	if len(topics) == 0 {
-		return
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
+	s.doubtReadings(at, topics...)
+	held.mu.Lock()
+	defer held.mu.Unlock()
 	for _, t := range topics {
-		s.doubts[t] = later(s.doubts[t], at)
+		held.doubts[t] = true
 	}
 }

@@ -47,7 +47,7 @@ type membersQuestion struct {
 }
 
 func (q membersQuestion) best(loaded *list) (c candidate[[]roster.Member]) {
-	snapshot := q.refresher.view(q.asked)
+	snapshot := q.refresher.view()
 	if entry, source := newer(q.lists.Get(q.key), loaded); entry != nil {
 		c = candidateOf(q.config, entry, source, snapshot)
 	}
@@ -72,11 +72,11 @@ func (q membersQuestion) best(loaded *list) (c candidate[[]roster.Member]) {
 }
 
 func (q membersQuestion) inSnapshot(snapshot view) candidate[[]roster.Member] {
-	if q.snapshots.doubted(topic{group: q.key}) {
+	if snapshot.held.doubted(topic{group: q.key}) {
 		return nothingBefore[[]roster.Member](snapshot.loadedAt)
 	}
 	return candidate[[]roster.Member]{
-		value: snapshot.Members(q.groupID).Value, source: roster.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
+		value: snapshot.held.Members(q.groupID).Value, source: roster.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
 	}
 }
 

@@ -12,6 +12,12 @@ import (
 // comes last in both, so that whoever finds it finds its profile too.
 func (r *Resolver) learn(ctx context.Context, key roster.Spelling, loaded *lookup) {
 	named := nameEntry(loaded)
+	if loaded.Value.Nobody == roster.Unknown {
+		// Only other replicas may know a person by this id, and they need to hear too.
+		for _, id := range key.Readings() {
+			r.profiles.Recall(ctx, id)
+		}
+	}
 	before, known := r.named(key)
 	retired := r.retire(key, before, known, named)
 	person := named.Value.Person

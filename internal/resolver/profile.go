@@ -28,7 +28,7 @@ type profileQuestion struct {
 }
 
 func (q profileQuestion) best(loaded *lookup) candidate[roster.Profile] {
-	snapshot := q.refresher.view(q.asked)
+	snapshot := q.refresher.view()
 	c, namedAt := q.cached(loaded, snapshot)
 	if namedAt.Before(snapshot.loadedAt) {
 		c.overtakenBy(q.inSnapshot(snapshot), q.asked, sameProfile)
@@ -82,7 +82,7 @@ func (q profileQuestion) cached(loaded *lookup, snapshot view) (c candidate[rost
 // inSnapshot follows the snapshot's name for the spelling to the newest profile of that person.
 func (q profileQuestion) inSnapshot(snapshot view) candidate[roster.Profile] {
 	c := candidate[roster.Profile]{
-		value: snapshot.Profile(q.who).Value, source: roster.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
+		value: snapshot.held.Profile(q.who).Value, source: roster.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
 	}
 	id := roster.Fold(c.value.Person.ID)
 	if c.value.Nobody != "" {
@@ -90,10 +90,10 @@ func (q profileQuestion) inSnapshot(snapshot view) candidate[roster.Profile] {
 	} else if profile := q.profiles.Get(id); profile != nil && !profile.LoadedAt.Before(snapshot.loadedAt) {
 		c = candidateOf(q.config, profile, roster.FromCache, snapshot)
 		c.dates = c.under(snapshot.dates)
-	} else if q.snapshots.doubted(topic{person: id}) {
+	} else if snapshot.held.doubted(topic{person: id}) {
 		return nothingBefore[roster.Profile](snapshot.loadedAt)
 	}
-	if q.snapshots.doubted(topic{spelling: q.key}) {
+	if snapshot.held.doubted(topic{spelling: q.key}) {
 		return nothingBefore[roster.Profile](snapshot.loadedAt)
 	}
 	return c

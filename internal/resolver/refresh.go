@@ -30,7 +30,7 @@ var errStalled = errors.New("the reading made no progress")
 // A refresher reads snapshots, and knows how long each one serves.
 type refresher struct {
 	SnapshotConfig
-	staleIfError time.Duration
+	cache CacheConfig
 	stallAfter   time.Duration
 	take         SnapshotFunc
 	snapshots    *snapshots
@@ -45,13 +45,13 @@ func newRefresher(o Options, s *snapshots, store *cache.Store) *refresher {
 		o.Log.Warn("the snapshot will never answer: snapshot.use is outage, and cache.stale_if_error is 0")
 	}
 	return &refresher{
-		SnapshotConfig: *o.Snapshot, staleIfError: o.Cache.StaleIfError, stallAfter: max(minStall, 3*o.Timeout),
+		SnapshotConfig: *o.Snapshot, cache: o.Cache, stallAfter: max(minStall, 3*o.Timeout),
 		take: o.TakeSnapshot, snapshots: s, store: store, log: o.Log, metrics: o.Metrics,
 	}
 }
 
-// view returns the snapshot for a request that began at asked. f may be nil.
-func (f *refresher) view(asked time.Time) view {
+// view returns the snapshot in use. f may be nil.
+func (f *refresher) view() view {
 	if f == nil {
 		return view{}
 	}
@@ -59,21 +59,13 @@ func (f *refresher) view(asked time.Time) view {
 	if held == nil {
 		return view{}
 	}
-	v := view{Snapshot: held.Snapshot, dates: f.datesOf(held)}
-	if asked.After(v.usableUntil) {
-		return view{}
-	}
-	return v
-}
-
-func (f *refresher) datesOf(held *heldSnapshot) dates {
 	due := held.readAt.Add(f.Every)
-	d := dates{readAt: held.readAt, loadedAt: held.readAt, usableUntil: due.Add(f.staleIfError)}
+	d := dates{readAt: held.readAt, loadedAt: held.readAt, usableUntil: due.Add(f.cache.StaleIfError)}
 	if f.Use == UseAlways {
 		d.freshUntil = due.Add(2*held.loadTime + min(f.Every/4, 10*time.Second))
 		d.usableUntil = later(d.usableUntil, d.freshUntil)
 	}
-	return d
+	return view{held, d}
 }
 
 // run reads snapshots until ctx ends.
@@ -87,11 +79,12 @@ func (f *refresher) run(ctx context.Context) {
 		}
 		f.lastError.Store(&err)
 		// Even if a reading takes longer than the interval, the directory gets a rest.
-		rest := f.Every / 10
+		rest := min(f.Every/10, afterPurge)
 		if err == nil {
 			retry = firstRetry
 		} else {
-			rest = min(f.Every, max(retry, time.Since(began)))
+			// A reading that fails late, as a capped one does, costs the directory more.
+			rest = min(f.Every, max(retry, min(time.Since(began), time.Minute)))
 			retry = min(2*retry, slowestRetry)
 			f.metrics.SnapshotFailures.Inc()
 			f.log.Warn("reading the snapshot failed", "error", err, "previous_kept", f.snapshots.held.Load() != nil, "retry_in", rest.String())
@@ -127,15 +120,13 @@ func (f *refresher) awaitTurn(ctx context.Context, notBefore time.Time) bool {
 	}
 }
 
+// dropExpired frees a snapshot that no longer answers, once no fact that it overrules could answer either.
 func (f *refresher) dropExpired() {
-	held := f.snapshots.held.Load()
-	if held == nil {
-		return
-	}
-	// One that is about to be replaced on time is no news, so only a failure drops it.
-	if err := f.lastError.Load(); err != nil && *err != nil && time.Now().After(f.datesOf(held).usableUntil) && f.snapshots.drop(held) {
+	v := f.view()
+	needed := later(v.usableUntil, v.readAt.Add(keepFor(f.cache, nil)))
+	if v.held != nil && time.Now().After(needed) && f.snapshots.held.CompareAndSwap(v.held, nil) {
 		meterSnapshot(f.metrics, nil)
-		f.log.Warn("the snapshot is too old and was dropped", "read_at", held.readAt)
+		f.log.Warn("the snapshot is too old and was dropped", "read_at", v.readAt)
 	}
 }
 

@@ -24,27 +24,29 @@ func SnapshotsOf[S Snapshot](take func(context.Context, func(entries int)) (S, e
 	return func(ctx context.Context, progress func(int)) (Snapshot, error) { return take(ctx, progress) }
 }
 
-// heldSnapshot is a snapshot in use. It is never changed.
+// heldSnapshot is a snapshot in use.
 type heldSnapshot struct {
 	Snapshot
 	readAt   time.Time
 	loadTime time.Duration
+
+	mu sync.RWMutex
+	// doubts are the topics on which a newer fact, since evicted, contradicted the snapshot.
+	doubts map[topic]bool
 }
 
 // A view is the snapshot as one request sees it. The zero view, of no snapshot, is older than any fact.
 type view struct {
-	Snapshot
+	held *heldSnapshot
 	dates
 }
 
-// snapshots holds the snapshot in use, and what is known against it. It outlives reloads.
+// snapshots holds the snapshot in use. It outlives reloads.
 type snapshots struct {
 	held     atomic.Pointer[heldSnapshot]
 	everHeld atomic.Bool
 
-	mu sync.RWMutex // held to change the snapshot too
-	// doubts are the topics on which a newer fact, since evicted, contradicted the snapshot.
-	doubts map[topic]time.Time
+	mu sync.Mutex // held to swap the snapshot too
 	// readings are the snapshots being read: one, or two around a reload.
 	readings map[*reading]struct{}
 }
@@ -53,13 +55,13 @@ type snapshots struct {
 // so it doubts every topic on which a newer fact is evicted meanwhile.
 type reading struct {
 	began  time.Time
-	doubts map[topic]time.Time
+	doubts map[topic]bool
 }
 
 func (s *snapshots) beginReading() *reading {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	r := &reading{began: time.Now(), doubts: map[topic]time.Time{}}
+	r := &reading{began: time.Now(), doubts: map[topic]bool{}}
 	if s.readings == nil {
 		s.readings = map[*reading]struct{}{}
 	}
@@ -75,20 +77,6 @@ func (s *snapshots) endReading(r *reading, read Snapshot) {
 	if held := s.held.Load(); read == nil || held != nil && held.readAt.After(r.began) {
 		return
 	}
-	// Doubts against the old snapshot stay until now, and those from after the reading began go on.
-	for topic, at := range s.doubts {
-		if !at.Before(r.began) {
-			r.doubts[topic] = at
-		}
-	}
-	s.doubts = r.doubts
-	s.held.Store(&heldSnapshot{Snapshot: read, readAt: r.began, loadTime: time.Since(r.began)})
+	s.held.Store(&heldSnapshot{Snapshot: read, readAt: r.began, loadTime: time.Since(r.began), doubts: r.doubts})
 	s.everHeld.Store(true)
-}
-
-// drop lets go of the snapshot, if that is still the one in use.
-func (s *snapshots) drop(held *heldSnapshot) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.held.CompareAndSwap(held, nil)
 }

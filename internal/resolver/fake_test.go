@@ -1,0 +1,304 @@
+package resolver
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"vootbridge/internal/metrics"
+	"vootbridge/internal/roster"
+)
+
+var errDown = errors.New("connection refused")
+
+// campus is a directory's content at one moment. It serves as a snapshot too.
+type campus struct {
+	aliases map[string]string                 // each person's id, and the other spelling of it
+	groups  map[string]map[string]roster.Role // the members of each group
+}
+
+func newCampus() campus {
+	return campus{
+		aliases: map[string]string{"anna": "a.vries", "bram": "b.bakker", "jan@guest": "jan.k"},
+		groups: map[string]map[string]roster.Role{
+			"Library": {"anna": roster.RoleMember, "bram": roster.RoleMember},
+			"staff":   {"anna": roster.RoleAdmin, "bram": roster.RoleMember, "jan@guest": roster.RoleMember},
+		},
+	}
+}
+
+func (c campus) clone() campus {
+	clone := campus{aliases: maps.Clone(c.aliases), groups: maps.Clone(c.groups)}
+	for id, members := range c.groups {
+		clone.groups[id] = maps.Clone(members)
+	}
+	return clone
+}
+
+func personOf(id string) roster.Person { return roster.Person{ID: id, Emails: []string{id + "@example.edu"}} }
+
+func (c campus) Profile(who roster.Spelling) (fact roster.Fact[roster.Profile]) {
+	var fits []string
+	for id, alias := range c.aliases {
+		if slices.ContainsFunc(who.Readings(), func(s string) bool { return strings.EqualFold(s, id) || strings.EqualFold(s, alias) }) {
+			fits = append(fits, id)
+		}
+	}
+	switch len(fits) {
+	case 0:
+		fact.Value.Nobody = roster.Unknown
+	case 1:
+		fact.Value.Person = personOf(fits[0])
+		for _, id := range slices.SortedFunc(maps.Keys(c.groups), roster.Compare) {
+			if role, holds := c.groups[id][fits[0]]; holds {
+				fact.Value.Groups = append(fact.Value.Groups, roster.Membership{Group: roster.Group{ID: id, Title: id}, Role: role})
+			}
+		}
+	default:
+		fact.Value.Nobody = roster.Ambiguous
+	}
+	return fact
+}
+
+func (c campus) Members(groupID string) (fact roster.Fact[[]roster.Member]) {
+	for group, members := range c.groups {
+		if !strings.EqualFold(group, groupID) {
+			continue
+		}
+		for _, id := range slices.SortedFunc(maps.Keys(members), roster.Compare) {
+			if _, exists := c.aliases[id]; exists {
+				fact.Value = append(fact.Value, roster.Member{Person: personOf(id), Role: members[id]})
+			}
+		}
+	}
+	return fact
+}
+
+func (c campus) Size() (people, groups int) { return len(c.aliases), len(c.groups) }
+
+// directory reads its campus when a call begins, and answers after a delay.
+type directory struct {
+	mu          sync.Mutex
+	campus      campus
+	fingerprint string
+	delay       time.Duration
+	failure     error
+	sharedAge   time.Duration // the age of what profiles know of groups, unless notBefore forbids it
+	lookups     int
+	readings    []time.Time
+}
+
+func newDirectory() *directory { return &directory{campus: newCampus()} }
+
+func (d *directory) change(edit func()) {
+	tick()
+	d.mu.Lock()
+	edit()
+	d.mu.Unlock()
+	tick()
+}
+
+func (d *directory) leave(person, group string) { d.change(func() { delete(d.campus.groups[group], person) }) }
+func (d *directory) remove(person string)       { d.change(func() { delete(d.campus.aliases, person) }) }
+func (d *directory) answerAfter(delay time.Duration) {
+	d.change(func() { d.delay, d.failure = delay, nil })
+}
+func (d *directory) fail()     { d.change(func() { d.delay, d.failure = 0, errDown }) }
+func (d *directory) goSilent() { d.answerAfter(24 * time.Hour) }
+
+func (d *directory) join(person, group string) {
+	d.change(func() {
+		if _, exists := d.campus.aliases[person]; !exists {
+			d.campus.aliases[person] = person + ".alias"
+		}
+		d.campus.groups[group][person] = roster.RoleMember
+	})
+}
+
+func (d *directory) read(ctx context.Context, note func()) (campus, error) {
+	d.mu.Lock()
+	note()
+	content, delay, failure := d.campus.clone(), d.delay, d.failure
+	d.mu.Unlock()
+	select {
+	case <-time.After(delay):
+		return content, failure
+	case <-ctx.Done():
+		return content, ctx.Err()
+	}
+}
+
+func (d *directory) Profile(ctx context.Context, who roster.Spelling, notBefore time.Time) (roster.Fact[roster.Profile], error) {
+	var readAt time.Time
+	content, err := d.read(ctx, func() { d.lookups, readAt = d.lookups+1, later(time.Now().Add(-d.sharedAge), notBefore) })
+	return roster.Fact[roster.Profile]{Value: content.Profile(who).Value, ReadAt: readAt}, err
+}
+
+func (d *directory) Members(ctx context.Context, groupID string) (roster.Fact[[]roster.Member], error) {
+	readAt := time.Now()
+	content, err := d.read(ctx, func() { d.lookups++ })
+	return roster.Fact[[]roster.Member]{Value: content.Members(groupID).Value, ReadAt: readAt}, err
+}
+
+func (d *directory) snapshot(ctx context.Context, progress func(int)) (campus, error) {
+	progress(1)
+	return d.read(ctx, func() { d.readings = append(d.readings, time.Now()) })
+}
+
+func (d *directory) Fingerprint() string { return d.fingerprint }
+
+func (d *directory) lookupsDuring(work func()) int {
+	count := func() int {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		return d.lookups
+	}
+	before := count()
+	work()
+	return count() - before
+}
+
+func (d *directory) readingTimes() []time.Time {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return slices.Clone(d.readings)
+}
+
+// tick moves the clock, which in a bubble would stand still between two events.
+func tick() { time.Sleep(time.Microsecond) }
+
+const (
+	testTTL     = time.Minute
+	testStale   = time.Hour
+	testTimeout = 10 * time.Second
+	// pastTTL makes every cached fact stale.
+	pastTTL = testTTL + time.Second
+)
+
+type option func(*Options)
+
+func withSnapshot(use SnapshotUse, every time.Duration) option {
+	return func(o *Options) { o.Snapshot = &SnapshotConfig{Use: use, Every: every} }
+}
+
+func optionsFor(d *directory, options ...option) Options {
+	o := Options{
+		Cache:     CacheConfig{TTL: testTTL, NegativeTTL: 10 * time.Second, StaleIfError: testStale, MaxMemory: 1 << 20},
+		Directory: d, TakeSnapshot: SnapshotsOf(d.snapshot), Timeout: testTimeout,
+		Log: slog.New(slog.DiscardHandler), Metrics: metrics.New(), redisTimeout: time.Minute,
+	}
+	for _, apply := range options {
+		apply(&o)
+	}
+	return o
+}
+
+// A probe asks a resolver, and words its answers so that tests can compare them at a glance.
+type probe struct {
+	*Resolver
+	t       testing.TB
+	metrics *metrics.Set
+}
+
+func start(t testing.TB, d *directory, options ...option) probe {
+	t.Helper()
+	o := optionsFor(d, options...)
+	r, err := New(o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		r.Close()
+		if o.Cache.Redis == nil {
+			time.Sleep(2 * testTimeout) // in a bubble, which loads in flight must leave too
+		}
+	})
+	tick()
+	return probe{r, t, o.Metrics}
+}
+
+func (p probe) profile(user string) (roster.Answer[roster.Profile], error) {
+	tick()
+	return p.Profile(p.t.Context(), roster.Spelling{Text: user, Underscores: true}, time.Now())
+}
+
+func word[T any](answer roster.Answer[T], err error, ids []string) string {
+	switch {
+	case errors.Is(err, roster.ErrNotMember):
+		return "not a member"
+	case err != nil:
+		return "error"
+	case answer.Stale:
+		return strings.Join(ids, " ") + " (stale " + string(answer.Source) + ")"
+	default:
+		return strings.Join(ids, " ") + " (" + string(answer.Source) + ")"
+	}
+}
+
+func (p probe) groups(user string) string {
+	answer, err := p.profile(user)
+	var ids []string
+	for _, g := range answer.Value.Groups {
+		ids = append(ids, g.ID)
+	}
+	if answer.Value.Nobody != "" {
+		ids = []string{string(answer.Value.Nobody)}
+	}
+	return word(answer, err, ids)
+}
+
+func (p probe) members(user, group string) string {
+	tick()
+	asked := time.Now()
+	asker, err := p.profile(user)
+	if _, holds := asker.Value.Find(group); err == nil && !holds {
+		err = roster.ErrNotMember
+	}
+	if err != nil {
+		return word(asker, err, nil)
+	}
+	answer, err := p.Members(p.t.Context(), group, asker, asked)
+	var ids []string
+	for _, m := range answer.Value {
+		ids = append(ids, m.ID)
+	}
+	return word(answer, err, ids)
+}
+
+func (p probe) wantGroups(user, want string) {
+	p.t.Helper()
+	if got := p.groups(user); got != want {
+		p.t.Errorf("groups of %s = %q, want %q", user, got, want)
+	}
+}
+
+func (p probe) wantMembers(user, group, want string) {
+	p.t.Helper()
+	if got := p.members(user, group); got != want {
+		p.t.Errorf("members of %s for %s = %q, want %q", group, user, got, want)
+	}
+}
+
+func (p probe) purge(user string) {
+	p.t.Helper()
+	tick()
+	if err := p.Purge(p.t.Context(), user); err != nil {
+		p.t.Errorf("purging %q: %v", user, err)
+	}
+}
+
+// wantWait checks how long work takes on a bubble's clock, apart from ticks.
+func wantWait(t *testing.T, want time.Duration, work func()) {
+	t.Helper()
+	began := time.Now()
+	work()
+	if got := time.Since(began).Round(time.Millisecond); got != want {
+		t.Errorf("took %v, want %v", got, want)
+	}
+}

@@ -1,0 +1,350 @@
+package resolver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	"vootbridge/internal/roster"
+)
+
+// scenario runs a test on a bubble's clock, with a new directory and resolver.
+func scenario(t *testing.T, test func(t *testing.T, d *directory, r probe), options ...option) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		d := newDirectory()
+		test(t, d, start(t, d, options...))
+	})
+}
+
+func TestAFactIsFreshForItsTTL(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		r.wantGroups("anna", "Library staff (directory)")
+		r.wantGroups("newcomer", "unknown (directory)")
+		d.leave("anna", "Library")
+		d.join("newcomer", "staff")
+		time.Sleep(9 * time.Second)
+		r.wantGroups("newcomer", "unknown (cache)")
+		time.Sleep(time.Second)
+		r.wantGroups("newcomer", "staff (directory)")
+		time.Sleep(49 * time.Second)
+		r.wantGroups("ANNA", "Library staff (cache)")
+		time.Sleep(time.Second)
+		r.wantGroups("anna", "staff (directory)")
+
+		if s := r.Status(); s.Hits != 2 || s.Misses != 4 || s.Facts != 4 || s.Bytes == 0 {
+			t.Errorf("status = %+v, want 2 hits, 4 misses and 4 facts", s)
+		}
+		if got := testutil.ToFloat64(r.metrics.CacheLookups.WithLabelValues("profile", "cache")); got != 2 {
+			t.Errorf("the metric counts %v hits, want 2", got)
+		}
+	})
+}
+
+func TestAProfileIsAsOldAsItsOldestPart(t *testing.T) {
+	scenario(t, func(_ *testing.T, d *directory, r probe) {
+		r.wantGroups("anna", "Library staff (directory)")
+		d.leave("anna", "Library")
+		d.change(func() { d.sharedAge = 15 * time.Second })
+		// It looks older than the first profile, but its memberships are newer.
+		r.wantGroups("a.vries", "staff (directory)")
+		r.wantGroups("anna", "staff (cache)")
+		time.Sleep(45 * time.Second)
+		r.wantGroups("a.vries", "staff (directory)")
+	})
+}
+
+func TestZeroTTLAlwaysAsks(t *testing.T) {
+	scenario(t, func(_ *testing.T, d *directory, r probe) {
+		for range 2 {
+			r.wantGroups("anna", "Library staff (directory)")
+			r.wantGroups("nobody", "unknown (directory)")
+			r.wantMembers("anna", "Library", "anna bram (directory)")
+		}
+		d.answerAfter(time.Second)
+		go r.groups("anna")
+		synctest.Wait()
+		time.Sleep(time.Millisecond)
+		d.leave("anna", "Library")
+		r.wantGroups("anna", "staff (directory)")
+		d.fail()
+		r.wantGroups("anna", "staff (stale cache)")
+	}, func(o *Options) { o.Cache.TTL = 0 })
+}
+
+func TestWithoutTTLOrStaleNothingIsHeld(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		r.wantMembers("anna", "Library", "anna bram (directory)")
+		d.fail()
+		r.wantGroups("anna", "error")
+		if facts := r.Status().Facts; facts != 0 {
+			t.Errorf("%d facts are held", facts)
+		}
+	}, func(o *Options) { o.Cache.TTL, o.Cache.StaleIfError = 0, 0 })
+}
+
+func TestZeroStaleIfErrorWaitsAndNeverStandsIn(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		r.groups("anna")
+		time.Sleep(pastTTL)
+		d.goSilent()
+		wantWait(t, testTimeout, func() { r.wantGroups("anna", "error") })
+	}, func(o *Options) { o.Cache.StaleIfError = 0 })
+}
+
+func TestACrowdSharesOneLoad(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		d.answerAfter(time.Second)
+		lookups := d.lookupsDuring(func() {
+			// The first caller leaves, which the others must not notice.
+			ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+			defer cancel()
+			if _, err := r.Profile(ctx, roster.Spelling{Text: "anna"}, time.Now()); !errors.Is(err, context.DeadlineExceeded) {
+				t.Errorf("the caller who left got %v", err)
+			}
+			var crowd sync.WaitGroup
+			for range 50 {
+				crowd.Go(func() { r.wantMembers("Anna", "library", "anna bram (directory)") })
+			}
+			crowd.Wait()
+		})
+		if lookups != 2 {
+			t.Errorf("%d lookups, want one for the profile and one for the list", lookups)
+		}
+	})
+}
+
+func TestStaleFactsArePromptMarkedAndBounded(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		r.groups("anna")
+		r.groups("nobody")
+		d.fail()
+		r.wantGroups("anna", "Library staff (cache)")
+		time.Sleep(pastTTL)
+		wantWait(t, 0, func() { r.wantGroups("anna", "Library staff (stale cache)") })
+		r.wantGroups("nobody", "unknown (stale cache)")
+		if _, err := r.profile("bram"); !errors.Is(err, errDown) {
+			t.Errorf("someone never seen gives %v, want the directory's error", err)
+		}
+		time.Sleep(testStale - 2*time.Second)
+		r.wantGroups("anna", "Library staff (stale cache)")
+		time.Sleep(time.Second)
+		r.wantGroups("anna", "error")
+		if got := testutil.ToFloat64(r.metrics.StaleAnswers); got != 3 {
+			t.Errorf("the metric counts %v stale answers, want 3", got)
+		}
+	})
+}
+
+func TestOnlyTheFirstRequestWaitsForASilentDirectory(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		r.members("anna", "staff")
+		r.groups("bram")
+		r.groups("jan@guest")
+		time.Sleep(pastTTL)
+		d.goSilent()
+		wantWait(t, patience+grace, func() { r.wantMembers("anna", "staff", "anna bram jan@guest (stale cache)") })
+		wantWait(t, grace, func() { r.wantGroups("bram", "Library staff (stale cache)") })
+		d.answerAfter(grace / 2)
+		r.wantGroups("jan@guest", "staff (directory)")
+	})
+}
+
+func TestPatienceCountsFromTheRequestsStart(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		r.groups("anna")
+		time.Sleep(2 * pastTTL)
+		d.goSilent()
+		wantWait(t, 500*time.Millisecond, func() {
+			if answer, err := r.Profile(t.Context(), roster.Spelling{Text: "anna"}, time.Now().Add(-time.Second)); err != nil || !answer.Stale {
+				t.Errorf("got %+v, %v; want a stale answer", answer, err)
+			}
+		})
+	})
+}
+
+func TestASlowLoadServesLaterRequests(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		r.groups("anna")
+		time.Sleep(pastTTL)
+		d.leave("anna", "Library")
+		d.answerAfter(3 * time.Second)
+		r.wantGroups("anna", "Library staff (stale cache)")
+		wantWait(t, 3*time.Second, func() { r.wantGroups("bram", "Library staff (directory)") })
+		r.wantGroups("anna", "staff (cache)")
+	})
+}
+
+func TestOneSlowLookupIsNoOutage(t *testing.T) {
+	scenario(t, func(_ *testing.T, d *directory, r probe) {
+		r.groups("bram")
+		time.Sleep(pastTTL)
+		d.goSilent()
+		go r.groups("anna")
+		time.Sleep(time.Millisecond)
+		d.answerAfter(time.Second)
+		r.groups("jan@guest")
+		time.Sleep(time.Second)
+		r.wantGroups("bram", "Library staff (directory)")
+	})
+}
+
+func TestWhatOneSpellingSawHoldsForAll(t *testing.T) {
+	for _, test := range []struct {
+		name         string
+		first, later string // the spellings that are asked before and after the change
+		change       func(*directory)
+		want         string
+	}{
+		{"left a group", "anna", "a.vries", func(d *directory) { d.leave("anna", "Library") }, "staff (stale cache)"},
+		{"gone under their id", "a.vries", "anna", func(d *directory) { d.remove("anna") }, "error"},
+		{"gone under underscores", "jan.k", "jan_guest", func(d *directory) { d.remove("jan@guest") }, "error"},
+		{"gone under their id, known with underscores", "jan_guest", "jan@guest", func(d *directory) { d.remove("jan@guest") }, "error"},
+		{"their id became ambiguous", "a.vries", "anna", func(d *directory) { d.change(func() { d.campus.aliases["bram"] = "anna" }) }, "error"},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			scenario(t, func(_ *testing.T, d *directory, r probe) {
+				r.groups(test.first)
+				test.change(d)
+				r.groups(test.later)
+				d.fail()
+				time.Sleep(pastTTL)
+				r.wantGroups(test.first, test.want)
+			})
+		})
+	}
+}
+
+func TestASpellingThatCeasesToNameSomeone(t *testing.T) {
+	scenario(t, func(_ *testing.T, d *directory, r probe) {
+		r.groups("a.vries")
+		r.groups("b.bakker")
+		time.Sleep(testTTL / 2)
+		r.groups("anna")
+		r.groups("bram")
+		d.remove("anna")
+		d.change(func() { d.campus.aliases["bram"] = "b.smit" })
+		time.Sleep(testTTL / 2)
+		r.wantGroups("a.vries", "unknown (directory)")
+		r.wantGroups("b.bakker", "unknown (directory)")
+		r.wantGroups("anna", "unknown (directory)")
+		r.wantGroups("bram", "Library staff (directory)")
+	})
+}
+
+func TestAnAmbiguousIDStaysSoWhenItsPersonIsCached(t *testing.T) {
+	scenario(t, func(_ *testing.T, d *directory, r probe) {
+		d.change(func() { d.campus.aliases["bram"] = "anna" })
+		r.wantGroups("a.vries", "Library staff (directory)")
+		r.wantGroups("anna", "ambiguous (directory)")
+		r.wantGroups("a.vries", "Library staff (directory)")
+	})
+}
+
+func TestASlowLoadLosesToANewerOne(t *testing.T) {
+	for name, test := range map[string]struct {
+		change func(*directory)
+		want   string
+	}{
+		"left a group": {func(d *directory) { d.leave("anna", "Library") }, "staff (cache)"},
+		"gone":         {func(d *directory) { d.remove("anna") }, "unknown (directory)"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, func(_ *testing.T, d *directory, r probe) {
+				d.answerAfter(time.Second)
+				var slow sync.WaitGroup
+				slow.Go(func() { r.wantGroups("a.vries", test.want) })
+				time.Sleep(time.Millisecond)
+				test.change(d)
+				d.answerAfter(0)
+				r.groups("anna")
+				slow.Wait()
+			})
+		})
+	}
+}
+
+func TestAFloodOfUnknownUsersEvictsNoRealAnswer(t *testing.T) {
+	scenario(t, func(t *testing.T, _ *directory, r probe) {
+		r.groups("anna")
+		for i := range 500 {
+			r.groups(fmt.Sprint("stranger_", i))
+		}
+		r.wantGroups("anna", "Library staff (cache)")
+		if s := r.Status(); s.Bytes > s.MaxBytes/8 {
+			t.Errorf("%d of %d bytes are taken", s.Bytes, s.MaxBytes)
+		}
+	}, func(o *Options) { o.Cache.MaxMemory = 32 << 10 })
+}
+
+func TestPastTheBoundOnLoadsTheAnswerIsPrompt(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, r probe) {
+		r.groups("anna")
+		time.Sleep(pastTTL)
+		d.goSilent()
+		gone, cancel := context.WithCancel(t.Context())
+		cancel()
+		for i := range maxProfileLoads {
+			_, _ = r.Profile(gone, roster.Spelling{Text: fmt.Sprint(i)}, time.Now())
+		}
+		wantWait(t, 0, func() {
+			if _, err := r.profile("bram"); !errors.Is(err, roster.ErrOverloaded) {
+				t.Errorf("got %v, want ErrOverloaded", err)
+			}
+			r.wantGroups("anna", "Library staff (stale cache)")
+		})
+		d.answerAfter(0)
+		time.Sleep(testTimeout)
+		r.wantGroups("bram", "Library staff (directory)")
+	})
+}
+
+func TestAReloadKeepsFactsUnlessTheDirectoryChanged(t *testing.T) {
+	scenario(t, func(t *testing.T, d *directory, first probe) {
+		first.groups("anna")
+		first.groups("bram")
+		first.purge("bram")
+		second := start(t, d, func(o *Options) { o.Previous, o.Cache.TTL = first.Resolver, time.Second })
+		first.Close()
+		second.wantGroups("anna", "Library staff (cache)")
+		second.wantGroups("bram", "Library staff (directory)")
+		time.Sleep(time.Second)
+		second.wantGroups("anna", "Library staff (directory)")
+
+		other := newDirectory()
+		other.fingerprint = "another mapping"
+		start(t, other, func(o *Options) { o.Previous = second.Resolver }).wantGroups("anna", "Library staff (directory)")
+		second.wantGroups("anna", "Library staff (cache)")
+	})
+}
+
+func TestAHitAllocatesNothing(t *testing.T) {
+	scenario(t, func(t *testing.T, _ *directory, r probe) {
+		r.groups("anna")
+		ctx, asked := t.Context(), time.Now()
+		if allocs := testing.AllocsPerRun(100, func() { _, _ = r.Profile(ctx, roster.Spelling{Text: "anna"}, asked) }); allocs != 0 {
+			t.Errorf("a hit allocates %v times", allocs)
+		}
+	})
+}
+
+func BenchmarkProfileHit(b *testing.B) {
+	r, err := New(optionsFor(newDirectory()))
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer r.Close()
+	ctx, asked := b.Context(), time.Now()
+	b.ReportAllocs()
+	for b.Loop() {
+		if _, err := r.Profile(ctx, roster.Spelling{Text: "anna"}, asked); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
