@@ -3,6 +3,8 @@ package layout
 import (
 	"slices"
 	"strings"
+
+	"github.com/go-ldap/ldap/v3"
 )
 
 // maxBases is the most bases worth listing under one root, since each costs a search in every lookup.
@@ -23,9 +25,10 @@ func cover(roots, containers []string) []string {
 			} else {
 				branches[i] = commonAncestor(branches[i], container)
 			}
-		}
-		if len(branches) > maxBases {
-			branches = []string{root}
+			if len(branches) > maxBases {
+				branches = []string{root}
+				break
+			}
 		}
 		bases = append(bases, branches...)
 	}
@@ -51,12 +54,9 @@ func commonAncestor(a, b string) string {
 
 // within reports whether dn is base, or under it.
 func within(dn, base string) bool {
-	for ; dn != ""; dn = parent(dn) {
-		if strings.EqualFold(dn, base) {
-			return true
-		}
-	}
-	return false
+	inner, innerErr := ldap.ParseDN(dn)
+	outer, outerErr := ldap.ParseDN(base)
+	return innerErr == nil && outerErr == nil && (outer.EqualFold(inner) || outer.AncestorOfFold(inner))
 }
 
 // parent cuts off the first RDN, and keeps the spelling of the rest.

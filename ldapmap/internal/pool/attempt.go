@@ -33,6 +33,7 @@ const (
 type attempt struct {
 	task
 	server *server
+	began  time.Time
 	fresh  bool // it must not take an idle connection
 
 	// A race reads these while the attempt runs.
@@ -47,7 +48,7 @@ type attempt struct {
 }
 
 func (s *server) newAttempt(t task, fresh bool) *attempt {
-	a := &attempt{task: t, server: s, fresh: fresh, cursor: newCursor(t.query, s.config.PageSize)}
+	a := &attempt{task: t, server: s, began: time.Now(), fresh: fresh, cursor: newCursor(t.query, s.config.PageSize)}
 	a.heard.beat()
 	return a
 }

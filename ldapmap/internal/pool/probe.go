@@ -22,10 +22,18 @@ const (
 	lockoutPause = 31 * time.Minute
 )
 
+// A server may pass its probe and still fail real searches. Each time it fails
+// within relapseWindow of a recovery, it is passed over twice as long.
+const (
+	relapseWindow = 30 * time.Second
+	maxDoublings  = 3
+)
+
 // probing is the state of a server's probes.
 type probing struct {
 	base      string // of the search that failed; none: a bind is proof enough
 	latest    *probe
+	falls     int // in quick succession
 	pause     time.Duration
 	notBefore time.Time
 }
@@ -58,21 +66,41 @@ func (p *probing) pauseAfter(r refusal) time.Duration {
 	return p.pause
 }
 
+// fell notes that the server has failed, after being well for so long.
+func (p *probing) fell(wellFor time.Duration) {
+	if wellFor > relapseWindow {
+		p.falls = 0
+	}
+	p.falls++
+}
+
+// rest is how long after a fall the first probe is due.
+func (p *probing) rest(every time.Duration) time.Duration {
+	return every << min(max(p.falls-1, 0), maxDoublings)
+}
+
 // watch probes the server whenever it isn't well, until the pool closes.
 func (s *server) watch() {
 	for {
-		var due <-chan time.Time
-		if s.currentState() != well {
-			due = time.After(s.pool.timing.probeEvery)
-		}
 		select {
-		case <-due:
+		case <-s.nextProbe():
 			s.probe()
 		case <-s.changed:
 		case <-s.pool.life.Done():
 			return
 		}
 	}
+}
+
+// nextProbe never fires for a server that is well.
+func (s *server) nextProbe() <-chan time.Time {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.state == well {
+		return nil
+	}
+	every := s.pool.timing.probeEvery
+	return time.After(max(every, s.probing.rest(every)-time.Since(s.since)))
 }
 
 // probe returns a recent probe that is still running, or else starts one. So a

@@ -3,7 +3,6 @@ package pool
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 )
@@ -145,17 +144,18 @@ func (r *referee) planRound() {
 func (r *referee) learnFrom(winner *attempt) {
 	for _, s := range r.pool.servers {
 		s.dropIdle() // A firewall that forgot one connection has forgotten them all.
-		if s != winner.server && r.stayedSilent(s) {
+		if s != winner.server && r.stayedSilent(s, winner) {
 			s.errors.Inc()
-			s.fail(&failure{step: stepSearch, cause: fmt.Sprintf("it stayed silent while %s answered", winner.server.url)}, winner.query.Base)
+			s.fail(silentAt(stepSearch), winner.query.Base)
 		}
 	}
 	r.first.server.allowRace()
 	r.pool.news.Add(1)
 }
 
-// stayedSilent reports whether s is taken to be well, yet nothing is heard from it even on a new connection.
-func (r *referee) stayedSilent(s *server) bool {
+// stayedSilent reports whether s is taken to be well, yet nothing is heard from
+// it, even on a new connection that had a head start on the winner.
+func (r *referee) stayedSilent(s *server, winner *attempt) bool {
 	tried := false
 	for _, a := range append([]*attempt{r.first}, r.rivals...) {
 		if a.server != s {
@@ -164,7 +164,7 @@ func (r *referee) stayedSilent(s *server) bool {
 		if a.heard.silence() < r.pool.timing.patience {
 			return false
 		}
-		tried = tried || a != r.first
+		tried = tried || (a != r.first && winner.began.Sub(a.began) >= r.pool.timing.patience)
 	}
 	return tried && s.usable()
 }

@@ -81,6 +81,9 @@ func (s *server) fail(f *failure, base string) {
 		s.probing.base = base
 	}
 	pause := s.probing.pauseAfter(f.refusal)
+	if s.state == well {
+		s.probing.fell(time.Since(s.since))
+	}
 	s.become(down)
 	s.mu.Unlock()
 

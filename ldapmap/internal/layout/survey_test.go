@@ -1,0 +1,138 @@
+package layout_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"vootbridge/internal/insight"
+	"vootbridge/internal/ldapserver"
+	"vootbridge/internal/rig"
+	"vootbridge/ldapmap"
+)
+
+var (
+	tree = rig.Entry("o=u", "objectClass: organization") +
+		rig.Entry("ou=p,o=u", "objectClass: organizationalUnit") + rig.Entry("ou=g,o=u", "objectClass: organizationalUnit")
+	anna  = rig.Entry("uid=anna,ou=p,o=u", "objectClass: inetOrgPerson", "uid: anna", "cn: Anna", "isMemberOf: chess")
+	staff = rig.Entry("cn=staff,ou=g,o=u", "objectClass: groupOfNames", "cn: staff", "member: uid=anna,ou=p,o=u")
+	hpc   = rig.Entry("cn=hpc,ou=g,o=u", "objectClass: posixGroup", "cn: hpc", "memberUid: anna")
+)
+
+const (
+	usualPeople = "1 [ou=p,o=u] (objectClass=inetOrgPerson)"
+	usualGroups = "1 [ou=g,o=u] (objectClass=groupOfNames) [member]"
+	posixGroups = "1 [ou=g,o=u] (objectClass=posixGroup) [memberUid]"
+)
+
+func survey(t *testing.T, options ldapserver.Options, base string) (insight.Layout, error) {
+	t.Helper()
+	options.LDIF, options.AllowAnonymous = tree+options.LDIF, true
+	config := ldapmap.LDAP{URLs: []string{rig.InProcess(t, options).URL()}, Timeout: rig.Patience, PoolSize: 1, PageSize: 10}
+	return ldapmap.Survey(t.Context(), config, base, func(int) {})
+}
+
+// outline is the preset, then a line for the people, each kind of group and each note.
+func outline(layout insight.Layout) []string {
+	line := func(p insight.Population, more ...any) string {
+		return strings.Join(strings.Fields(fmt.Sprintln(append([]any{p.Count, p.Bases, p.Filter}, more...)...)), " ")
+	}
+	lines := []string{layout.Preset, line(layout.People.Population, layout.People.ID)}
+	for _, groups := range layout.Groups {
+		lines = append(lines, line(groups.Population, groups.Members, groups.IDPrefix))
+	}
+	return append(lines, layout.Notes...)
+}
+
+func TestSurvey(t *testing.T) {
+	for name, tc := range map[string]struct {
+		ldif string
+		root map[string][]string
+		want []string
+	}{
+		"groupOfNames": {ldif: anna + staff, want: []string{"openldap", usualPeople, usualGroups}},
+		"POSIX":        {ldif: anna + hpc, want: []string{"posix", usualPeople, posixGroups}},
+		"both":         {ldif: anna + staff + hpc, want: []string{"openldap", usualPeople, usualGroups, posixGroups}},
+		"both, with one name": {
+			ldif: anna + staff + rig.Entry("gidNumber=7,ou=g,o=u", "objectClass: posixGroup", "cn: Staff", "gidNumber: 7"),
+			want: []string{"openldap", usualPeople, usualGroups, posixGroups + " posix:"},
+		},
+		"both in one entry": {
+			ldif: anna + strings.Replace(staff, "cn: staff", "cn: staff\nobjectClass: posixGroup", 1),
+			want: []string{"openldap", usualPeople, usualGroups, posixGroups},
+		},
+		"389-ds": {
+			ldif: rig.Entry("uid=a,ou=p,o=u", "objectClass: nsPerson", "uid: a") +
+				rig.Entry("cn=g,ou=g,o=u", "objectClass: GROUPOFUNIQUENAMES", "cn: g", "uniqueMember: uid=a,ou=p,o=u"),
+			root: map[string][]string{"vendorName": {"389 Project"}, "objectClass": {"top"}, "namingContexts": {"cn=changelog", "o=empty", "o=u"}},
+			want: []string{"389ds", "1 [ou=p,o=u] (objectClass=nsPerson)", "1 [ou=g,o=u] (objectClass=groupOfUniqueNames) [uniqueMember]"},
+		},
+		"service accounts": {
+			ldif: anna + staff + rig.Entry("uid=backup,o=u", "objectClass: account", "uid: backup"),
+			want: []string{"openldap", usualPeople, usualGroups, "Accounts left out, for lack of a uid or of a person's object class: 1."},
+		},
+		"nobody has a uid": {
+			ldif: rig.Entry("cn=anna,ou=p,o=u", "objectClass: inetOrgPerson", "cn: anna") + staff,
+			want: []string{"openldap", usualPeople + " cn", usualGroups},
+		},
+		"FreeIPA's mirror": {
+			ldif: anna + staff + rig.Entry("cn=compat,o=u", "objectClass: top") + rig.Entry("uid=anna,cn=compat,o=u", "objectClass: posixAccount", "uid: anna"),
+			want: []string{"openldap", usualPeople, usualGroups},
+		},
+		"dynamic groups that are not expanded": {
+			ldif: anna + staff + rig.Entry("cn=all,ou=g,o=u", "objectClass: groupOfURLs", "cn: all"),
+			want: []string{"openldap", usualPeople, usualGroups, "Dynamic groups (groupOfURLs) are left out, because the server doesn't list their members."},
+		},
+		"dynamic groups": {
+			ldif: anna + strings.Replace(staff, "groupOfNames", "groupOfURLs", 1),
+			want: []string{"openldap", usualPeople, "1 [ou=g,o=u] (objectClass=groupOfURLs) [member]"},
+		},
+		"no group entries": {ldif: anna, want: []string{"openldap", usualPeople, "0 [] [isMemberOf] group:"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			layout, err := survey(t, ldapserver.Options{LDIF: tc.ldif, RootDSE: tc.root}, "")
+			if err != nil {
+				t.Fatal(err)
+			}
+			if diff := cmp.Diff(tc.want, outline(layout)); diff != "" {
+				t.Error(diff)
+			}
+		})
+	}
+}
+
+func TestCappedSurveyKeepsTheWholeTree(t *testing.T) {
+	ldif := anna + staff
+	for i := range 30 {
+		ldif += rig.Entry(fmt.Sprintf("uid=u%d,ou=p,o=u", i), "objectClass: inetOrgPerson", fmt.Sprint("uid: u", i))
+	}
+	for _, limit := range []int{5, 25} {
+		layout, err := survey(t, ldapserver.Options{LDIF: ldif, SizeLimit: limit, PagedLimit: limit}, "")
+		if people := layout.People; err != nil || !layout.Capped || !people.Partial || !cmp.Equal(people.Bases, []string{"o=u"}) {
+			t.Errorf("a cap of %d: got %+v and %v", limit, layout, err)
+		}
+	}
+}
+
+func TestSurveyErrors(t *testing.T) {
+	noContexts := map[string][]string{"namingContexts": nil}
+	for _, tc := range []struct {
+		options    ldapserver.Options
+		base, want string
+	}{
+		{ldapserver.Options{LDIF: staff}, "", `found no people under "o=u"`},
+		{ldapserver.Options{LDIF: anna, Hidden: []string{"isMemberOf"}}, "", "found no groups"},
+		{ldapserver.Options{LDIF: anna + staff, Hidden: []string{"member"}}, "", "no member or uniqueMember"},
+		{ldapserver.Options{LDIF: anna + staff, RootDSE: noContexts}, "", "name one as the base"},
+		{ldapserver.Options{LDIF: anna + staff}, "o=other", "the base doesn't exist"},
+	} {
+		if _, err := survey(t, tc.options, tc.base); err == nil || !strings.Contains(err.Error(), tc.want) {
+			t.Errorf("got %v, want %q", err, tc.want)
+		}
+	}
+	if _, err := survey(t, ldapserver.Options{LDIF: anna + staff, RootDSE: noContexts}, "o=u"); err != nil {
+		t.Errorf("with a base: %v", err)
+	}
+}

@@ -1,0 +1,199 @@
+package pool
+
+import (
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/go-ldap/ldap/v3"
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	"vootbridge/internal/ldapserver"
+	"vootbridge/internal/rig"
+	"vootbridge/internal/setting"
+)
+
+func TestFailedServerIsPassedOver(t *testing.T) {
+	for name, hook := range map[string]ldapserver.Hook{
+		"refuses":           nil,
+		"busy":              on(ldapserver.Search, ldapserver.Fault{Code: ldap.LDAPResultBusy}),
+		"unavailable":       onPage(3, ldapserver.Fault{Code: ldap.LDAPResultUnavailable}),
+		"drops everything":  always(ldapserver.Fault{Drop: true}),
+		"drops in mid-page": onPage(2, ldapserver.Fault{After: 4, Drop: true}),
+	} {
+		t.Run(name, func(t *testing.T) {
+			first, second := campus(t), campus(t)
+			p := open(t, testConfig(first.URL(), second.URL()), calm)
+			if first.SetHook(hook); hook == nil {
+				first.Close()
+			}
+			mustFind(t, p, findCrowd, crowdSize)
+			if health := p.Health(); health[0].Well || health[0].LastError == "" || !health[1].Well {
+				t.Errorf("got %+v", health)
+			}
+			up := func(url string) float64 { return testutil.ToFloat64(p.metrics.LDAPServerUp.WithLabelValues(url)) }
+			if up(first.URL()) != 0 || up(second.URL()) != 1 || testutil.ToFloat64(p.servers[0].errors) == 0 {
+				t.Error("the metrics don't show the failure")
+			}
+			if searches := first.Record(func() { mustFind(t, p, findAnna, 1) }); len(searches) > 0 {
+				t.Errorf("the failed server got %v", searches)
+			}
+		})
+	}
+}
+
+func TestProbeBringsAServerBackOnlyOnceItSearches(t *testing.T) {
+	first, second := campus(t), campus(t)
+	p := open(t, testConfig(first.URL(), second.URL()), watchful)
+	first.SetHook(on(ldapserver.Search, ldapserver.Fault{Code: ldap.LDAPResultBusy}))
+	mustFind(t, p, findAnna, 1)
+	since := p.Health()[0].Since
+	rig.Eventually(t, "some probes", func() bool { return first.Searches() > 3 })
+	if health := p.Health()[0]; health.Well || health.Since != since {
+		t.Errorf("a bind alone brought it back: %+v", health)
+	}
+
+	first.SetHook(nil)
+	awaitWell(t, p, 0)
+	if searches := second.Record(func() { mustFind(t, p, findAnna, 1) }); len(searches) > 0 {
+		t.Errorf("the second choice still got %v", searches)
+	}
+}
+
+func TestSlowServerReturnsOnlyAsTheLastOne(t *testing.T) {
+	first, second := campus(t), campus(t)
+	strict := watchful
+	strict.prompt = 0
+	p := open(t, testConfig(first.URL(), second.URL()), strict)
+	first.SetHook(onPage(1, ldapserver.Fault{Code: ldap.LDAPResultBusy}))
+	mustFind(t, p, findAnna, 1)
+	first.SetHook(nil)
+	rig.Eventually(t, "a probe", func() bool { return strings.Contains(p.Health()[0].LastError, "slow") })
+	second.Close()
+	rig.Eventually(t, "an answer", func() bool {
+		_, err := p.Search(t.Context(), findAnna)
+		return err == nil
+	})
+}
+
+func TestReplicaThatDeclinesStaysWell(t *testing.T) {
+	for _, code := range []uint16{ldap.LDAPResultOther, ldap.LDAPResultUnwillingToPerform, ldap.LDAPResultNoSuchObject} {
+		first, second := campus(t), campus(t)
+		p := open(t, testConfig(first.URL(), second.URL()), calm)
+		first.SetHook(on(ldapserver.Search, ldapserver.Fault{Code: code}))
+		mustFind(t, p, findAnna, 1)
+		if !p.Health()[0].Well {
+			t.Errorf("result %d: %+v", code, p.Health())
+		}
+	}
+}
+
+func TestOnlyServerGetsASecondTry(t *testing.T) {
+	for name, fault := range map[string]ldapserver.Fault{"dropped": {After: 4, Drop: true}, "busy": {Code: ldap.LDAPResultBusy}} {
+		t.Run(name, func(t *testing.T) {
+			server := campus(t)
+			p := open(t, testConfig(server.URL()), calm)
+			var struck atomic.Bool
+			server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+				if request.Page == 2 && !struck.Swap(true) {
+					return fault
+				}
+				return ldapserver.Fault{}
+			})
+			mustFind(t, p, findCrowd, crowdSize)
+			server.SetHook(onPage(2, fault))
+			mustFail(t, p, findCrowd, server.URL())
+		})
+	}
+}
+
+func TestClosedIdleConnectionIsNoFailure(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), calm)
+	server.DropConnections()
+	mustFind(t, p, findAnna, 1)
+	if health := p.Health()[0]; health.LastError != "" {
+		t.Errorf("got %+v", health)
+	}
+}
+
+func TestFirstSearchAfterAnOutageSucceeds(t *testing.T) {
+	server := campus(t)
+	server.SetHook(always(ldapserver.Fault{Code: ldap.LDAPResultUnavailable}))
+	p := open(t, testConfig(server.URL()), calm)
+	mustFail(t, p, findAnna, "no directory server is well: "+server.URL()+": LDAP result 52")
+	if p.Answered() {
+		t.Error("Answered before any answer")
+	}
+	server.SetHook(nil)
+	mustFind(t, p, findAnna, 1)
+}
+
+func TestSearchesShareOneProbeOfASilentServer(t *testing.T) {
+	server := campus(t)
+	server.SetHook(always(ldapserver.Fault{Drop: true}))
+	hasty := calm
+	hasty.probeWait = 10 * time.Millisecond
+	p := open(t, testConfig(server.URL()), hasty)
+	server.SetHook(always(ldapserver.Fault{Stall: true}))
+	inParallel(50, func() { mustFail(t, p, findAnna, "no directory server is well") })()
+	if _, total := server.Connections(); total > 2 {
+		t.Errorf("%d connections, want that of the first probe and one more", total)
+	}
+}
+
+func TestHungProbeDoesNotDelayRecovery(t *testing.T) {
+	server := campus(t)
+	server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+		return ldapserver.Fault{Stall: request.Connection < 3}
+	})
+	config := testConfig(server.URL())
+	config.Timeout = time.Hour
+	mustFind(t, start(t, config, watchful), findAnna, 1)
+}
+
+func TestWrongPasswordIsTriedOnce(t *testing.T) {
+	server := rig.Domain(t, ldapserver.Options{})
+	config := domainConfig(server.URL())
+	config.BindPassword = setting.NewSecret("wrong")
+	p := start(t, config, calm)
+	for range 3 {
+		inParallel(16, func() { mustFail(t, p, findAnna, "wrong password") })()
+	}
+	if _, total := server.Connections(); total != 1 {
+		t.Errorf("%d binds, want 1", total)
+	}
+}
+
+func TestPausesAfterARefusal(t *testing.T) {
+	var p probing
+	for i, step := range []struct {
+		refusal refusal
+		want    time.Duration
+	}{
+		{notRefused, 0},
+		{accountRefused, 5 * time.Second},
+		{accountRefused, 20 * time.Second},
+		{accountRefused, 80 * time.Second},
+		{accountRefused, 5 * time.Minute},
+		{passwordRefused, 31 * time.Minute},
+	} {
+		p.notBefore = time.Time{}
+		if got := p.pauseAfter(step.refusal); got != step.want {
+			t.Errorf("step %d: got %v, want %v", i, got, step.want)
+		}
+	}
+}
+
+func TestRelapsesLengthenTheRest(t *testing.T) {
+	var p probing
+	for i, step := range []struct{ wellFor, want time.Duration }{
+		{0, time.Second}, {0, 2 * time.Second}, {0, 4 * time.Second}, {0, 8 * time.Second}, {0, 8 * time.Second}, {time.Minute, time.Second},
+	} {
+		p.fell(step.wellFor)
+		if got := p.rest(time.Second); got != step.want {
+			t.Errorf("fall %d: got %v, want %v", i, got, step.want)
+		}
+	}
+}

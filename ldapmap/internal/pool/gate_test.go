@@ -1,0 +1,72 @@
+package pool
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"testing"
+
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	"vootbridge/internal/rig"
+	"vootbridge/internal/roster"
+)
+
+func TestBulkWorkLeavesRoomForLogins(t *testing.T) {
+	for size, share := range map[int]int{1: 1, 2: 1, 3: 1, 8: 2, 16: 4} {
+		t.Run(fmt.Sprint("pool of ", size), func(t *testing.T) {
+			server := campus(t)
+			config := testConfig(server.URL())
+			config.PoolSize = size
+			p := open(t, config, calm)
+			bulk := findCrowd
+			bulk.Bulk = true
+			held, release := hold(server, bulk.Filter)
+
+			wait := inParallel(6, func() { mustFind(t, p, bulk, crowdSize) })
+			rig.Eventually(t, "the rest to queue", func() bool {
+				return held() == share && p.bulk[0].waiting.Load() == int64(6-share)
+			})
+			mustFind(t, p, findAnna, 1)
+			release()
+			wait()
+		})
+	}
+}
+
+func TestFullQueueRefusesAndRecovers(t *testing.T) {
+	server := campus(t)
+	config := testConfig(server.URL())
+	config.PoolSize = 2
+	p := open(t, config, calm)
+	held, release := hold(server, findAnna.Filter)
+	waitRunning := inParallel(2, func() { mustFind(t, p, findAnna, 1) })
+	rig.Eventually(t, "the pool to fill", func() bool { return held() == 2 })
+
+	ctx, cancel := context.WithCancel(t.Context())
+	waitQueued := inParallel(minQueue, func() {
+		if _, err := p.Search(ctx, findAnna); !errors.Is(err, context.Canceled) {
+			t.Errorf("a queued search got %v", err)
+		}
+	})
+	rig.Eventually(t, "the queue to fill", func() bool { return testutil.ToFloat64(p.metrics.PoolWaits) == minQueue })
+	bulk := findAnna
+	bulk.Bulk = true
+	for _, query := range []Query{findAnna, bulk} {
+		if _, err := p.Search(t.Context(), query); !errors.Is(err, roster.ErrOverloaded) {
+			t.Errorf("got %v, want ErrOverloaded", err)
+		}
+	}
+
+	cancel()
+	waitQueued()
+	release()
+	waitRunning()
+	mustFind(t, p, bulk, 1)
+	if got := testutil.ToFloat64(p.metrics.PoolRefusals); got != 2 {
+		t.Errorf("%v refusals were counted, want 2", got)
+	}
+	if _, total := server.Connections(); total != 2 || testutil.ToFloat64(p.servers[0].errors) != 0 {
+		t.Errorf("%d connections, and %+v", total, p.Health())
+	}
+}

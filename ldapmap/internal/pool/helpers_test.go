@@ -1,0 +1,174 @@
+package pool
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/go-ldap/ldap/v3"
+	"go.uber.org/goleak"
+
+	"vootbridge/internal/ldapserver"
+	"vootbridge/internal/metrics"
+	"vootbridge/internal/rig"
+	"vootbridge/internal/setting"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+var (
+	// calm never races and never probes by the clock, so a test can count searches however slow its machine.
+	calm = timing{patience: time.Hour, raceEvery: time.Hour, probeEvery: time.Hour, probeWait: rig.Patience, prompt: time.Hour}
+	// watchful probes all the time.
+	watchful = timing{patience: time.Hour, raceEvery: time.Hour, probeEvery: 20 * time.Millisecond, probeWait: rig.Patience, prompt: time.Hour}
+	// eager races soon. On a slow machine it also races searches that are fine.
+	eager = timing{patience: 30 * time.Millisecond, raceEvery: 30 * time.Millisecond, probeEvery: 20 * time.Millisecond, probeWait: rig.Patience, prompt: time.Hour}
+)
+
+var (
+	findAnna  = Query{Base: rig.People, Filter: "(uid=anna)", Attributes: []string{"uid"}}
+	findCrowd = Query{Base: rig.People, Filter: "(uid=crowd-*)", Attributes: []string{"uid"}}
+)
+
+// crowdSize fills three pages of testConfig's size, and a part of a fourth.
+const crowdSize = 35
+
+func crowd(size int) string {
+	var ldif strings.Builder
+	for i := range size {
+		ldif.WriteString(rig.Person(fmt.Sprint("crowd-", i)))
+	}
+	return ldif.String()
+}
+
+func campus(tb testing.TB) *ldapserver.Server {
+	tb.Helper()
+	return rig.Campus(tb, ldapserver.Options{LDIF: crowd(crowdSize)})
+}
+
+func testConfig(urls ...string) Config {
+	return Config{
+		URLs: urls, BindDN: rig.BindDN, BindPassword: setting.NewSecret(rig.BindPassword),
+		Timeout: rig.Patience, PoolSize: 8, PageSize: 10,
+	}
+}
+
+func domainConfig(url string) Config {
+	config := testConfig(url)
+	config.BindDN, config.BindPassword = rig.DomainUser, setting.NewSecret(rig.DomainPassword)
+	return config
+}
+
+// open returns a pool that has tried each of its servers.
+func open(tb testing.TB, config Config, t timing) *Pool {
+	tb.Helper()
+	p := start(tb, config, t)
+	rig.Eventually(tb, "the first probes", func() bool {
+		for _, s := range p.servers {
+			if s.currentState() == untried || (s.currentState() == well && idleCount(s) == 0) {
+				return false
+			}
+		}
+		return true
+	})
+	return p
+}
+
+func start(tb testing.TB, config Config, t timing) *Pool {
+	tb.Helper()
+	p, err := newPool(config, t, slog.New(slog.NewTextHandler(tb.Output(), nil)), metrics.New())
+	if err != nil {
+		tb.Fatal(err)
+	}
+	tb.Cleanup(p.Close)
+	return p
+}
+
+func idleCount(s *server) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.idle)
+}
+
+// mustFind may be called from any goroutine.
+func mustFind(tb testing.TB, p *Pool, query Query, want int) []*ldap.Entry {
+	tb.Helper()
+	ctx, cancel := context.WithTimeout(tb.Context(), rig.Patience)
+	defer cancel()
+	entries, err := p.Search(ctx, query)
+	if err != nil {
+		tb.Errorf("searching %s: %v", query.Filter, err)
+	}
+	distinct := map[string]bool{}
+	for _, entry := range entries {
+		distinct[entry.DN] = true
+	}
+	if len(entries) != want || len(distinct) != want {
+		tb.Errorf("searching %s: %d entries, %d distinct; want %d", query.Filter, len(entries), len(distinct), want)
+	}
+	return entries
+}
+
+func mustFail(tb testing.TB, p *Pool, query Query, words string) error {
+	tb.Helper()
+	entries, err := p.Search(tb.Context(), query)
+	if err == nil || entries != nil || !strings.Contains(err.Error(), words) {
+		tb.Errorf("got %d entries and error %v; want no entries, and an error with %q", len(entries), err, words)
+	}
+	return err
+}
+
+func on(operation ldapserver.Operation, fault ldapserver.Fault) ldapserver.Hook {
+	return func(request ldapserver.Request) ldapserver.Fault {
+		if request.Operation == operation {
+			return fault
+		}
+		return ldapserver.Fault{}
+	}
+}
+
+func onPage(page int, fault ldapserver.Fault) ldapserver.Hook {
+	return func(request ldapserver.Request) ldapserver.Fault {
+		if request.Page == page {
+			return fault
+		}
+		return ldapserver.Fault{}
+	}
+}
+
+func always(fault ldapserver.Fault) ldapserver.Hook {
+	return func(ldapserver.Request) ldapserver.Fault { return fault }
+}
+
+// hold keeps the searches for a filter unanswered until release is called.
+func hold(server *ldapserver.Server, filter string) (held func() int, release func()) {
+	var count atomic.Int64
+	released := make(chan struct{})
+	server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+		if request.Filter != filter {
+			return ldapserver.Fault{}
+		}
+		count.Add(1)
+		return ldapserver.Fault{Until: released}
+	})
+	return func() int { return int(count.Load()) }, sync.OnceFunc(func() { close(released) })
+}
+
+// inParallel starts count runs of work, and returns the wait for them.
+func inParallel(count int, work func()) (wait func()) {
+	var wg sync.WaitGroup
+	for range count {
+		wg.Go(work)
+	}
+	return wg.Wait
+}
+
+func awaitWell(tb testing.TB, p *Pool, index int) {
+	tb.Helper()
+	rig.Eventually(tb, "the server to be well", func() bool { return p.Health()[index].Well })
+}

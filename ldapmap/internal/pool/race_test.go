@@ -1,0 +1,160 @@
+package pool
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/ldapserver"
+	"vootbridge/internal/rig"
+)
+
+// fill gives the first server as many idle connections as the pool holds.
+func fill(t *testing.T, p *Pool) {
+	t.Helper()
+	for idleCount(p.servers[0]) < p.config.PoolSize {
+		c, f := p.servers[0].dial(t.Context(), rig.Patience, new(pulse))
+		if f != nil {
+			t.Fatal(f)
+		}
+		p.servers[0].putIdle(c)
+	}
+}
+
+// forget silences the open connections, as a firewall does.
+func forget(server *ldapserver.Server) {
+	_, last := server.Connections()
+	server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+		return ldapserver.Fault{Stall: request.Connection <= last}
+	})
+}
+
+func TestOneRaceClearsAllForgottenConnections(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), eager)
+	fill(t, p)
+	forget(server)
+	_, forgotten := server.Connections()
+	searches := server.Record(func() {
+		for range 4 {
+			mustFind(t, p, findAnna, 1)
+		}
+	})
+	if wasted := slices.DeleteFunc(searches, func(r ldapserver.Request) bool { return r.Connection > forgotten }); len(wasted) > 1 {
+		t.Errorf("%d searches waited on a forgotten connection, want 1", len(wasted))
+	}
+	if health := p.Health()[0]; health.LastError != "" {
+		t.Errorf("got %+v", health)
+	}
+}
+
+func TestOneWonRaceFreesEverySilentSearch(t *testing.T) {
+	server := campus(t)
+	sparing := eager
+	sparing.raceEvery = time.Hour
+	p := open(t, testConfig(server.URL()), sparing)
+	fill(t, p)
+	forget(server)
+	inParallel(8, func() { mustFind(t, p, findAnna, 1) })()
+}
+
+func TestSilentServersAreRacedByTheNext(t *testing.T) {
+	for name, hook := range map[string]ldapserver.Hook{
+		"wholly":           always(ldapserver.Fault{Stall: true}),
+		"but for the bind": on(ldapserver.Search, ldapserver.Fault{After: 4, Stall: true}),
+	} {
+		t.Run(name, func(t *testing.T) {
+			servers := []*ldapserver.Server{campus(t), campus(t), campus(t), campus(t)}
+			var urls []string
+			for _, server := range servers {
+				urls = append(urls, server.URL())
+			}
+			unprobed := eager
+			unprobed.probeEvery, unprobed.prompt = time.Hour, 0
+			p := open(t, testConfig(urls...), unprobed)
+			for _, server := range servers[:3] {
+				server.SetHook(hook)
+			}
+			forget(servers[3])
+			inParallel(8, func() { mustFind(t, p, findCrowd, crowdSize) })()
+			rig.Eventually(t, "the first server to be passed over", func() bool {
+				mustFind(t, p, findCrowd, crowdSize)
+				return !p.Health()[0].Well
+			})
+			if !p.Health()[3].Well {
+				t.Errorf("got %+v", p.Health())
+			}
+		})
+	}
+}
+
+func TestServerThatIsSilentFromTheStart(t *testing.T) {
+	first, second := campus(t), campus(t)
+	first.SetHook(always(ldapserver.Fault{Stall: true}))
+	mustFind(t, start(t, testConfig(first.URL(), second.URL()), eager), findAnna, 1)
+}
+
+func TestWaitingSearchEndsWithTheSilence(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), eager)
+	server.SetHook(always(ldapserver.Fault{Stall: true}))
+	wait := inParallel(1, func() { mustFind(t, p, findAnna, 1) })
+	rig.Eventually(t, "rivals that are silent too", func() bool {
+		_, total := server.Connections()
+		return total >= 4
+	})
+	server.SetHook(nil)
+	wait()
+}
+
+func TestSlowSearchesFinishAndAddLittleLoad(t *testing.T) {
+	first, second := campus(t), campus(t)
+	sparing := eager
+	sparing.raceEvery = time.Hour
+	p := open(t, testConfig(first.URL(), second.URL()), sparing)
+	heldFirst, releaseFirst := hold(first, findAnna.Filter)
+	heldSecond, releaseSecond := hold(second, findAnna.Filter)
+	defer releaseSecond()
+
+	wait := inParallel(8, func() { mustFind(t, p, findAnna, 1) })
+	rig.Eventually(t, "the one race", func() bool { return heldFirst() >= 9 && heldSecond() >= 1 })
+	time.Sleep(5 * sparing.patience) // Room for races that should not come.
+	if heldFirst() != 9 || heldSecond() != 1 {
+		t.Errorf("8 searches became %d and %d, want 9 and 1", heldFirst(), heldSecond())
+	}
+	releaseFirst()
+	wait()
+	if health := p.Health(); health[0].LastError != "" || health[1].LastError != "" {
+		t.Errorf("got %+v", health)
+	}
+}
+
+func TestStreamIsRacedUntilItsFirstPage(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), eager)
+	forget(server)
+	count := 0
+	err := p.Stream(t.Context(), findCrowd, func(page []*ldap.Entry) error {
+		count += len(page)
+		return nil
+	})
+	if err != nil || count != crowdSize {
+		t.Errorf("got %d entries and %v", count, err)
+	}
+}
+
+func TestSilenceEndsAStreamWithoutADeadline(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), calm)
+	server.SetHook(onPage(2, ldapserver.Fault{After: 4, Stall: true}))
+	err := p.Stream(t.Context(), findCrowd, func([]*ldap.Entry) error {
+		p.config.Timeout = 20 * time.Millisecond // Only now, so that a slow machine has time for the first page.
+		return nil
+	})
+	if !errors.Is(err, ErrInterrupted) || !errors.Is(err, errSilent) {
+		t.Errorf("got %v", err)
+	}
+}
