@@ -88,7 +88,7 @@ func (d *dialer) explain(at step, err error) *failure {
 
 const (
 	adviceAccount           = "set ldap.bind_dn and ldap.bind_password"
-	adviceCredentials       = "check ldap.bind_dn and ldap.bind_password"
+	adviceSignIn       = "check ldap.bind_dn and ldap.bind_password"
 	adviceClientCertificate = "check ldap.cert_file and ldap.key_file"
 	adviceTLS               = "use ldaps:// or set ldap.start_tls"
 )
@@ -138,7 +138,7 @@ const windowsWrongPassword = "52e"
 
 var windowsRefusals = map[string]struct{ cause, advice string }{
 	"525":                {"no such account", "check ldap.bind_dn"},
-	windowsWrongPassword: {"wrong password or account name", adviceCredentials},
+	windowsWrongPassword: {"wrong password or account name", adviceSignIn},
 	"530":                {"the account may not sign in at this hour", "lift its logon hours"},
 	"531":                {"the account may not sign in from this machine", "lift its workstation restriction"},
 	"532":                {"the password has expired", "set a new one, and exempt the account from expiry"},

@@ -2,6 +2,7 @@ package pool
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -114,13 +115,17 @@ func mustFind(tb testing.TB, p *Pool, query Query, want int) []*ldap.Entry {
 	return entries
 }
 
-func mustFail(tb testing.TB, p *Pool, query Query, words string) error {
+func mustFail(tb testing.TB, p *Pool, query Query, words string, kinds ...error) {
 	tb.Helper()
 	entries, err := p.Search(tb.Context(), query)
 	if err == nil || entries != nil || !strings.Contains(err.Error(), words) {
 		tb.Errorf("got %d entries and error %v; want no entries, and an error with %q", len(entries), err, words)
 	}
-	return err
+	for _, kind := range kinds {
+		if !errors.Is(err, kind) {
+			tb.Errorf("got %v, want %v", err, kind)
+		}
+	}
 }
 
 func on(operation ldapserver.Operation, fault ldapserver.Fault) ldapserver.Hook {

@@ -121,7 +121,7 @@ func (s *server) probe() *probe {
 		c, f := s.test(base)
 		switch {
 		case f == nil:
-			s.recover()
+			s.restore(started.began)
 			s.putIdle(c)
 		// A probe that hung says nothing of a server that a later one found well.
 		case s.pool.life.Err() == nil && s.currentState() != well:

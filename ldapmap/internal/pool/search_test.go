@@ -60,8 +60,8 @@ func TestLimits(t *testing.T) {
 			query.SizeLimit, query.Sample = tc.limit, tc.sample
 			if tc.want > 0 {
 				mustFind(t, p, query, tc.want)
-			} else if err := mustFail(t, p, query, rig.People); !errors.Is(err, ErrTooMany) {
-				t.Errorf("got %v, want ErrTooMany", err)
+			} else {
+				mustFail(t, p, query, rig.People, ErrTooMany)
 			}
 			mustFind(t, p, findAnna, 1)
 		})
@@ -79,9 +79,7 @@ func TestErrorsThatLeaveTheServerWell(t *testing.T) {
 	p := open(t, testConfig(server.URL()), calm)
 	for _, query := range []Query{{Base: "ou=gone," + rig.Suffix}, {Base: rig.PersonDN("gone"), BaseOnly: true}, {Base: "no DN", BaseOnly: true}} {
 		query.Filter = anyEntry
-		if err := mustFail(t, p, query, query.Base); !errors.Is(err, ErrNoSuchBase) {
-			t.Errorf("got %v, want ErrNoSuchBase", err)
-		}
+		mustFail(t, p, query, query.Base, ErrNoSuchBase)
 	}
 	mustFail(t, p, Query{Base: rig.People, Filter: "(uid=anna"}, "Filter")
 

@@ -98,13 +98,17 @@ func (s *server) fail(f *failure, base string) {
 	}
 }
 
-func (s *server) recover() {
+// restore makes the server well, unless it has failed since the probe began.
+func (s *server) restore(probeBegan time.Time) {
 	s.pool.answered.Store(true)
 	s.mu.Lock()
+	defer s.mu.Unlock()
 	was := s.state
+	if was == down && probeBegan.Before(s.since) {
+		return
+	}
 	s.probing.pause = 0
 	s.become(well)
-	s.mu.Unlock()
 	if was == down {
 		s.pool.log.Info("directory server is well again", "server", s.url)
 	}
@@ -120,7 +124,7 @@ func (s *server) become(next state) {
 	} else {
 		s.pool.news.Add(1)
 	}
-	s.state, s.since = next, time.Now()
+	s.state, s.since, s.probing.latest = next, time.Now(), nil
 	select {
 	case s.changed <- struct{}{}:
 	default:
