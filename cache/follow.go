@@ -62,6 +62,9 @@ func (r *redisTier) follow(ctx context.Context, purges *purges) {
 }
 
 func (r *redisTier) followWhileWell(ctx context.Context, purges *purges) error {
+	if err := within(ctx, r.patience(), r.reclaimStream); err != nil {
+		return err
+	}
 	cursor, err := r.catchUp(ctx, purges)
 	if err != nil {
 		return err
@@ -79,6 +82,15 @@ func (r *redisTier) followWhileWell(ctx context.Context, purges *purges) error {
 	return nil
 }
 
+// reclaimStream deletes whatever else has taken the stream's key, which would block purges for good.
+func (r *redisTier) reclaimStream(ctx context.Context) error {
+	kind, err := r.client.Type(ctx, r.stream()).Result()
+	if err != nil || kind == "stream" || kind == "none" {
+		return err
+	}
+	return r.client.Del(ctx, r.stream()).Err()
+}
+
 // catchUp reads every purge that Redis has, and gives it those that it was never told or has lost.
 func (r *redisTier) catchUp(ctx context.Context, purges *purges) (cursor string, err error) {
 	known := map[string]time.Time{}
@@ -88,10 +100,6 @@ func (r *redisTier) catchUp(ctx context.Context, purges *purges) (cursor string,
 			known[subject] = later(known[subject], at)
 			purges.mark(subject, at)
 		})
-		if redis.HasErrorPrefix(err, "WRONGTYPE") {
-			// Something else has taken the stream's key, and would block purges for good.
-			err = within(ctx, r.patience(), func(ctx context.Context) error { return r.client.Del(ctx, r.stream()).Err() })
-		}
 		if err != nil {
 			return "", err
 		}

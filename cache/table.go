@@ -2,6 +2,7 @@ package cache
 
 import (
 	"context"
+	"iter"
 	"strings"
 	"time"
 
@@ -60,6 +61,19 @@ func (t *Table[T]) Get(key string) *Entry[T] {
 		return it.entry.(*Entry[T])
 	}
 	return nil
+}
+
+// All yields the entries in memory, in no order. It copies their index, so it suits small tables.
+func (t *Table[T]) All() iter.Seq[*Entry[T]] {
+	return func(yield func(*Entry[T]) bool) {
+		for _, shard := range t.shelf.shards {
+			for _, held := range shard.Items() {
+				if !yield(held.Object.(*item).entry.(*Entry[T])) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Newest returns a time that no entry of the table was loaded after.

@@ -83,3 +83,16 @@ func TestAListTooLargeToHoldIsStillAnswered(t *testing.T) {
 		r.wantMembers("anna", "Library", "error")
 	}, func(o *Options) { o.Cache.MaxMemory = 8 << 10 })
 }
+
+func TestAFloodOfUnknownUsersPutsNobodyBackOnAList(t *testing.T) {
+	scenario(t, func(_ *testing.T, d *directory, r probe) {
+		r.members("bram", "Library")
+		d.remove("anna")
+		r.groups("anna")
+		for i := range 50 {
+			r.groups(fmt.Sprint("stranger", i))
+		}
+		d.fail()
+		r.wantMembers("bram", "Library", "bram (cache)")
+	}, func(o *Options) { o.Cache.MaxMemory = 32 << 10 })
+}

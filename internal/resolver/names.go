@@ -64,9 +64,10 @@ func (r *Resolver) retire(key roster.Spelling, before name, known bool, now *cac
 	if before.Person != "" && before.Person != now.Value.Person {
 		retired = append(retired, before.Person)
 	}
-	// The spelling may also be the id of someone who is known only under another.
+	// The spelling may also be the id of someone who is known in other ways. A
+	// void profile outlasts the name, which a flood of unknown users can evict.
 	lostOwnID := now.Value.Nobody == roster.Unknown || now.Value.Nobody == roster.Ambiguous && !known
-	if lostOwnID && !key.Underscores && before.Person != key.Text && r.profiles.Get(key.Text) != nil {
+	if lostOwnID && !key.Underscores && before.Person != key.Text && r.holds(key.Text) {
 		retired = append(retired, key.Text)
 	}
 	for _, id := range retired {
@@ -83,6 +84,19 @@ func (r *Resolver) retire(key roster.Spelling, before name, known bool, now *cac
 		}
 	}
 	return retired
+}
+
+// holds reports whether memory has a profile of that person, or a list with them.
+func (r *Resolver) holds(id string) bool {
+	if r.profiles.Get(id) != nil {
+		return true
+	}
+	for list := range r.lists.All() {
+		if _, holds := roster.FindMember(list.Value, id); holds {
+			return true
+		}
+	}
+	return false
 }
 
 func voidAt(at time.Time) *lookup { return &lookup{LoadedAt: at, ReadAt: at, Void: true} }
