@@ -15,6 +15,8 @@ import (
 const (
 	allBitsRule = "1.2.840.113556.1.4.803"
 	anyBitRule  = "1.2.840.113556.1.4.804"
+	// Windows knows the next by neither name.
+	caseIgnoreRule, caseIgnoreOID = "caseIgnoreMatch", "2.5.13.2"
 )
 
 // anyValue passes the entries of which a normalized value holds.
@@ -93,6 +95,9 @@ func (t *tree) extensible(fields []*ber.Packet) filter {
 		return anyOf([]filter{t.equality(key, value), namedBy(key, value)})
 	case rule == "":
 		return t.equality(key, value)
+	case (rule == caseIgnoreRule || rule == caseIgnoreOID) && !t.source.windows:
+		folded := foldText(value)
+		return t.anyValue(key, func(normal string) bool { return strings.ToLower(normal) == folded })
 	case rule == allBitsRule && err == nil:
 		return t.anyValue(key, func(normal string) bool { return toInteger(normal)&mask == mask })
 	case rule == anyBitRule && err == nil:

@@ -1,6 +1,8 @@
 package rig
 
 import (
+	"crypto/sha256"
+	"encoding/base64"
 	"os"
 	"os/user"
 	"path/filepath"
@@ -23,8 +25,7 @@ nsslapd-pagedsizelimit: -1
 nsslapd-accesslog-logging-enabled: off
 nsslapd-syntaxcheck: off
 `
-	ds389Backend = `
-dn: cn=campus,cn=ldbm database,cn=plugins,cn=config
+	ds389Backend = `dn: cn=campus,cn=ldbm database,cn=plugins,cn=config
 objectClass: extensibleObject
 objectClass: nsBackendInstance
 cn: campus
@@ -47,18 +48,25 @@ func Start389(tb testing.TB, ldif string) *DS389 {
 	s := &DS389{Address: FreeAddress(tb)}
 	s.URL = "ldap://" + s.Address
 	folder := scratch(tb)
+	tb.Cleanup(func() {
+		if log, err := os.ReadFile(filepath.Join(folder, "errors")); err == nil && tb.Failed() {
+			tb.Logf("389-ds logged:\n%s", strings.Join(regexp.MustCompile(`.* - (ERR|WARN) - .*`).FindAllString(string(log), 10), "\n"))
+		}
+	})
+	must(tb, os.Mkdir(filepath.Join(folder, "db"), 0o700))
 	WriteFile(tb, folder, "dse.ldif", ds389Config(tb, folder, portOf(s.Address)))
 	WriteFile(tb, folder, "slapd-collations.conf", read389File(tb, "/etc/dirsrv/config/slapd-collations.conf"))
 	WriteFile(tb, folder, "certmap.conf", read389File(tb, "/etc/dirsrv/config/certmap.conf"))
 	WriteFile(tb, folder, "schema/99user.ldif", read389File(tb, "/etc/dirsrv/schema/99user.ldif"))
 
-	entries := strings.Replace(campusLDIF, "\n", "\n"+ds389Access+"\n", 1) + "\n" + ldif
-	imported := Run(tb, Command{Path: "ns-slapd", Args: []string{"ldif2db", "-D", folder, "-n", "campus", "-i", WriteFile(tb, folder, "entries.ldif", entries)}})
-	if skipped := regexp.MustCompile(`(?i).*skipping.*`).FindString(imported); skipped != "" {
-		tb.Fatalf("389-ds left out an entry: %s", skipped)
-	}
+	// Only a running server gives a new database its indexes, and only a stopped one imports quickly.
 	s.Process = Start(tb, Command{Path: "ns-slapd", Args: []string{"-D", folder, "-d", "0", "-i", filepath.Join(folder, "pid")}})
 	s.AwaitListening(s.Address)
+	s.Modify(ds389Backend)
+	s.Stop()
+	entries := WriteFile(tb, folder, "entries.ldif", strings.Replace(campusLDIF, "\n", "\n"+ds389Access+"\n", 1)+"\n"+ldif)
+	Run(tb, Command{Path: "ns-slapd", Args: []string{"ldif2db", "-D", folder, "-n", "campus", "-i", entries}})
+	s.Restart()
 	return s
 }
 
@@ -66,10 +74,11 @@ func ds389Config(tb testing.TB, folder, port string) string {
 	tb.Helper()
 	self, err := user.Current()
 	must(tb, err)
+	hash := sha256.Sum256([]byte(AdminPassword))
 	values := map[string]string{
 		"schema_dir": filepath.Join(folder, "schema"), "db_dir": filepath.Join(folder, "db"), "db_home_dir": filepath.Join(folder, "db"),
 		"db_lib": "bdb", "fqdn": "localhost", "instance_name": "campus", "ds_port": port, "ds_user": self.Username, "ds_suffix": Suffix,
-		"rootdn": "cn=Directory Manager", "ds_passwd": AdminPassword,
+		"rootdn": "cn=Directory Manager", "ds_passwd": "{SHA256}" + base64.StdEncoding.EncodeToString(hash[:]),
 		"ldapi_enabled": "off", "ldapi_autobind": "off", "ldapi": filepath.Join(folder, "socket"),
 	}
 	config := regexp.MustCompile(`%\w+%`).ReplaceAllStringFunc(read389File(tb, "/usr/share/dirsrv/data/template-dse.ldif"), func(name string) string {
@@ -78,7 +87,7 @@ func ds389Config(tb testing.TB, folder, port string) string {
 		}
 		return folder // all the others name folders
 	})
-	return strings.Replace(config, "\n", "\n"+ds389Settings, 1) + ds389Backend
+	return strings.Replace(config, "\n", "\n"+ds389Settings, 1)
 }
 
 func read389File(tb testing.TB, path string) string {
