@@ -88,7 +88,7 @@ func (d *dialer) explain(at step, err error) *failure {
 
 const (
 	adviceAccount           = "set ldap.bind_dn and ldap.bind_password"
-	adviceSignIn       = "check ldap.bind_dn and ldap.bind_password"
+	adviceSignIn            = "check ldap.bind_dn and ldap.bind_password"
 	adviceClientCertificate = "check ldap.cert_file and ldap.key_file"
 	adviceTLS               = "use ldaps:// or set ldap.start_tls"
 )

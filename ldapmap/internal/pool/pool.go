@@ -9,11 +9,8 @@ package pool
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -55,6 +52,8 @@ type Pool struct {
 	answered atomic.Bool
 	// news counts the events that give a silent search new hope: a race won, a server failed or back.
 	news atomic.Uint64
+	// lead is the order of the servers just after a race, with its winner first.
+	lead atomic.Pointer[ranking]
 
 	life       context.Context // ends with Close
 	end        context.CancelFunc
@@ -133,67 +132,6 @@ func (p *Pool) gatesFor(query Query) []*gate {
 		return p.bulk
 	}
 	return p.ordinary
-}
-
-// failOver tries the servers in turn. The attempt that it returns holds a connection.
-func (p *Pool) failOver(ctx context.Context, t task) (*attempt, error) {
-	var (
-		passed  []*server
-		lostOn  *server // gets a second try, since a restart or an idle timeout ends connections too
-		refusal error
-		revived bool
-	)
-	for ctx.Err() == nil {
-		s := p.firstUsable(passed)
-		if s == nil {
-			if refusal != nil {
-				return nil, refusal
-			}
-			if revived || !p.revive(ctx) {
-				return nil, p.outage()
-			}
-			passed, revived = nil, true
-			continue
-		}
-
-		a := p.race(ctx, s.newAttempt(t, s == lostOn))
-		if a.err == nil {
-			return a, nil
-		}
-		a.release()
-		switch a.outcome {
-		case answered, abandoned:
-			return nil, a.describeError()
-		case declined:
-			refusal = a.describeError()
-		case lost:
-			if s != lostOn {
-				lostOn = s
-				continue
-			}
-			s.fail(s.explain(stepSearch, a.err), t.query.Base)
-		case failed:
-		}
-		passed = append(passed, s)
-	}
-	return nil, ctx.Err()
-}
-
-func (p *Pool) firstUsable(except []*server) *server {
-	for _, s := range p.servers {
-		if s.usable() && !slices.Contains(except, s) {
-			return s
-		}
-	}
-	return nil
-}
-
-func (p *Pool) outage() error {
-	var causes []string
-	for _, health := range p.Health() {
-		causes = append(causes, health.URL+": "+health.LastError)
-	}
-	return errors.New("no directory server is well: " + strings.Join(causes, " | "))
 }
 
 // Health describes each server, in order of preference.

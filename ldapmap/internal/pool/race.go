@@ -121,7 +121,7 @@ func (r *referee) mayStartRound() bool {
 func (r *referee) planRound() {
 	r.news = r.pool.news.Load()
 	var others []*server
-	for _, s := range r.pool.servers {
+	for _, s := range r.pool.ranked() {
 		switch {
 		case !s.usable():
 			s.probe() // If it is back, that is news.
@@ -149,6 +149,7 @@ func (r *referee) learnFrom(winner *attempt) {
 			s.fail(silentAt(stepSearch), winner.query.Base)
 		}
 	}
+	r.pool.favour(winner.server)
 	r.first.server.allowRace()
 	r.pool.news.Add(1)
 }

@@ -158,3 +158,15 @@ func TestSilenceEndsAStreamWithoutADeadline(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestWinnerGoesFirstForAWhile(t *testing.T) {
+	first, second := campus(t), campus(t)
+	p := open(t, testConfig(first.URL(), second.URL()), calm)
+	p.favour(p.servers[1])
+	mustFind(t, p, findAnna, 1)
+	p.lead.Load().until = time.Now()
+	mustFind(t, p, findAnna, 1)
+	if first.Searches() != 1 || second.Searches() != 1 {
+		t.Errorf("%d and %d searches, want one each", first.Searches(), second.Searches())
+	}
+}

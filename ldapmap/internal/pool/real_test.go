@@ -1,0 +1,124 @@
+//go:build real
+
+package pool
+
+import (
+	"testing"
+	"time"
+
+	"vootbridge/internal/rig"
+	"vootbridge/internal/setting"
+)
+
+const largeCrowd = 1200
+
+// TestRealFaults uses the timing of production, and logs how long each fault delayed a lookup.
+func TestRealFaults(t *testing.T) {
+	slapd := rig.StartSlapd(t, rig.SlapdOptions{LDIF: crowd(largeCrowd)})
+	for _, tc := range []struct {
+		name     string
+		replicas int
+		strike   func(proxies []*rig.Proxy)
+	}{
+		{"a firewall forgets every connection", 1, func(p []*rig.Proxy) { p[0].Forget() }},
+		{"idle connections are closed", 1, func(p []*rig.Proxy) { p[0].Drop() }},
+		{"a connection is cut in mid-page", 1, func(p []*rig.Proxy) { p[0].CutAfter(50_000) }},
+		{"the first refuses", 2, func(p []*rig.Proxy) { p[0].Refuse() }},
+		{"the first is silent, the second forgotten", 2, func(p []*rig.Proxy) { p[0].Silence(); p[1].Forget() }},
+		{"three of four are silent", 4, func(p []*rig.Proxy) { p[0].Silence(); p[1].Silence(); p[2].Silence() }},
+	} {
+		t.Run(tc.name, func(t *testing.T) {
+			config := testConfig()
+			config.PoolSize, config.PageSize, config.StartTLS, config.CAFile = 16, 500, true, setting.Path(slapd.Authority.File)
+			var proxies []*rig.Proxy
+			for i := range tc.replicas {
+				proxies = append(proxies, rig.NewProxy(t, slapd.Address))
+				config.URLs = append(config.URLs, proxies[i].URL())
+			}
+			p := open(t, config, defaultTiming)
+			fill(t, p)
+
+			tc.strike(proxies)
+			began := time.Now()
+			wait := inParallel(32, func() {
+				for range 3 {
+					mustFind(t, p, findAnna, 1)
+				}
+			})
+			mustFind(t, p, findCrowd, largeCrowd)
+			wait()
+			t.Logf("all were answered within %v", time.Since(began))
+
+			proxies[0].Restore()
+			awaitWell(t, p, 0)
+		})
+	}
+}
+
+func TestRealFreezeAndRestart(t *testing.T) {
+	first, second := rig.StartSlapd(t, rig.SlapdOptions{}), rig.StartSlapd(t, rig.SlapdOptions{})
+	p := open(t, testConfig(first.URL, second.URL), defaultTiming)
+	first.Freeze()
+	rig.Eventually(t, "the frozen server to be passed over", func() bool {
+		mustFind(t, p, findAnna, 1)
+		return !p.Health()[0].Well
+	})
+
+	first.Kill()
+	second.Kill()
+	mustFail(t, p, findAnna, "connection refused")
+	second.Restart()
+	awaitWell(t, p, 1)
+	mustFind(t, p, findAnna, 1)
+}
+
+func TestRealPaging(t *testing.T) {
+	slapd := rig.StartSlapd(t, rig.SlapdOptions{LDIF: crowd(largeCrowd)})
+	config := testConfig(slapd.URL)
+	config.PageSize = 100
+	p := open(t, config, calm)
+	inParallel(16, func() { mustFind(t, p, findCrowd, largeCrowd) })()
+
+	capped := rig.StartSlapd(t, rig.SlapdOptions{LDIF: crowd(largeCrowd), PagedLimit: 500})
+	config.URLs = []string{capped.URL}
+	for _, config.PageSize = range []int{100, 500, 1000} {
+		mustFail(t, open(t, config, calm), findCrowd, "size.prtotal", ErrTooMany)
+		if report := Inspect(t.Context(), config, []string{rig.People})[0]; report.PagedLimit != 500 || report.Vendor != VendorOpenLDAP {
+			t.Errorf("pages of %d: got %+v", config.PageSize, report)
+		}
+	}
+
+	forbidding := rig.StartSlapd(t, rig.SlapdOptions{LDIF: crowd(largeCrowd), Settings: "limits users size.prtotal=disabled"})
+	p = open(t, testConfig(forbidding.URL), calm)
+	mustFind(t, p, findAnna, 1)
+	mustFail(t, p, findCrowd, "size limit", ErrTooMany)
+}
+
+func TestRealClientCertificate(t *testing.T) {
+	slapd := rig.StartSlapd(t, rig.SlapdOptions{Settings: `access to * by dn.exact="cn=gateway" read by * none`})
+	for _, url := range []string{slapd.URL, slapd.TLSURL} {
+		mustFind(t, open(t, externalConfig(url, slapd.Authority, slapd.Authority.Client("gateway")), calm), findAnna, 1)
+		mustFail(t, open(t, externalConfig(url, slapd.Authority, slapd.Authority.Client("other")), calm), findAnna, rig.People, ErrNoSuchBase)
+		mustFail(t, open(t, externalConfig(url, slapd.Authority, rig.NewAuthority(t).Client("gateway")), calm), findAnna, "client certificate")
+	}
+}
+
+func TestRealSambaRefusals(t *testing.T) {
+	samba := rig.StartSamba(t, "")
+	config := domainConfig(samba.URL)
+	wantFailure(t, config, stepBind, "TLS needed", "start_tls")
+
+	config.StartTLS, config.CAFile = true, setting.Path(samba.Authority.File)
+	mustFind(t, open(t, config, calm), Query{Base: rig.DomainBase, Filter: "(sAMAccountName=anna)"}, 1)
+
+	wrong := config
+	wrong.BindPassword = setting.NewSecret("wrong")
+	wantFailure(t, wrong, stepBind, "wrong password", "bind_password")
+
+	anonymous := config
+	anonymous.BindDN, anonymous.BindPassword = "", setting.Secret{}
+	mustFail(t, open(t, anonymous, calm), Query{Base: rig.DomainBase, Filter: anyEntry}, "anonymous access was refused")
+
+	samba.Modify(rig.Entry("CN=vootbridge,CN=Users,"+rig.DomainBase, "changetype: modify", "replace: userAccountControl", "userAccountControl: 66050"))
+	wantFailure(t, config, stepBind, "disabled", "enable")
+}
