@@ -1,0 +1,154 @@
+package bridge
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"runtime/debug"
+	"slices"
+
+	"vootbridge/internal/roster"
+	"vootbridge/internal/urn"
+)
+
+// answer takes a request through the checks that all routes share, cheapest
+// first, and then to its route. It sends the reply unless it returns an error.
+func (b *Bridge) answer(x *exchange, userSegment, groupSegment string) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = internalError.because(fmt.Sprintf("panic: %v\n%s", cause, debug.Stack()))
+		}
+	}()
+
+	// The ids are read first, so that the audit line of any refusal has them.
+	var userErr, groupErr error
+	x.user, userErr = parseID(cmp.Or(userSegment, me))
+	x.group, groupErr = parseID(groupSegment)
+
+	if err := b.callers.signIn(x); err != nil {
+		return err
+	}
+	if err := b.callers.authorize(x); err != nil {
+		return err
+	}
+	if err := cmp.Or(userErr, groupErr); err != nil {
+		return malformedID.because(err.Error())
+	}
+
+	// After sign-in, so that strangers cannot use up the places.
+	gate := b.load.gateFor(x.route)
+	if err := gate.enter(); err != nil {
+		return err
+	}
+	defer gate.leave()
+	return x.route.answer(b, x)
+}
+
+func (b *Bridge) groups(x *exchange) error {
+	groups, err := b.pageOfGroups(x)
+	if err != nil {
+		return err
+	}
+	return x.ok(len(groups.entries), x.caller.style.appendGroups(x.body, groups))
+}
+
+func (b *Bridge) voot2Groups(x *exchange) error {
+	groups, err := b.pageOfGroups(x)
+	if err != nil {
+		return err
+	}
+	return x.ok(len(groups.entries), x.caller.style.appendVOOT2Groups(x.body, groups.entries))
+}
+
+func (b *Bridge) group(x *exchange) error {
+	group, err := b.oneGroup(x)
+	if err != nil {
+		return err
+	}
+	return x.ok(1, x.caller.style.appendGroups(x.body, page[roster.Membership]{entries: []roster.Membership{group}, total: 1}))
+}
+
+func (b *Bridge) voot2Group(x *exchange) error {
+	group, err := b.oneGroup(x)
+	if err != nil {
+		return err
+	}
+	return x.ok(1, x.caller.style.appendVOOT2Group(x.body, &group))
+}
+
+func (x *exchange) ok(entries int, body []byte) error {
+	x.entries, x.body = entries, body
+	x.send(http.StatusOK)
+	return nil
+}
+
+func (b *Bridge) pageOfGroups(x *exchange) (page[roster.Membership], error) {
+	user, err := b.resolveUser(x)
+	if err != nil {
+		return page[roster.Membership]{}, err
+	}
+	asked := parsePaging(x.request.URL.RawQuery)
+	return paginate(x.caller.rules.visible(user.Value), asked, groupSortKey(asked.sortBy)), nil
+}
+
+func (b *Bridge) oneGroup(x *exchange) (roster.Membership, error) {
+	user, err := b.resolveUser(x)
+	if err != nil {
+		return roster.Membership{}, err
+	}
+	return x.caller.rules.membership(b.organization, user.Value, x.group, notInGroup)
+}
+
+func (b *Bridge) members(x *exchange) error {
+	// This refusal depends on the config and the id alone, so it says nothing of the directory.
+	if len(x.caller.Members.Patterns) == 0 {
+		return membersNotAllowed.because("the client has members: false")
+	}
+	if id, ours := urn.Group(b.organization, x.group); ours && !x.caller.rules.members.Match(id) {
+		return membersNotAllowed.because("the group fits none of the client's members patterns")
+	}
+
+	user, err := b.resolveUser(x)
+	if err != nil {
+		return err
+	}
+	group, err := x.caller.rules.membership(b.organization, user.Value, x.group, notAmongMembers)
+	if err != nil {
+		return err
+	}
+	members, err := b.directory.Members(x.request.Context(), group.ID, user, x.began)
+	if err != nil {
+		return fmt.Errorf("listing the members: %w", err)
+	}
+	uses(x, members)
+	b.sendMembers(x, b.pageOfMembers(x, members.Value))
+	return nil
+}
+
+func (b *Bridge) pageOfMembers(x *exchange, all []roster.Member) (members page[roster.Member]) {
+	asked := parsePaging(x.request.URL.RawQuery)
+	key := memberSortKey(asked.sortBy, x.caller.style.name)
+	if key == nil {
+		return paginate(all, asked, nil) // only a slice of the list, which needs no turn
+	}
+	b.load.compute(len(all), func() { members = paginate(all, asked, key) })
+	return members
+}
+
+// sendMembers sends a long list a batch at a time, so that a slow reader holds little memory.
+func (b *Bridge) sendMembers(x *exchange, members page[roster.Member]) {
+	style := &x.caller.style
+	x.body = style.openMembers(x.body, members)
+	for batch := range slices.Chunk(members.entries, batchSize) {
+		if x.entries > 0 {
+			if x.sendPart(http.StatusOK) != nil {
+				return // the caller has hung up
+			}
+			x.body = append(x.body, ',')
+		}
+		b.load.compute(len(members.entries), func() { x.body = appendEach(x.body, batch, style.appendMember) })
+		x.entries += len(batch)
+	}
+	x.body = style.closeMembers(x.body)
+	x.send(http.StatusOK)
+}

@@ -1,0 +1,87 @@
+// Package bridge serves VOOT over HTTP. It finds out who is calling, asks a
+// [Directory] for the facts, and writes what that client may see of them in
+// its dialect. It knows nothing of LDAP or of caching.
+package bridge
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"vootbridge/bridge/internal/signin"
+	"vootbridge/internal/metrics"
+	"vootbridge/internal/roster"
+)
+
+// Directory gives complete answers or errors. In both methods, asked is when
+// the request began: the wait for a slow directory counts from then.
+type Directory interface {
+	// Profile returns the person that a spelling names, with their groups. Nobody is a value, not an error.
+	Profile(ctx context.Context, who roster.Spelling, asked time.Time) (roster.Answer[roster.Profile], error)
+	// Members lists a group that is in the asker's profile. It returns
+	// [roster.ErrNotMember] if a newer list lacks the asker.
+	Members(ctx context.Context, groupID string, asker roster.Answer[roster.Profile], asked time.Time) (roster.Answer[[]roster.Member], error)
+}
+
+// Options are what a Bridge is built from. The config sections must be settled.
+type Options struct {
+	Organization string
+	Server       Server
+	OAuth        *OAuth // nil: no bearer tokens
+	TokenMemory  int64  // about how many bytes checked tokens may take; 0: 16 MiB
+	Clients      Clients
+	Directory    Directory
+	Ready        func() bool // the answer of /readyz
+	Log          *slog.Logger
+	Audit        *slog.Logger // nil: no audit lines
+	Metrics      *metrics.Set
+	// Previous is the Bridge that this one replaces, if any. Rate limits, checked
+	// tokens and the count of requests in flight carry over; it goes on working.
+	Previous *Bridge
+}
+
+// Bridge is the handler of the VOOT routes, /healthz and /readyz, for one reading of the config.
+type Bridge struct {
+	organization string
+	server       Server
+	directory    Directory
+	callers      *callers
+	load         *load
+	recorder     *recorder
+	router       *echo.Echo
+}
+
+// New builds a Bridge. It contacts no server.
+func New(options Options) (*Bridge, error) {
+	previous := options.Previous
+	if previous == nil {
+		previous = &Bridge{callers: &callers{}, load: newLoad()}
+	}
+	var tokens *signin.Tokens
+	if options.OAuth != nil {
+		var err error
+		tokens, err = signin.NewTokens(signin.Options{
+			OAuth: *options.OAuth, Memory: options.TokenMemory, Log: options.Log, Metrics: options.Metrics, Previous: previous.callers.tokens,
+		})
+		if err != nil {
+			return nil, fmt.Errorf("oauth: %w", err)
+		}
+	}
+	b := &Bridge{
+		organization: options.Organization,
+		server:       options.Server,
+		directory:    options.Directory,
+		callers:      newCallers(options, tokens, previous.callers),
+		load:         previous.load,
+		recorder:     newRecorder(options),
+	}
+	b.router = b.newRouter(options.Ready)
+	return b, nil
+}
+
+// ServeHTTP answers a request, always in JSON.
+func (b *Bridge) ServeHTTP(w http.ResponseWriter, r *http.Request) { b.router.ServeHTTP(w, r) }

@@ -1,0 +1,67 @@
+package bridge
+
+import (
+	"fmt"
+	"runtime"
+	"sync/atomic"
+
+	"vootbridge/internal/roster"
+)
+
+const (
+	// maxGroupRequests and maxMemberRequests bound the signed-in requests in
+	// flight. They count apart, so that member lists never take a login's place.
+	maxGroupRequests  = 4096
+	maxMemberRequests = 512
+
+	// batchSize is the number of members that are encoded and sent at a time.
+	batchSize = 500
+)
+
+// load bounds the work in progress. It outlives reloads.
+type load struct {
+	groups, members gate
+	// turns lets long member lists use half of the processors, which leaves the others to logins.
+	turns chan struct{}
+}
+
+func newLoad() *load {
+	return &load{
+		groups:  gate{limit: maxGroupRequests},
+		members: gate{limit: maxMemberRequests},
+		turns:   make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
+	}
+}
+
+func (l *load) gateFor(route *route) *gate {
+	if route.members {
+		return &l.members
+	}
+	return &l.groups
+}
+
+// compute runs work on a list of that length, after waiting for a turn if the
+// list is long. The work must not block: a turn is for the processor alone.
+func (l *load) compute(length int, work func()) {
+	if length > batchSize {
+		l.turns <- struct{}{}
+		defer func() { <-l.turns }()
+	}
+	work()
+}
+
+// gate admits so many requests at once, and has no queue.
+type gate struct {
+	limit  int64
+	inside atomic.Int64
+}
+
+func (g *gate) enter() error {
+	if g.inside.Add(1) > g.limit {
+		g.leave()
+		return fmt.Errorf("%w: %d such requests are in flight", roster.ErrOverloaded, g.limit)
+	}
+	return nil
+}
+
+func (g *gate) leave() { g.inside.Add(-1) }

@@ -1,0 +1,116 @@
+package bridge
+
+import (
+	"cmp"
+	"math"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"vootbridge/internal/roster"
+)
+
+// paging is the part and order of a list that a request asks for.
+type paging struct {
+	start, count int
+	sortBy       string // in lower case
+	descending   bool
+}
+
+// parsePaging never fails: as VOOT asks, a value that makes no sense counts as absent.
+func parsePaging(rawQuery string) paging {
+	asked := paging{count: math.MaxInt}
+	if rawQuery == "" {
+		return asked
+	}
+	query, _ := url.ParseQuery(rawQuery) // it keeps the pairs that it can read
+
+	// Atoi gives 0 for what is no number, and MaxInt, which is past any end, for one that is too large.
+	start, _ := strconv.Atoi(query.Get("startIndex"))
+	asked.start = max(start, 0)
+	if count, err := strconv.Atoi(query.Get("count")); err == nil && count >= 0 {
+		asked.count = count
+	}
+	asked.sortBy = strings.ToLower(query.Get("sortBy"))
+	asked.descending = strings.EqualFold(query.Get("sortOrder"), "descending")
+	return asked
+}
+
+// sortKey returns the text by which an entry is ordered. Nil stands for the id.
+type sortKey[T any] func(*T) string
+
+func groupSortKey(sortBy string) sortKey[roster.Membership] {
+	switch sortBy {
+	case "title", "displayname":
+		return func(g *roster.Membership) string { return g.Title }
+	case "description":
+		return func(g *roster.Membership) string { return g.Description }
+	case "voot_membership_role":
+		return func(g *roster.Membership) string { return g.Role.String() }
+	default:
+		return nil
+	}
+}
+
+// memberSortKey orders by family name only if names are released, since the order would give them away.
+func memberSortKey(sortBy string, namesReleased bool) sortKey[roster.Member] {
+	switch {
+	case sortBy == "displayname":
+		return displayName
+	case sortBy == "voot_membership_role":
+		return func(m *roster.Member) string { return m.Role.String() }
+	case namesReleased && (sortBy == "familyname" || sortBy == "name.familyname"):
+		return func(m *roster.Member) string { return m.FamilyName }
+	default:
+		return nil
+	}
+}
+
+// page is a part of a list.
+type page[T any] struct {
+	entries      []T
+	start, total int
+}
+
+// paginate returns the page of a list that is sorted by id, and leaves the
+// list as it is. In that order, the cost is the page's and not the list's.
+func paginate[T any](all []T, asked paging, key sortKey[T]) page[T] {
+	from := min(asked.start, len(all))
+	to := from + min(asked.count, len(all)-from)
+	if asked.descending {
+		from, to = len(all)-to, len(all)-from
+	}
+
+	entries := all[from:to]
+	switch {
+	case key != nil:
+		entries = sortedPart(all, key, from, to)
+	case asked.descending:
+		entries = slices.Clone(entries)
+	}
+	if asked.descending {
+		slices.Reverse(entries)
+	}
+	return page[T]{entries: entries, start: asked.start, total: len(all)}
+}
+
+// sortedPart returns a copy of the entries that come from one place to another in the key's order.
+func sortedPart[T any](all []T, key sortKey[T], from, to int) []T {
+	type ranked struct {
+		key   string
+		index int // breaks ties by id
+	}
+	order := make([]ranked, len(all))
+	for i := range all {
+		order[i] = ranked{roster.Fold(key(&all[i])), i}
+	}
+	slices.SortFunc(order, func(a, b ranked) int {
+		return cmp.Or(strings.Compare(a.key, b.key), cmp.Compare(a.index, b.index))
+	})
+	part := make([]T, to-from)
+	for i, entry := range order[from:to] {
+		part[i] = all[entry.index]
+	}
+	return part
+}

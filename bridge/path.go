@@ -1,0 +1,76 @@
+package bridge
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/labstack/echo/v4"
+)
+
+// maxIDBytes is the longest id that is looked up.
+const maxIDBytes = 1024
+
+var (
+	escapeSegment   = strings.NewReplacer("%", "%25", "/", "%2F")
+	unescapeSegment = strings.NewReplacer("%25", "%", "%2F", "/")
+)
+
+// routeByCanonicalPath makes Echo route by the canonical path. Left alone, it
+// decodes parameters for some requests and not for others, so that a%2Fb and
+// a%252Fb come out alike.
+func routeByCanonicalPath(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		target := c.Request().URL
+		if path := canonicalPath(target); path != echo.GetPath(c.Request()) {
+			sent := target.RawPath
+			defer func() { target.RawPath = sent }()
+			target.RawPath = path
+		}
+		return next(c)
+	}
+}
+
+// canonicalPath returns the path with each segment decoded once, but for its
+// "%" and "/", and without one trailing slash.
+func canonicalPath(target *url.URL) string {
+	// Without a RawPath no slash was escaped. EscapedPath won't do: it forgets
+	// escaped slashes as soon as the path also has a character such as "|".
+	if target.RawPath == "" {
+		return strings.ReplaceAll(strings.TrimSuffix(target.Path, "/"), "%", "%25")
+	}
+	segments := strings.Split(strings.TrimSuffix(target.RawPath, "/"), "/")
+	for i, segment := range segments {
+		decoded, _ := url.PathUnescape(segment) // net/http has refused bad escapes; an empty segment fits no route
+		segments[i] = escapeSegment.Replace(decoded)
+	}
+	return strings.Join(segments, "/")
+}
+
+// parseID reads an id from a segment of a canonical path.
+func parseID(segment string) (string, error) {
+	id := segment
+	if strings.Contains(id, "%") {
+		id = unescapeSegment.Replace(id)
+	}
+	if err := checkID(id); err != nil {
+		return "", err
+	}
+	return id, nil
+}
+
+// checkID refuses what no directory would hold as an id. Its errors leave the id out.
+func checkID(id string) error {
+	switch {
+	case len(id) > maxIDBytes:
+		return fmt.Errorf("the id has %d bytes, over the limit of %d", len(id), maxIDBytes)
+	case !utf8.ValidString(id):
+		return errors.New("the id is not UTF-8")
+	case strings.ContainsFunc(id, unicode.IsControl):
+		return errors.New("the id has a control character")
+	}
+	return nil
+}

@@ -1,0 +1,73 @@
+package bridge
+
+import (
+	"slices"
+
+	"vootbridge/internal/roster"
+	"vootbridge/internal/setting"
+	"vootbridge/internal/urn"
+)
+
+// release is a client's rules on what it may see, compiled. They are applied
+// to every answer anew: the cache holds no client's view.
+type release struct {
+	groups  setting.Matcher
+	members setting.Matcher
+}
+
+func (c Client) release() release {
+	return release{groups: c.Groups.Compile(), members: c.Members.Compile()}
+}
+
+// visible returns the groups that the client may see. It shares the profile's list if it may see them all.
+func (r release) visible(profile roster.Profile) []roster.Membership {
+	hidden := func(group roster.Membership) bool { return !r.groups.Match(group.ID) }
+	if !slices.ContainsFunc(profile.Groups, hidden) {
+		return profile.Groups
+	}
+	return slices.DeleteFunc(slices.Clone(profile.Groups), hidden)
+}
+
+// membership finds the group that a request names among the user's. Its
+// refusals differ only in the log, so that a client cannot tell a hidden group
+// from a missing one.
+func (r release) membership(organization string, profile roster.Profile, group string, refuse problem) (roster.Membership, error) {
+	id, ours := urn.Group(organization, group)
+	if !ours {
+		return roster.Membership{}, refuse.because("the URN names no group of this organization")
+	}
+	found, ok := profile.Find(id)
+	if !ok {
+		return roster.Membership{}, refuse.because("the user is not in the group, or no such group is published")
+	}
+	if !r.groups.Match(found.ID) {
+		return roster.Membership{}, refuse.because("the client's groups patterns hide the group")
+	}
+	return found, nil
+}
+
+// Sees reports whether the client may see the group with that local id.
+func (c Client) Sees(groupID string) bool { return c.Groups.Compile().Match(groupID) }
+
+// ListsMembers reports whether the client may list the members of the group with that local id.
+func (c Client) ListsMembers(groupID string) bool {
+	return c.Sees(groupID) && c.Members.Compile().Match(groupID)
+}
+
+// Preview returns the body that the client would get for /groups/{user}, or
+// for /groups/{user}/{group} if group is not empty. It may be an error's.
+func (c Client) Preview(organization string, profile roster.Profile, group string) []byte {
+	if profile.Nobody != "" {
+		return invalidUser.appendBody(nil)
+	}
+	rules, style := c.release(), c.style(organization)
+	groups := rules.visible(profile)
+	if group != "" {
+		found, err := rules.membership(organization, profile, group, notInGroup)
+		if err != nil {
+			return notInGroup.appendBody(nil)
+		}
+		groups = []roster.Membership{found}
+	}
+	return style.appendGroups(nil, page[roster.Membership]{entries: groups, total: len(groups)})
+}

@@ -1,0 +1,95 @@
+package bridge
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+)
+
+// route is one VOOT call.
+type route struct {
+	// pattern is the path under base_path, and the route's name in logs and metrics.
+	pattern string
+	// members marks the member list, which has a scope, a release rule and a bound of its own.
+	members bool
+	answer  func(*Bridge, *exchange) error
+}
+
+var routes = []*route{
+	{pattern: "/groups/{user}", answer: (*Bridge).groups},
+	{pattern: "/groups/{user}/{group}", answer: (*Bridge).group},
+	{pattern: "/people/{user}/{group}", answer: (*Bridge).members, members: true},
+	{pattern: "/user/{user}/groups", answer: (*Bridge).voot2Groups},
+	{pattern: "/user/{user}/groups/{group}", answer: (*Bridge).voot2Group},
+	{pattern: "/me/groups", answer: (*Bridge).voot2Groups},
+	{pattern: "/me/groups/{group}", answer: (*Bridge).voot2Group},
+}
+
+// noRoute stands for every other path, so that what callers type never becomes a metric's label.
+var noRoute = &route{pattern: "none"}
+
+func (b *Bridge) newRouter(ready func() bool) *echo.Echo {
+	router := echo.New()
+	router.Pre(routeByCanonicalPath)
+
+	// Routes take any method, since Echo would answer OPTIONS by itself, and not in JSON.
+	echoSyntax := strings.NewReplacer("{", ":", "}", "")
+	for _, route := range routes {
+		router.Any(b.server.BasePath+echoSyntax.Replace(route.pattern), b.handler(route))
+	}
+	router.Any("/healthz", b.probe(func() bool { return true }))
+	router.Any("/readyz", b.probe(ready))
+
+	// Handlers write their own errors, so only the router's get here.
+	router.HTTPErrorHandler = func(err error, c echo.Context) {
+		if err == echo.ErrMethodNotAllowed { //nolint:errorlint // the router returns it as it is
+			b.refuseUnrouted(c, methodNotAllowed)
+		} else {
+			b.refuseUnrouted(c, notFound)
+		}
+	}
+	return router
+}
+
+func (b *Bridge) handler(route *route) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		// Echo lets a parameter be empty, and lets the last one swallow slashes.
+		for _, segment := range c.ParamValues() {
+			if segment == "" || strings.Contains(segment, "/") {
+				return echo.ErrNotFound
+			}
+		}
+		if !isRead(c.Request()) {
+			return echo.ErrMethodNotAllowed
+		}
+		x := b.begin(c, route)
+		b.finish(x, b.answer(x, c.Param("user"), c.Param("group")))
+		return nil
+	}
+}
+
+func (b *Bridge) refuseUnrouted(c echo.Context, p problem) {
+	b.finish(b.begin(c, noRoute), p.because(p.description))
+}
+
+// probe answers a health check. Those need no credentials, and are neither audited nor counted.
+func (b *Bridge) probe(well func() bool) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if !isRead(c.Request()) {
+			return echo.ErrMethodNotAllowed
+		}
+		x := b.begin(c, noRoute)
+		defer x.recycle()
+		if well() {
+			x.body = append(x.body, `{"status":"ok"}`...)
+			x.send(http.StatusOK)
+		} else {
+			x.body = unavailable.appendBody(x.body)
+			x.send(unavailable.status)
+		}
+		return nil
+	}
+}
+
+func isRead(r *http.Request) bool { return r.Method == http.MethodGet || r.Method == http.MethodHead }
