@@ -28,7 +28,7 @@ var (
 func series() map[string][]string {
 	all := map[string][]string{}
 	for _, field := range reflect.ValueOf(metrics.New()).Elem().Fields() {
-		collector, ok := field.Interface().(prometheus.Collector)
+		collector, ok := reflect.TypeAssert[prometheus.Collector](field)
 		if _, isRegistry := collector.(*prometheus.Registry); !ok || isRegistry {
 			continue
 		}

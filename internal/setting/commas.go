@@ -70,7 +70,7 @@ func listItems(node *yaml.Node, at Scope) []*yaml.Node {
 		for isRDN(rest[0]) && n < len(rest) && continues(rest[n-1], rest[n]) {
 			n++
 		}
-		names, certain := splitDNs(rest[:n])
+		names, certain := splitNames(rest[:n])
 		if !certain {
 			at.position = positionOf(rest[0])
 			at.failf("within [ ], it is unclear which commas belong to a DN; put each DN in quotes")
@@ -80,10 +80,10 @@ func listItems(node *yaml.Node, at Scope) []*yaml.Node {
 	return items
 }
 
-// splitDNs divides a run of RDNs into DNs. A comma with a space after it parts
+// splitNames divides a run of RDNs into DNs. A comma with a space after it parts
 // two DNs, except before a domain component. It is certain only if the result
 // is spaced consistently and looks like whole DNs.
-func splitDNs(parts []*yaml.Node) (names []*yaml.Node, certain bool) {
+func splitNames(parts []*yaml.Node) (names []*yaml.Node, certain bool) {
 	isDomain := func(part *yaml.Node) bool { return strings.HasPrefix(strings.ToLower(part.Value), "dc=") }
 	var start int
 	var tight, loose, single, runOn bool

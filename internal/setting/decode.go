@@ -30,11 +30,11 @@ func decode(node *yaml.Node, into reflect.Value, at Scope) {
 		into.Set(reflect.New(into.Type().Elem()))
 		into = into.Elem()
 	}
-	if own, ok := into.Addr().Interface().(selfDecoder); ok {
+	if own, ok := reflect.TypeAssert[selfDecoder](into.Addr()); ok {
 		own.decode(node, at)
 		return
 	}
-	_, textual := into.Addr().Interface().(encoding.TextUnmarshaler)
+	_, textual := reflect.TypeAssert[encoding.TextUnmarshaler](into.Addr())
 	_, braced := placeholder(node)
 	fields := fieldsOf(into.Type())
 	switch {

@@ -57,7 +57,7 @@ func encode(value reflect.Value) (*yaml.Node, error) {
 func encodeSection(section reflect.Value, fields []field) (*yaml.Node, error) {
 	node := &yaml.Node{Kind: yaml.MappingNode}
 	var omitted []string
-	if partial, ok := section.Interface().(interface{ Omit() []string }); ok {
+	if partial, ok := reflect.TypeAssert[interface{ Omit() []string }](section); ok {
 		omitted = partial.Omit()
 	}
 	for _, f := range fields {
