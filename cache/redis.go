@@ -103,7 +103,7 @@ func (r *redisTier) close() {
 	r.closed = true
 	r.well.Store(false)
 	r.mu.Unlock()
-	r.client.Close()
+	_ = r.client.Close() // it fails only if it was closed before
 }
 
 // within gives commands their own time, since a caller who leaves says nothing about Redis.

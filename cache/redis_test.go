@@ -98,11 +98,13 @@ var wellRedis = map[string]func(t *testing.T, url string){
 		store, table := open(t, replicaOptions(t, url))
 		client, ctx := clientFor(t, url), t.Context()
 		for key, record := range map[string]func(name string) []byte{
-			"empty":       func(string) []byte { return []byte{} },
-			"text":        func(string) []byte { return []byte(strings.Repeat("garbage", 10)) },
-			"nines":       func(string) []byte { return []byte(strings.Repeat("9", 70)) },
-			"cut":         func(name string) []byte { return encode(name, aged(0, "word"))[:40] },
-			"altered":     func(name string) []byte { return []byte(strings.Replace(string(encode(name, aged(0, "word"))), "word", "ward", 1)) },
+			"empty": func(string) []byte { return []byte{} },
+			"text":  func(string) []byte { return []byte(strings.Repeat("garbage", 10)) },
+			"nines": func(string) []byte { return []byte(strings.Repeat("9", 70)) },
+			"cut":   func(name string) []byte { return encode(name, aged(0, "word"))[:40] },
+			"altered": func(name string) []byte {
+				return []byte(strings.Replace(string(encode(name, aged(0, "word"))), "word", "ward", 1))
+			},
 			"another key": func(string) []byte { return encode("another", aged(0, "word")) },
 			"wrong type":  func(name string) []byte { return encode(name, &Entry[int]{Value: 1, LoadedAt: time.Now()}) },
 			"future":      func(name string) []byte { return encode(name, aged(-time.Hour, "word")) },

@@ -12,23 +12,23 @@ import (
 
 func TestRedisConfig(t *testing.T) {
 	for text, complaint := range map[string]string{
-		"url: redis://127.0.0.1:6379":                       "",
-		"url: redis://[::1]/2":                              "",
-		"url: unix:///run/redis.sock":                       "",
-		"{url: 'rediss://r.example.edu', password: s3cret}": "",
-		"url: rediss://me:s3cret@r.example.edu":             "",
+		"url: redis://127.0.0.1:6379":                              "",
+		"url: redis://[::1]/2":                                     "",
+		"url: unix:///run/redis.sock":                              "",
+		"{url: 'rediss://r.example.edu', password: s3cret}":        "",
+		"url: rediss://me:s3cret@r.example.edu":                    "",
 		"{url: 'redis://r.example.edu', insecure_plaintext: true}": "",
 
-		"url: redis://:s3cret@r.example.edu":                    "has no TLS",
-		"url: rediss://r.example.edu":                           "has no password",
-		"{url: 'rediss://:s3cret@r.example.edu', password: x}":  "keep only one",
-		"{url: 'redis://localhost', ca_file: missing.pem}":      "missing.pem",
-		"url: r.example.edu:6379":                               "must start with",
-		"url: redis://:s3cret/x@r.example.edu":                  "is not a URL",
-		"url: redis://me:123/s3cret@r.example.edu":              "must end in",
-		"url: redis://localhost?password=s3cret":                "takes no options",
-		"url: rediss://:s3cret@r.example.edu?skip_verify=true":  "takes no options",
-		"url: 'redis://'":                                       "has no host",
+		"url: redis://:s3cret@r.example.edu":                   "has no TLS",
+		"url: rediss://r.example.edu":                          "has no password",
+		"{url: 'rediss://:s3cret@r.example.edu', password: x}": "keep only one",
+		"{url: 'redis://localhost', ca_file: missing.pem}":     "missing.pem",
+		"url: r.example.edu:6379":                              "must start with",
+		"url: redis://:s3cret/x@r.example.edu":                 "is not a URL",
+		"url: redis://me:123/s3cret@r.example.edu":             "must end in",
+		"url: redis://localhost?password=s3cret":               "takes no options",
+		"url: rediss://:s3cret@r.example.edu?skip_verify=true": "takes no options",
+		"url: 'redis://'":                                      "has no host",
 	} {
 		var config RedisConfig
 		err := setting.Parse("c.yaml", []byte(text), &config)

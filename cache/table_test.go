@@ -60,7 +60,7 @@ func want(t *testing.T, e *Entry[string], value string) {
 func TestTheOldestEntriesGoFirstAndStayGone(t *testing.T) {
 	store, table := open(t, Options{MaxBytes: 4 * itemOverhead, Keep: time.Hour})
 	for i, key := range []string{"b", "a", "c", "d"} {
-		table.Put(key, aged([]time.Duration{3, 4, 2, 1}[i]*time.Minute, key))
+		table.Put(key, aged(time.Duration([]int{3, 4, 2, 1}[i])*time.Minute, key))
 	}
 	want(t, table.Get("a"), "missing")
 	want(t, table.Get("b"), "b")

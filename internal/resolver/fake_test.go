@@ -41,7 +41,9 @@ func (c campus) clone() campus {
 	return clone
 }
 
-func personOf(id string) roster.Person { return roster.Person{ID: id, Emails: []string{id + "@example.edu"}} }
+func personOf(id string) roster.Person {
+	return roster.Person{ID: id, Emails: []string{id + "@example.edu"}}
+}
 
 func (c campus) Profile(who roster.Spelling) (fact roster.Fact[roster.Profile]) {
 	var fits []string
@@ -104,8 +106,12 @@ func (d *directory) change(edit func()) {
 	tick()
 }
 
-func (d *directory) leave(person, group string) { d.change(func() { delete(d.campus.groups[group], person) }) }
-func (d *directory) remove(person string)       { d.change(func() { delete(d.campus.aliases, person) }) }
+func (d *directory) leave(person, group string) {
+	d.change(func() { delete(d.campus.groups[group], person) })
+}
+
+func (d *directory) remove(person string) { d.change(func() { delete(d.campus.aliases, person) }) }
+
 func (d *directory) answerAfter(delay time.Duration) {
 	d.change(func() { d.delay, d.failure = delay, nil })
 }

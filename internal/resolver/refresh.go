@@ -30,14 +30,14 @@ var errStalled = errors.New("the reading made no progress")
 // A refresher reads snapshots, and knows how long each one serves.
 type refresher struct {
 	SnapshotConfig
-	cache CacheConfig
-	stallAfter   time.Duration
-	take         SnapshotFunc
-	snapshots    *snapshots
-	store        *cache.Store
-	log          *slog.Logger
-	metrics      *metrics.Set
-	lastError    atomic.Pointer[error]
+	cache      CacheConfig
+	stallAfter time.Duration
+	take       SnapshotFunc
+	snapshots  *snapshots
+	store      *cache.Store
+	log        *slog.Logger
+	metrics    *metrics.Set
+	lastError  atomic.Pointer[error]
 }
 
 func newRefresher(o Options, s *snapshots, store *cache.Store) *refresher {

@@ -147,6 +147,9 @@ func (r *Resolver) Status() insight.CacheStatus {
 	return status
 }
 
+// Retire stops reading snapshots, since a successor has taken over. Requests are still answered.
+func (r *Resolver) Retire() { r.stop() }
+
 // Close ends the background work. Lookups in flight run to their end.
 func (r *Resolver) Close() {
 	r.stop()

@@ -184,9 +184,12 @@ func TestAStalledReadingIsGivenUpAndRetried(t *testing.T) {
 func TestAReloadKeepsTheSnapshotAndItsSchedule(t *testing.T) {
 	scenario(t, func(t *testing.T, d *directory, first probe) {
 		second := start(t, d, withSnapshot(UseAlways, testEvery), func(o *Options) { o.Previous = first.Resolver })
-		first.Close()
+		first.Retire()
 		second.wantGroups("anna", "Library staff (snapshot)")
-		if readings := len(d.readingTimes()); readings != 1 || !second.Ready() {
+		d.answerAfter(testEvery / 5) // long enough for two readers to overlap
+		time.Sleep(testEvery * 3 / 2)
+		d.answerAfter(0)
+		if readings := len(d.readingTimes()); readings != 2 || !second.Ready() {
 			t.Errorf("%d readings, ready = %v", readings, second.Ready())
 		}
 		start(t, d, func(o *Options) { o.Previous = second.Resolver }).wantGroups("anna", "Library staff (directory)")

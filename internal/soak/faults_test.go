@@ -41,7 +41,9 @@ func (s *soak) faults() []fault {
 		{"freeze Redis and the first server", func() { frozen(s.redis, func() { frozen(first, wait) }) }},
 		{"reload with the first server dead", func() { killed(first, func() { s.reload(); wait() }) }},
 		{"kill both servers", func() { killed(first, func() { s.blackout(func() { killed(second, wait) }) }) }},
-		{"freeze both servers", func() { frozen(second, func() { s.blackout(func() { frozen(first, func() { time.Sleep(deadline) }) }) }) }},
+		{"freeze both servers", func() {
+			frozen(second, func() { s.blackout(func() { frozen(first, func() { time.Sleep(deadline) }) }) })
+		}},
 	}
 }
 
