@@ -1,0 +1,156 @@
+// Package mapping is the mapping section of the config: which entries are
+// people and groups, and how an entry's attributes become ids and names. It
+// reads entries that it is given, and searches for none.
+package mapping
+
+import (
+	"fmt"
+	"slices"
+
+	"vootbridge/internal/setting"
+	"vootbridge/ldapmap/internal/dn"
+)
+
+// Config describes a directory. Its methods need it settled.
+type Config struct {
+	// Preset is the kind of directory. It gives every other key its default.
+	Preset Preset `yaml:"preset"`
+	// LowercaseIDs writes the id of every person and group in lower case.
+	LowercaseIDs bool `yaml:"lowercase_ids"`
+	// People says which entries are people, and what is read from them.
+	People People `yaml:"people"`
+	// Groups are the sources of groups: entries under a base, or an attribute of people.
+	Groups []Source `yaml:"groups"`
+}
+
+// People says which entries are people, and what is read from them.
+type People struct {
+	// Base lists the subtrees that hold people.
+	Base Bases `yaml:"base"`
+	// Filter is what an entry must match to be a person.
+	Filter Filter `yaml:"filter"`
+	// Require is one more filter, so that the preset's need not be retyped.
+	Require Filter `yaml:"require"`
+	// ID is the attribute with the id that answers carry.
+	ID Attribute `yaml:"id"`
+	// Lookup lists more attributes by which a request may name a user. A
+	// preset's go when id is overridden.
+	Lookup []Attribute `yaml:"lookup"`
+	// DisplayName lists attributes, or templates such as "{givenName} {sn}". The
+	// first that has all its values is used.
+	DisplayName Templates `yaml:"display_name"`
+	// GivenName lists attributes or templates for the given name.
+	GivenName Templates `yaml:"given_name"`
+	// FamilyName lists attributes or templates for the family name.
+	FamilyName Templates `yaml:"family_name"`
+	// Nickname lists attributes or templates for the nickname.
+	Nickname Templates `yaml:"nickname"`
+	// Emails is the attribute with the email addresses.
+	Emails Values `yaml:"emails"`
+	// Tags is the attribute with the tags, such as affiliations.
+	Tags Values `yaml:"tags"`
+}
+
+// Settle applies the preset and checks the mapping.
+func (c *Config) Settle(at setting.Scope) {
+	if _, known := presets[c.Preset]; !known {
+		c.Preset = OpenLDAP // a wrong word has been reported by the reader
+	}
+	if !at.Given() {
+		at.Errorf("is required: it says where the people and groups are")
+		return
+	}
+	defaults := presets[c.Preset]
+	c.People.settle(at.Key("people"), defaults.people)
+
+	groups := at.Key("groups")
+	if len(c.Groups) == 0 {
+		groups.Errorf("needs at least one source, with a base or a from_attribute")
+	}
+	for i := range c.Groups {
+		c.Groups[i].settle(groups.Index(i), defaults.groups)
+	}
+	c.checkPrefixes(groups)
+}
+
+func (p *People) settle(at setting.Scope, preset People) {
+	setting.Default(at.Key("filter"), &p.Filter, preset.Filter)
+	setting.Default(at.Key("id"), &p.ID, preset.ID)
+	if p.ID.Is(preset.ID) {
+		setting.Default(at.Key("lookup"), &p.Lookup, preset.Lookup)
+	}
+	setting.Default(at.Key("display_name"), &p.DisplayName, preset.DisplayName)
+	setting.Default(at.Key("given_name"), &p.GivenName, preset.GivenName)
+	setting.Default(at.Key("family_name"), &p.FamilyName, preset.FamilyName)
+	setting.Default(at.Key("nickname"), &p.Nickname, preset.Nickname)
+	setting.Default(at.Key("emails"), &p.Emails, preset.Emails)
+	setting.Default(at.Key("tags"), &p.Tags, preset.Tags)
+
+	if len(p.Base) == 0 {
+		at.Key("base").Errorf("is required: the DN under which the people are, such as ou=people,dc=example,dc=edu")
+	}
+	require(at.Key("filter"), p.Filter)
+	require(at.Key("id"), p.ID)
+	for i, attribute := range p.Lookup {
+		require(at.Key("lookup").Index(i), attribute)
+	}
+	p.Emails.settle(at.Key("emails"))
+	p.Tags.settle(at.Key("tags"))
+}
+
+func require[T ~string](at setting.Scope, value T) {
+	if value == "" {
+		at.Errorf("cannot be empty")
+	}
+}
+
+// checkPrefixes sees to it that a from_attribute source has its id_prefix to itself.
+func (c *Config) checkPrefixes(at setting.Scope) {
+	for i, owner := range c.Groups {
+		if owner.FromAttribute == "" || owner.IDPrefix == "" {
+			continue
+		}
+		for j, other := range c.Groups {
+			if _, clashes := CutPrefix(other.IDPrefix, owner.IDPrefix); clashes && i != j {
+				at.Index(j).Key("id_prefix").Errorf("%q starts with %q, which is kept for groups[%d] alone",
+					other.IDPrefix, owner.IDPrefix, i)
+			}
+		}
+	}
+}
+
+// Bases returns every base that the mapping names, each once.
+func (c Config) Bases() []string {
+	all := slices.Clone(c.People.Base)
+	for _, source := range c.Groups {
+		all = slices.Concat(all, source.Base, source.NestedBase)
+	}
+	var bases []string
+	seen := map[dn.Key]bool{}
+	for _, base := range all {
+		if key := c.Preset.Matching().Key(string(base)); !seen[key] {
+			seen[key] = true
+			bases = append(bases, string(base))
+		}
+	}
+	return bases
+}
+
+// Base is the DN of a subtree.
+type Base string
+
+// Bases are subtrees, which may overlap.
+type Bases []Base
+
+// UnmarshalText reads a DN.
+func (b *Base) UnmarshalText(text []byte) error {
+	name := joinLines(string(text))
+	if dn.Parse(name) == nil {
+		return fmt.Errorf("%q is no DN, such as ou=people,dc=example,dc=edu", name)
+	}
+	*b = Base(name)
+	return nil
+}
+
+// MarshalText writes the DN.
+func (b Base) MarshalText() ([]byte, error) { return []byte(b), nil }

@@ -1,0 +1,123 @@
+package mapping
+
+import "vootbridge/ldapmap/internal/dn"
+
+// Preset names a kind of directory.
+type Preset string
+
+// The presets. Their values never change within a config version.
+const (
+	OpenLDAP        Preset = "openldap"
+	Posix           Preset = "posix"
+	ActiveDirectory Preset = "active-directory"
+	DS389           Preset = "389ds"
+)
+
+// Choices lists the presets.
+func (Preset) Choices() []string {
+	return []string{string(OpenLDAP), string(Posix), string(ActiveDirectory), string(DS389)}
+}
+
+// Matching returns how this kind of server compares DNs.
+func (p Preset) Matching() dn.Matching { return presets[p].matching }
+
+// DNAttribute returns the attribute by which a filter can ask for an entry's DN.
+func (p Preset) DNAttribute() Attribute { return presets[p].dnAttribute }
+
+// Names reports whether the preset itself names attribute. Many directories
+// lack one of those, whereas one that the operator chose is meant to be there.
+func (p Preset) Names(attribute Attribute) bool {
+	defaults := presets[p]
+	for _, use := range append(defaults.people.Uses(), defaults.groups.Uses()...) {
+		if use.Attribute.Is(attribute) {
+			return true
+		}
+	}
+	return false
+}
+
+type preset struct {
+	people      People
+	groups      Source
+	matching    dn.Matching
+	dnAttribute Attribute
+}
+
+var presets = map[Preset]preset{
+	OpenLDAP: {
+		people:      peopleOf("(objectClass=inetOrgPerson)", "uid"),
+		groups:      groupsOfNames,
+		matching:    dn.Matching{Spaces: true, Compatibility: true},
+		dnAttribute: "entryDN",
+	},
+	DS389: {
+		people:      peopleOf("(objectClass=inetOrgPerson)", "uid"),
+		groups:      groupsOfNames,
+		matching:    dn.Matching{Spaces: true},
+		dnAttribute: "entryDN",
+	},
+	Posix: {
+		people: peopleOf("(objectClass=posixAccount)", "uid"),
+		groups: Source{
+			Filter:      "(objectClass=posixGroup)",
+			ID:          "cn",
+			Title:       templates("displayName", "cn"),
+			Description: templates("description"),
+			Members:     []Link{{"memberUid", "uid"}},
+			Primary:     true,
+		},
+		matching:    dn.Matching{Spaces: true, Compatibility: true},
+		dnAttribute: "entryDN",
+	},
+	ActiveDirectory: {
+		// Computers are users too, and contacts are persons. Bit 2 marks a disabled account.
+		people: peopleOf(
+			"(&(objectCategory=person)(objectClass=user)(!(userAccountControl:1.2.840.113556.1.4.803:=2)))",
+			"sAMAccountName", "userPrincipalName"),
+		groups: Source{
+			Filter:      "(objectClass=group)",
+			ID:          "sAMAccountName",
+			Title:       templates("displayName", "cn"),
+			Description: templates("description"),
+			Members:     []Link{{"member", holdsDN}},
+			Nested:      true,
+			Primary:     true,
+			Roles:       Roles{Admin: []Link{{"managedBy", holdsDN}}},
+		},
+		dnAttribute: "distinguishedName",
+	},
+}
+
+var groupsOfNames = Source{
+	Filter:      "(|(objectClass=groupOfNames)(objectClass=groupOfUniqueNames))",
+	ID:          "cn",
+	Title:       templates("displayName", "cn"),
+	Description: templates("description"),
+	Members:     []Link{{"member", holdsDN}, {"uniqueMember", holdsDN}},
+	Nested:      true,
+	Roles:       Roles{Admin: []Link{{"owner", holdsDN}}},
+}
+
+func peopleOf(filter Filter, id Attribute, lookup ...Attribute) People {
+	return People{
+		Filter:      filter,
+		ID:          id,
+		Lookup:      lookup,
+		DisplayName: templates("displayName", "{givenName} {sn}", "cn"),
+		GivenName:   templates("givenName"),
+		FamilyName:  templates("sn"),
+		Nickname:    templates("displayName"),
+		Emails:      Values{Attribute: "mail"},
+		Tags:        Values{Attribute: "eduPersonAffiliation"},
+	}
+}
+
+func templates(texts ...string) Templates {
+	all := make(Templates, len(texts))
+	for i, text := range texts {
+		if err := all[i].UnmarshalText([]byte(text)); err != nil {
+			panic(err) // a preset is a constant
+		}
+	}
+	return all
+}

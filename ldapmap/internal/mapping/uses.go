@@ -1,0 +1,61 @@
+package mapping
+
+// Use is a key of the mapping that names an attribute.
+type Use struct {
+	Key       string // within its section, such as "roles.admin"
+	Attribute Attribute
+}
+
+type uses []Use
+
+func (u *uses) add(key string, attributes ...Attribute) {
+	for _, attribute := range attributes {
+		if attribute != "" {
+			*u = append(*u, Use{key, attribute})
+		}
+	}
+}
+
+// Uses lists the attributes of people that the section names.
+func (p People) Uses() []Use {
+	var all uses
+	all.add("id", p.ID)
+	all.add("lookup", p.Lookup...)
+	all.add("display_name", p.DisplayName.attributes()...)
+	all.add("given_name", p.GivenName.attributes()...)
+	all.add("family_name", p.FamilyName.attributes()...)
+	all.add("nickname", p.Nickname.attributes()...)
+	all.add("emails", p.Emails.Attribute)
+	all.add("tags", p.Tags.Attribute)
+	return all
+}
+
+// Uses lists the attributes of groups that the source names.
+func (s Source) Uses() []Use {
+	var all uses
+	all.add("id", s.ID.Attribute())
+	all.add("title", s.Title.attributes()...)
+	all.add("description", s.Description.attributes()...)
+	for _, link := range s.Roles.Admin {
+		all.add("roles.admin", link.Attribute)
+	}
+	for _, link := range s.Roles.Manager {
+		all.add("roles.manager", link.Attribute)
+	}
+	for _, link := range s.Lists() {
+		all.add(MembersKey, link.Attribute)
+	}
+	return all
+}
+
+// MembersKey is the key of the attributes that list a group's members. They
+// can be huge, so they are read only where members are wanted.
+const MembersKey = "members"
+
+// Lists returns the attributes from which members are read: none with member_of.
+func (s Source) Lists() []Link {
+	if s.MemberOf != "" {
+		return nil
+	}
+	return s.Members
+}
