@@ -25,6 +25,12 @@ func (f *fake) flood(t *testing.T, senders *sync.WaitGroup, from netip.Addr, n i
 	synctest.Wait()
 }
 
+func (f *fake) mostAtOnce() int {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.peak
+}
+
 // expectPrompt checks that a good token waits for nothing but its own question.
 func (f *fake) expectPrompt(t *testing.T, token string) {
 	t.Helper()
@@ -48,8 +54,8 @@ func TestAFloodHoldsUpNoOtherAddress(t *testing.T) {
 		}
 		f.expectPrompt(t, "new")
 		senders.Wait()
-		if f.peak != maxAskingPerCaller+1 {
-			t.Errorf("%d questions at once, want %d", f.peak, maxAskingPerCaller+1)
+		if peak := f.mostAtOnce(); peak != maxAskingPerCaller+1 {
+			t.Errorf("%d questions at once, want %d", peak, maxAskingPerCaller+1)
 		}
 	})
 }
@@ -80,9 +86,14 @@ func TestAFloodFromManyAddressesIsBounded(t *testing.T) {
 			t.Errorf("%d are asking or waiting, want %d", f.gate.inside, maxInside)
 		}
 		senders.Wait()
+		time.Sleep(patience) // the last questions outlive their callers
+		synctest.Wait()
 
-		if f.peak != maxAsking {
-			t.Errorf("%d questions at once, want %d", f.peak, maxAsking)
+		if f.log.Len() > 0 {
+			t.Errorf("the gateway's own queue was held against the server:\n%s", &f.log)
+		}
+		if peak := f.mostAtOnce(); peak != maxAsking {
+			t.Errorf("%d questions at once, want %d", peak, maxAsking)
 		}
 		if lanes, bad := len(f.gate.lanes), f.verdicts.bad.Len(); lanes != 0 || bad != 8 {
 			t.Errorf("left behind %d lanes and %d bad tokens, want none and an eighth of the room for 64", lanes, bad)

@@ -69,7 +69,7 @@ func (keys signingKeys) verify(signed *jose.JSONWebSignature, header jwtHeader) 
 }
 
 func (t *Tokens) latestKeys(ctx context.Context) (signingKeys, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, patience, errNoAnswer)
+	ctx, cancel := withPatience(ctx)
 	defer cancel()
 	// Discovery comes first, so that its failure doesn't count as a fetch and delay the next.
 	if _, err := t.discovered(ctx, endpoints.keys); err != nil {

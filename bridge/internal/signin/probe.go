@@ -32,7 +32,7 @@ func (t *Tokens) probe(ctx context.Context) error {
 	if !t.oauth.introspects() {
 		return nil
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, patience, errNoAnswer)
+	ctx, cancel := withPatience(ctx)
 	defer cancel()
 	address, err := t.introspectionURL(ctx)
 	if err != nil {

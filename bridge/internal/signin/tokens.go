@@ -106,29 +106,9 @@ func (t *Tokens) Check(ctx context.Context, token string, from netip.Addr) (Gran
 // awaitVerdict shares one question among all who bring the same token. The
 // question outlives the caller who asked first.
 func (t *Tokens) awaitVerdict(ctx context.Context, token string, id digest, from netip.Addr) (Grant, error) {
-	answer := t.questions.DoChan(string(id[:]), func() (any, error) {
-		if v, ok := t.verdicts.current(id); ok {
-			return v, nil // the same question ended a moment ago
-		}
-		ctx, cancel := context.WithTimeoutCause(context.WithoutCancel(ctx), patience, errNoAnswer)
-		defer cancel()
-
-		who := callerAt(from)
-		if t.verdicts.wasGood(id) {
-			who = renewals
-		}
-		leave, err := t.gate.enter(ctx, who)
-		if err != nil {
-			return nil, err
-		}
-		defer leave()
-
-		v, err := t.introspect(ctx, token)
-		if err == nil {
-			t.verdicts.remember(id, v)
-		}
-		return v, err
-	})
+	answer := t.questions.DoChan(string(id[:]), func() (any, error) { return t.ask(token, id, from) })
+	ctx, cancel := withPatience(ctx)
+	defer cancel()
 	select {
 	case result := <-answer:
 		if result.Err != nil {
@@ -139,4 +119,35 @@ func (t *Tokens) awaitVerdict(ctx context.Context, token string, id digest, from
 	case <-ctx.Done():
 		return Grant{}, fmt.Errorf("waiting for the token server: %w", context.Cause(ctx))
 	}
+}
+
+// ask waits for a turn, introspects the token and remembers the verdict.
+func (t *Tokens) ask(token string, id digest, from netip.Addr) (verdict, error) {
+	if v, ok := t.verdicts.current(id); ok {
+		return v, nil // the same question ended a moment ago
+	}
+	who := callerAt(from)
+	if t.verdicts.wasGood(id) {
+		who = renewals
+	}
+	waiting, stopWaiting := withPatience(context.Background())
+	defer stopWaiting()
+	leave, err := t.gate.enter(waiting, who)
+	if err != nil {
+		return verdict{}, err
+	}
+	defer leave()
+
+	// The call has its own time, so that the gateway's queue never counts against the server.
+	calling, stopCalling := withPatience(context.Background())
+	defer stopCalling()
+	v, err := t.introspect(calling, token)
+	if err == nil {
+		t.verdicts.remember(id, v)
+	}
+	return v, err
+}
+
+func withPatience(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, patience, errNoAnswer)
 }
