@@ -74,8 +74,8 @@ func New(options Options) http.Handler {
 	// Every page is at the top, and links are relative, so that a proxy can serve them under any path.
 	mux.Handle("GET /{$}", c.guard(c.showOverview))
 	mux.Handle("GET /explain", c.guard(c.showExplanation))
-	mux.Handle("GET /console.css", c.guard(serveAsset))
-	mux.Handle("GET /icon.svg", c.guard(serveAsset))
+	mux.Handle("GET /console.css", c.guard(asset("console.css")))
+	mux.Handle("GET /icon.svg", c.guard(asset("icon.svg")))
 	mux.Handle("POST /purge", c.guard(c.purgeFromForm))
 	mux.Handle("POST /cache/purge", c.guard(c.purgeFromScript))
 

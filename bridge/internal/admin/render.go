@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"html/template"
 	"net/http"
-	"path"
 	"strings"
 	"time"
 
@@ -60,8 +59,8 @@ func (c *console) render(w http.ResponseWriter, status int, page *template.Templ
 	_, _ = html.WriteTo(w) // a caller that has left needs no reply
 }
 
-func serveAsset(w http.ResponseWriter, r *http.Request) {
-	http.ServeFileFS(w, r, files, path.Join("pages", r.URL.Path))
+func asset(name string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, files, "pages/"+name) }
 }
 
 // count groups the digits of any kind of integer.
