@@ -1,0 +1,65 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"vootbridge/internal/ldapserver"
+	"vootbridge/internal/rig"
+)
+
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"vootbridge": main})
+}
+
+// TestScripts runs testdata/script. $LDAP_URL is the campus, which no script changes.
+func TestScripts(t *testing.T) {
+	campus := rig.Campus(t, ldapserver.Options{})
+	testscript.Run(t, testscript.Params{
+		Dir:                 "testdata/script",
+		RequireExplicitExec: true,
+		Deadline:            time.Now().Add(5 * time.Minute),
+		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": status, "expand": expand},
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("LDAP_URL", campus.URL())
+			// Else every command waits a second at its end, under the race detector.
+			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			return nil
+		},
+	})
+}
+
+// status N ARGS... runs vootbridge and expects that exit status.
+func status(script *testscript.TestScript, negated bool, args []string) {
+	if negated || len(args) == 0 {
+		script.Fatalf("usage: status N ARGS...")
+	}
+	got, err := 0, script.Exec("vootbridge", args[1:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		got = exit.ExitCode()
+	} else {
+		script.Check(err)
+	}
+	if strconv.Itoa(got) != args[0] {
+		script.Fatalf("exit status %d, want %s", got, args[0])
+	}
+}
+
+// expand FILE... replaces the variables that are set, and leaves any other "$" alone.
+func expand(script *testscript.TestScript, _ bool, files []string) {
+	for _, file := range files {
+		text := os.Expand(script.ReadFile(file), func(name string) string {
+			if value := script.Getenv(name); value != "" && name != "$" {
+				return value
+			}
+			return "$" + name
+		})
+		script.Check(os.WriteFile(script.MkAbs(file), []byte(text), 0o600))
+	}
+}
