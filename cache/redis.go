@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	defaultRedisTimeout = 100 * time.Millisecond
+	defaultRedisTimeout = 200 * time.Millisecond
 	// patientTimeout is for the commands that no login waits for.
 	patientTimeout = time.Second
 	// maxClockLead is how far ahead a record may be dated and still keep others out.

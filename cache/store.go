@@ -21,7 +21,7 @@ type Options struct {
 	KeepNegative time.Duration
 	// Redis is the shared tier, or nil for none.
 	Redis *RedisConfig
-	// RedisTimeout is how long a command may take before Redis is passed over. The default is 100 ms.
+	// RedisTimeout is how long a command may take before Redis is passed over. The default is 200 ms.
 	RedisTimeout time.Duration
 	// Namespace names the source and the format of the values. Only stores with
 	// the same namespace share entries and purges.

@@ -60,7 +60,6 @@ func (in inquiry[T]) answer(ctx context.Context) (roster.Answer[T], error) {
 		}
 		loaded, err := in.waitBriefly(ctx, load)
 		if errors.Is(err, errSlow) {
-			in.question.recall(ctx) // another replica may have got through meanwhile
 			if answer, err := in.standIn(errSlow); err == nil {
 				return answer, nil
 			}

@@ -123,7 +123,7 @@ func New(o Options) (*Resolver, error) {
 func keepFor(c CacheConfig, snapshot *SnapshotConfig) time.Duration {
 	fresh := max(c.TTL, c.negativeTTL())
 	if snapshot != nil {
-		fresh = max(fresh, 2*snapshot.Every)
+		fresh = max(fresh, snapshot.Every)
 	}
 	return fresh + c.StaleIfError
 }
