@@ -1,7 +1,6 @@
 package setting
 
 import (
-	"encoding"
 	"reflect"
 	"strings"
 
@@ -34,7 +33,7 @@ func decode(node *yaml.Node, into reflect.Value, at Scope) {
 		own.decode(node, at)
 		return
 	}
-	_, textual := reflect.TypeAssert[encoding.TextUnmarshaler](into.Addr())
+	textual := isTextual(into.Type())
 	_, braced := placeholder(node)
 	fields := fieldsOf(into.Type())
 	switch {
@@ -55,8 +54,7 @@ func mayBeBlank(t reflect.Type, at Scope) bool {
 	if t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
-	textual := reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
-	return len(fieldsOf(t)) > 0 && !textual && !strings.HasSuffix(at.path, "]")
+	return len(fieldsOf(t)) > 0 && !isTextual(t) && !strings.HasSuffix(at.path, "]")
 }
 
 // checkNotation refuses a blank, and text that YAML took for its own notation.

@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"encoding"
 	"reflect"
 	"slices"
 	"strings"
@@ -50,4 +51,9 @@ func element(t reflect.Type) reflect.Type {
 		t = t.Elem()
 	}
 	return t
+}
+
+// isTextual is true for a type that reads itself from one value.
+func isTextual(t reflect.Type) bool {
+	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
 }

@@ -56,6 +56,9 @@ func encode(value reflect.Value) (*yaml.Node, error) {
 
 func encodeSection(section reflect.Value, fields []field) (*yaml.Node, error) {
 	node := &yaml.Node{Kind: yaml.MappingNode}
+	if isTextual(section.Type()) {
+		node.Style = yaml.FlowStyle // it has a short form, so it is small
+	}
 	var omitted []string
 	if partial, ok := reflect.TypeAssert[interface{ Omit() []string }](section); ok {
 		omitted = partial.Omit()

@@ -12,6 +12,7 @@ type Schema struct {
 	Dialect              string             `json:"$schema,omitempty"`
 	Title                string             `json:"title,omitempty"`
 	Description          string             `json:"description,omitempty"`
+	Ref                  string             `json:"$ref,omitempty"`
 	Type                 any                `json:"type,omitempty"`
 	Enum                 []string           `json:"enum,omitempty"`
 	Pattern              string             `json:"pattern,omitempty"`
@@ -20,6 +21,7 @@ type Schema struct {
 	Properties           map[string]*Schema `json:"properties,omitempty"`
 	Required             []string           `json:"required,omitempty"`
 	AdditionalProperties any                `json:"additionalProperties,omitempty"`
+	Definitions          map[string]*Schema `json:"definitions,omitempty"`
 }
 
 // A Describer explains the key that a field of the struct owner is read from.
@@ -28,41 +30,53 @@ type Describer func(owner reflect.Type, field, key string) string
 // SchemaOf describes how a section is written. It asks for the usual spelling
 // of keys and words, though [Parse] takes them in any letter case.
 func SchemaOf(section reflect.Type, title string, describe Describer) *Schema {
-	schema := describe.schema(section)
-	schema.Dialect, schema.Title = "http://json-schema.org/draft-07/schema#", title
+	b := schemaBuilder{describe, map[string]*Schema{}}
+	schema := b.section(fieldsOf(section))
+	schema.Dialect, schema.Title, schema.Definitions = "http://json-schema.org/draft-07/schema#", title, b.definitions
 	return schema
 }
 
-func (d Describer) schema(t reflect.Type) *Schema {
+type schemaBuilder struct {
+	describe    Describer
+	definitions map[string]*Schema
+}
+
+// define returns a reference, so that what is used often is spelled out once.
+func (b schemaBuilder) define(name string, schema *Schema) *Schema {
+	b.definitions[name] = schema
+	return &Schema{Ref: "#/definitions/" + name}
+}
+
+func (b schemaBuilder) schema(t reflect.Type) *Schema {
 	if t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
 	fields := fieldsOf(t)
 	switch value := reflect.New(t).Interface().(type) {
 	case *Secret:
-		return anyOf(textSchema(),
+		return b.define("secret", anyOf(b.text(),
 			secretSource("env", "The environment variable that holds the secret."),
-			secretSource("file", "The file that holds the secret."))
+			secretSource("file", "The file that holds the secret.")))
 	case *Selection:
-		return d.schema(reflect.TypeFor[Patterns]()) // its single value covers true and false
+		return b.schema(reflect.TypeFor[Patterns]()) // its single value covers true and false
 	case *time.Duration:
-		return &Schema{Type: []string{"string", "integer"}, Pattern: `^(0|([0-9.]+(ns|us|ms|s|m|h))+)$`}
-	case chooser:
-		return &Schema{Enum: value.Choices()}
+		return b.define("duration", &Schema{Type: []string{"string", "integer"}, Pattern: `^(0|([0-9.]+(ns|us|ms|s|m|h))+)$`})
 	case encoding.TextUnmarshaler:
 		if len(fields) > 0 {
-			return anyOf(textSchema(), d.section(fields))
+			return b.define(t.String(), anyOf(b.text(), b.section(fields)))
 		}
-		return textSchema()
+		return b.text()
+	case chooser:
+		return &Schema{Enum: value.Choices()}
 	}
 	switch zero := reflect.Zero(t); {
 	case t.Kind() == reflect.Struct:
-		return d.section(fields)
+		return b.define(t.String(), b.section(fields))
 	case t.Kind() == reflect.Slice:
-		item := d.schema(t.Elem())
+		item := b.schema(t.Elem())
 		return anyOf(&Schema{Type: "array", Items: item}, item)
 	case t.Kind() == reflect.Map:
-		return &Schema{Type: "object", AdditionalProperties: d.schema(t.Elem())}
+		return &Schema{Type: "object", AdditionalProperties: b.schema(t.Elem())}
 	case t.Kind() == reflect.Bool:
 		return &Schema{Type: "boolean"}
 	case zero.CanInt():
@@ -70,22 +84,24 @@ func (d Describer) schema(t reflect.Type) *Schema {
 	case zero.CanFloat():
 		return &Schema{Type: "number"}
 	default:
-		return textSchema()
+		return b.text()
 	}
 }
 
-func (d Describer) section(fields []field) *Schema {
+func (b schemaBuilder) section(fields []field) *Schema {
 	schema := &Schema{Type: []string{"object", "null"}, Properties: map[string]*Schema{}, AdditionalProperties: false}
 	for _, f := range fields {
-		property := d.schema(f.Type)
-		property.Description = d(f.owner, f.Name, f.key)
+		property := b.schema(f.Type)
+		property.Description = b.describe(f.owner, f.Name, f.key)
 		schema.Properties[f.key] = property
 	}
 	return schema
 }
 
-// textSchema allows numbers and booleans, since those are read as typed.
-func textSchema() *Schema { return &Schema{Type: []string{"string", "number", "boolean"}} }
+// text allows numbers and booleans, since those are read as typed.
+func (b schemaBuilder) text() *Schema {
+	return b.define("text", &Schema{Type: []string{"string", "number", "boolean"}})
+}
 
 func anyOf(forms ...*Schema) *Schema { return &Schema{AnyOf: forms} }
 
