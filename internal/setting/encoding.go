@@ -41,13 +41,14 @@ func (s *source) plainText(data []byte) (text string, ok bool) {
 	return structure.ReplaceAllStringFunc(text, plainSpaces), true
 }
 
-// plainSpaces undoes what web pages and word processors do to spaces.
+// plainSpaces undoes what web pages and word processors do to spaces. It
+// keeps the invisible joiners, which are part of Persian words and of emoji.
 func plainSpaces(text string) string {
 	return strings.Map(func(r rune) rune {
 		switch {
 		case unicode.Is(unicode.Zs, r):
 			return ' '
-		case unicode.Is(unicode.Cf, r):
+		case unicode.Is(unicode.Cf, r) && !unicode.Is(unicode.Join_Control, r):
 			return -1
 		}
 		return r

@@ -43,6 +43,7 @@ func TestFaultsNameTheirCause(t *testing.T) {
 		{"count: 1\r\nname: Zo\xeb", "2:9", "Latin-1"},
 		{"name: a\x1b", "1:8", "control character U+001B"},
 		{"inner:\n\tuser: a", "2:1", "indented with a tab"},
+		{"```yaml\nname: a\n```", "1:1", "Markdown code block"},
 		{"name: “a”", "1:7", "curly quotes"},
 		{"“name”: a", "1:1", "curly quotes"},
 		{"name: a\u00a0b", "1:7", "no-break space"},

@@ -96,6 +96,7 @@ func TestNotationsThatMeanTheSame(t *testing.T) {
 		{"name: 1e3", `name: "1e3"`},
 		{"name: 2024-01-02", `name: "2024-01-02"`},
 		{"name: $HOME", `name: '$HOME'`},
+		{"name: a\u200cb", `name: "a\u200cb"`},
 		{"name: !!str 5", `name: "5"`},
 		{"name: {path}", `name: "{path}"`},
 		{"emails: {path}", `emails: [{attribute: "{path}"}]`},

@@ -62,6 +62,7 @@ var slips = []struct {
 	hint string
 }{
 	{regexp.MustCompile(`^[ -]*\t`), "the line is indented with a tab; use spaces"},
+	{regexp.MustCompile("^\\s*```"), "this is the fence of a Markdown code block; remove it and the closing one"},
 	{regexp.MustCompile(`^(<{7}|={7}|>{7})`), "this is the marker of a merge conflict"},
 	{regexp.MustCompile(`^[^#]*[` + curlyQuotes + `]`), curlyQuotesHint},
 	{regexp.MustCompile(`^[^#]*[\x{a0}\x{202f}]`), "the line has a no-break space; type a plain one"},
