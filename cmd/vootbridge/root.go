@@ -24,6 +24,7 @@ Exit status: 0 fine; 1 failed, or found something; 2 bad usage or config.`,
 	}
 	addConfigFlag(root)
 	root.AddCommand(
+		newConfigCommand(),
 		newVersionCommand(),
 	)
 	return root
