@@ -1,0 +1,82 @@
+package bridge
+
+import (
+	"net/url"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"vootbridge/internal/insight"
+	"vootbridge/internal/roster"
+	"vootbridge/internal/setting"
+)
+
+func TestBadSectionsAreRefused(t *testing.T) {
+	const oauth = "\noauth: {introspection_url: 'https://as.example.edu', client_id: a, client_secret: b}"
+	const login = "basic: {username: u, password: p}"
+	for config, want := range map[string]string{
+		"server: {listen: 8080}":                                                          `server.listen: "8080" is no address`,
+		"server: {listen: 'localhost:99999'}":                                             "is no address",
+		"server: {base_path: '/a/:b'}":                                                    "is no base path",
+		"server: {base_path: /a/../b}":                                                    "is no base path",
+		"server: {base_path: /a//b}":                                                      "is no base path",
+		"clients: [{" + login + "}]":                                                      "needs a name",
+		"clients: [{name: a}]":                                                            "needs a way to sign in",
+		"clients: [{name: a, basic: {username: u}}]":                                      "needs a password",
+		"clients: [{name: a, basic: {username: u, password: []}}]":                        "needs a password",
+		"clients: [{name: a, basic: {password: p}}]":                                      "needs a username",
+		"clients: [{name: a, basic: {username: 'u:v', password: p}}]":                     "colon",
+		"clients: [{name: a, rate_limit: -1, " + login + "}]":                             "rate_limit",
+		"clients: [{name: a, dialect: surfconext, ids: urn, " + login + "}]":              "twice",
+		"clients: [{name: a, person_fields: [phone], " + login + "}]":                     "phone",
+		"clients: [{name: a, oauth_client_id: a}]":                                        "without an oauth section",
+		"clients: [{name: a, oauth_client_id: a, " + login + "}]" + oauth:                 "not both",
+		"clients: [{name: a, oauth_client_id: '*'}]" + oauth:                              "oauth.audience or oauth.require_claims",
+		"clients: [{name: a, oauth_client_id: '*', any_user: true}]" + oauth:              "clients[0].any_user",
+		"clients: [{name: a, " + login + "}, {name: b, " + login + "}]":                   "clients[1].basic.username: an earlier client",
+		"clients: [{name: a, " + login + "}, {name: A, oauth_client_id: a}]" + oauth:      "clients[1].name: an earlier client",
+		"clients: [{name: a, oauth_client_id: x}, {name: b, oauth_client_id: x}]" + oauth: "clients[1].oauth_client_id: an earlier client",
+	} {
+		err := setting.Parse("config.yaml", []byte(config), new(sections))
+		if err == nil || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), "config.yaml:1:") {
+			t.Errorf("%s\ngot %v, want %q", config, err, want)
+		}
+	}
+}
+
+func TestSummaryShowsTheDefaults(t *testing.T) {
+	clients := newSite(t, "clients:\n"+basicClient("Wiki", "networks: 192.0.2.0/24")).options.Clients
+	client, _ := clients.Find("wiki")
+	want := insight.Client{
+		Name: "Wiki", SignIn: `Basic, as "Wiki"`, Dialect: "voot", IDs: "local", AnyUser: true,
+		Groups: []string{"*"}, PersonFields: []string{"name", "emails"}, Networks: []string{"192.0.2.0/24"},
+	}
+	if diff := cmp.Diff(want, client.Summary()); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+	if _, ok := clients.Find("other"); ok {
+		t.Error("found a client that is not listed")
+	}
+}
+
+func TestToolsSeeWhatTheRoutesServe(t *testing.T) {
+	s := newSite(t, "clients:\n"+basicClient("narrow", "ids: urn, groups: [staff, 'nl:*'], members: [staff, library]"))
+	s.directory.lists["nl:uni:demo"] = s.directory.lists["Library"]
+	client := s.options.Clients[0]
+	for _, group := range []string{"", "STAFF", "nl:uni:demo", "Library"} {
+		for user, profile := range map[string]roster.Profile{"anna": s.directory.people[0], "nobody": {Nobody: roster.Unknown}} {
+			served := s.get("/groups/"+user+"/"+url.PathEscape(group), as("narrow")).Body.String()
+			if preview := string(client.Preview("example.edu", profile, group)); preview != served {
+				t.Errorf("the preview is %s, and the route gives %s", preview, served)
+			}
+		}
+		if group == "" {
+			continue
+		}
+		sees, lists := s.get("/groups/anna/"+group, as("narrow")).Code == 200, s.get("/people/anna/"+group, as("narrow")).Code == 200
+		if client.Sees(group) != sees || client.ListsMembers(group) != lists {
+			t.Errorf("%s: want Sees %t and ListsMembers %t", group, sees, lists)
+		}
+	}
+}
