@@ -21,7 +21,9 @@ func (s *session) bind(ctx context.Context, request message) error {
 	s.bound = false
 
 	fault := s.server.observe(Request{Operation: Bind, Connection: s.number, Name: name})
-	fault.wait(ctx)
+	if err := fault.wait(ctx); err != nil {
+		return err
+	}
 	if fault.replacesResult() {
 		return s.inflict(fault, request)
 	}

@@ -105,7 +105,8 @@ func (s *Server) observe(request Request) Fault {
 // replacesResult says whether the request's own result is never sent.
 func (f Fault) replacesResult() bool { return f.Stall || f.Drop || f.Code != 0 }
 
-func (f Fault) wait(ctx context.Context) {
+// wait holds an answer back. Only the end of the connection cuts that short, and then nothing is sent.
+func (f Fault) wait(ctx context.Context) error {
 	if f.Delay > 0 {
 		select {
 		case <-time.After(f.Delay):
@@ -118,6 +119,7 @@ func (f Fault) wait(ctx context.Context) {
 		case <-ctx.Done():
 		}
 	}
+	return ctx.Err()
 }
 
 // inflict ends a request with a fault that replaces its result.

@@ -80,12 +80,15 @@ func (t *tree) substrings(key string, packets []*ber.Packet) filter {
 
 // extensible compiles a MatchingRuleAssertion.
 func (t *tree) extensible(fields []*ber.Packet) filter {
-	byTag := map[ber.Tag]string{}
+	byTag, inDN := map[ber.Tag]string{}, false
 	for _, field := range fields {
 		byTag[field.Tag] = text(field)
+		if field.Tag == ldap.MatchingRuleAssertionDNAttributes {
+			inDN = text(field) != "\x00"
+			field.Value = inDN // go-ldap needs it to write the filter out, and a decoded packet lacks it
+		}
 	}
 	key, value := typeKey(byTag[ldap.MatchingRuleAssertionType]), byTag[ldap.MatchingRuleAssertionMatchValue]
-	inDN := strings.Trim(byTag[ldap.MatchingRuleAssertionDNAttributes], "\x00") != ""
 	mask, err := strconv.ParseInt(value, 10, 64)
 	// Flags are 32 bits wide, and are written with or without a sign.
 	mask &= 1<<32 - 1

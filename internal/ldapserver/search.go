@@ -37,7 +37,9 @@ func (s *session) search(ctx context.Context, request message) error {
 	found := s.nextPage(q, directory)
 
 	fault := s.server.observe(q.Request)
-	fault.wait(ctx)
+	if err := fault.wait(ctx); err != nil {
+		return err
+	}
 	if fault.replacesResult() {
 		found.entries = found.entries[:min(fault.After, len(found.entries))]
 	}

@@ -157,9 +157,13 @@ func (s *Server) accept(ctx context.Context) {
 }
 
 func (s *Server) serve(ctx context.Context, socket net.Conn) {
-	ctx, hangUp := context.WithCancel(ctx)
+	ctx, cancel := context.WithCancel(ctx)
+	hangUp := func() {
+		_ = socket.Close()
+		cancel()
+	}
 	defer hangUp()
-	context.AfterFunc(ctx, func() { _ = socket.Close() })
+	context.AfterFunc(ctx, hangUp)
 
 	s.mu.Lock()
 	s.accepted++

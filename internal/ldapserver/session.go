@@ -24,7 +24,7 @@ var errHangUp = errors.New("the connection is to be closed")
 type session struct {
 	server *Server
 	number int
-	hangUp context.CancelFunc
+	hangUp func()
 
 	socket net.Conn
 	in     *bufio.Reader
@@ -83,7 +83,9 @@ func (s *session) startTLS(ctx context.Context, request message) error {
 		return s.finish(request, result{code: ldap.LDAPResultOperationsError, diagnostic: "TLS already started"})
 	}
 	fault := s.server.observe(Request{Operation: StartTLS, Connection: s.number})
-	fault.wait(ctx)
+	if err := fault.wait(ctx); err != nil {
+		return err
+	}
 	if fault.replacesResult() {
 		return s.inflict(fault, request)
 	}

@@ -1,0 +1,21 @@
+//go:build real
+
+package rig
+
+import (
+	"testing"
+)
+
+func TestRealSlapdKeepsChangesOverARestart(t *testing.T) {
+	s := StartSlapd(t, SlapdOptions{})
+	s.Modify(Person("new"))
+	s.Freeze()
+	if status := s.Stop(); status != 0 {
+		t.Errorf("a frozen slapd stopped with status %d", status)
+	}
+	s.Restart()
+	s.Modify(Entry(PersonDN("new"), "changetype: delete")) // fails the test if the entry was lost
+	if first, second := s.Searches(), s.Searches(); first != 0 || second != 0 {
+		t.Errorf("counted %d and %d searches, want none", first, second)
+	}
+}
