@@ -63,7 +63,7 @@ func parseDN(dn string) (rdns [][]naming, ok bool) {
 func cutValue(text string) (value, rest string, ok bool) {
 	var unescaped []byte
 	significant := 0 // the length without trailing spaces that weren't escaped
-	for text != "" && !strings.Contains(",+;", text[:1]) {
+	for text != "" && strings.IndexByte(",+;", text[0]) < 0 {
 		c, width := text[0], 1
 		if c == '\\' {
 			if c, width = unescape(text[1:]); width == 0 {
@@ -85,7 +85,7 @@ func unescape(text string) (c byte, width int) {
 			return pair[0], 3
 		}
 	}
-	if text != "" && strings.Contains(` "#+,;<=>\`, text[:1]) {
+	if text != "" && strings.IndexByte(` "#+,;<=>\`, text[0]) >= 0 {
 		return text[0], 2
 	}
 	return 0, 0
