@@ -72,8 +72,9 @@ func problemOf(err error) problem {
 }
 
 const (
-	basicChallenge  = `Basic realm="vootbridge", charset="UTF-8"`
-	bearerChallenge = `Bearer realm="vootbridge"`
+	realm           = `realm="vootbridge"`
+	basicChallenge  = "Basic " + realm + `, charset="UTF-8"`
+	bearerChallenge = "Bearer " + realm
 )
 
 // refuse sends a problem, with the headers that tell the caller what to do about it.

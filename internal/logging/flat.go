@@ -50,7 +50,8 @@ func (h *flatHandler) Handle(ctx context.Context, record slog.Record) error {
 	if !flat {
 		return h.Handler.Handle(ctx, record)
 	}
-	*buffer = append(line, "}\n"...)
-	_, err := h.out.Write(*buffer)
+	line = append(line, "}\n"...)
+	*buffer = line
+	_, err := h.out.Write(line)
 	return err
 }
