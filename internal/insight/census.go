@@ -7,6 +7,13 @@ type Census struct {
 	Memberships int
 	Sources     []SourceCensus
 
+	// PeopleEntries counts what PeopleFilter found under PeopleBases, with or without an id.
+	PeopleEntries int
+	PeopleBases   []string
+	PeopleFilter  string
+	// PersonAttributes are the names of the attributes on a few of those entries.
+	PersonAttributes []string
+
 	SharedPersonIDs []SharedID
 	SharedGroupIDs  []SharedID
 	PeopleWithoutID Sample
@@ -22,7 +29,17 @@ type Census struct {
 // SourceCensus counts what one source under mapping.groups gave.
 type SourceCensus struct {
 	Key                             string // such as "mapping.groups[0]"
-	Entries, Published, Memberships int
+	Entries, Published, Memberships int    // memberships here are the direct ones, of people and groups
+	Bases                           []string
+	Filter, FromAttribute           string
+	// MemberValues counts the values that were read as links, whether or not they named anything.
+	MemberValues int
+	// Hidden counts the groups that each rule, such as "exclude", keeps unpublished.
+	Hidden map[string]int
+	// Muted says that the source is meant to publish nothing: include is [].
+	Muted bool
+	// Attributes are the names of the attributes on a few of its entries.
+	Attributes []string
 }
 
 // SharedID is an id that is withheld because several entries have it.
@@ -41,5 +58,6 @@ type Sample struct {
 type UnusedAttribute struct {
 	Key        string // such as "mapping.groups[0].members"
 	Attribute  string
-	FromPreset bool // the operator didn't write it
+	FromPreset bool // the preset names it too
+	Spare      bool // another attribute under the same key does have values
 }

@@ -122,6 +122,9 @@ type Link struct {
 
 const holdsDN Attribute = "dn"
 
+// DNLink returns the link of an attribute whose values are DNs.
+func DNLink(attribute Attribute) Link { return Link{attribute, holdsDN} }
+
 // HoldsDNs reports whether the values are DNs.
 func (l Link) HoldsDNs() bool { return l.Holds.Is(holdsDN) }
 

@@ -20,7 +20,7 @@ func (u *uses) add(key string, attributes ...Attribute) {
 func (p People) Uses() []Use {
 	var all uses
 	all.add("id", p.ID)
-	all.add("lookup", p.Lookup...)
+	all.add(LookupKey, p.Lookup...)
 	all.add("display_name", p.DisplayName.attributes()...)
 	all.add("given_name", p.GivenName.attributes()...)
 	all.add("family_name", p.FamilyName.attributes()...)
@@ -48,9 +48,24 @@ func (s Source) Uses() []Use {
 	return all
 }
 
-// MembersKey is the key of the attributes that list a group's members. They
-// can be huge, so they are read only where members are wanted.
-const MembersKey = "members"
+// UsesOnPeople lists the attributes of people that the source names.
+func (s Source) UsesOnPeople() []Use {
+	var all uses
+	all.add("from_attribute", s.FromAttribute)
+	all.add("member_of", s.MemberOf)
+	for _, link := range s.Lists() {
+		if !link.HoldsDNs() {
+			all.add(MembersKey+".holds", link.Holds)
+		}
+	}
+	return all
+}
+
+// The keys whose attributes are read only where they are needed.
+const (
+	LookupKey  = "lookup"
+	MembersKey = "members"
+)
 
 // Lists returns the attributes from which members are read: none with member_of.
 func (s Source) Lists() []Link {

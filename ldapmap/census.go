@@ -1,0 +1,157 @@
+package ldapmap
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/insight"
+	"vootbridge/internal/roster"
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/pool"
+)
+
+const (
+	slowestSearches = 5
+	sampledEntries  = 3
+)
+
+// Census reads a snapshot, and says what is in it and what is untidy.
+func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Snapshot, insight.Census, error) {
+	l, err := d.load(ctx, progress)
+	if err != nil {
+		return nil, insight.Census{}, err
+	}
+	snapshot := l.snapshot()
+	census := insight.Census{
+		PeopleEntries:   l.tally.peopleEntries,
+		PeopleBases:     textsOf(l.rules.People.Base),
+		PeopleFilter:    string(l.rules.people.filter),
+		PeopleWithoutID: l.tally.withoutID,
+		SkippedMembers:  l.tally.skipped,
+		SharedPersonIDs: sharedPersonIDs(l.memory.people),
+		SharedGroupIDs:  sharedGroupIDs(l.memory.byID),
+		Cycles:          cycles(l.memory.groups),
+		Unused:          l.unusedAttributes(),
+		Searches:        slowest(l.recorded),
+	}
+	census.People, census.Groups = snapshot.Size()
+	for profile := range snapshot.Profiles() {
+		census.Memberships += len(profile.Groups)
+	}
+	for _, s := range l.rules.sources {
+		census.Sources = append(census.Sources, l.sourceCensus(s, &census.GroupsWithoutID))
+		if census.Sources[s.index].Attributes, err = l.sampleAttributes(ctx, s.groups); err != nil {
+			return nil, insight.Census{}, err
+		}
+	}
+	if census.PersonAttributes, err = l.sampleAttributes(ctx, l.rules.people); err != nil {
+		return nil, insight.Census{}, err
+	}
+	return snapshot, census, nil
+}
+
+func (l *loader) sourceCensus(s *source, withoutID *insight.Sample) insight.SourceCensus {
+	counts := l.tally.sources[s]
+	census := insight.SourceCensus{
+		Key: s.configKey(), Bases: textsOf(s.Base), Filter: string(s.Filter), FromAttribute: string(s.FromAttribute),
+		Memberships: counts.links, MemberValues: counts.values, Hidden: map[string]int{}, Muted: len(s.Include) == 0,
+	}
+	ids := set[string]{}
+	for _, g := range l.memory.groups {
+		if g.source != s {
+			continue
+		}
+		census.Entries++
+		switch standing := g.standing(); standing {
+		case published:
+			ids.add(roster.Fold(g.ID))
+		case byMissingID:
+			noteIn(withoutID, func() string { return g.name })
+		default:
+			census.Hidden[string(standing)]++
+		}
+	}
+	census.Published = len(ids)
+	return census
+}
+
+// sampleAttributes returns the names of the attributes on the first few entries of an area.
+func (l *loader) sampleAttributes(ctx context.Context, a area) ([]string, error) {
+	seen := seenAttributes{}
+	for _, b := range a.bases {
+		query := pool.Query{Base: b.name, Filter: string(a.filter), Attributes: []string{"*"}, SizeLimit: sampledEntries, Sample: true}
+		if err := l.run(ctx, search{query, "a sample of entries", func(e *ldap.Entry) { seen.note(e) }}); err != nil {
+			return nil, err
+		}
+	}
+	return slices.Sorted(maps.Keys(seen)), nil
+}
+
+// unusedAttributes lists the attributes that the mapping names and no entry
+// has. Where there are no entries at all, that is the finding.
+func (l *loader) unusedAttributes() []insight.UnusedAttribute {
+	var unused []insight.UnusedAttribute
+	check := func(section string, uses []mapping.Use, seen seenAttributes) {
+		for _, use := range (set[mapping.Use]{}).admit(slices.Clone(uses)) {
+			if seen.has(use.Attribute) {
+				continue
+			}
+			unused = append(unused, insight.UnusedAttribute{
+				Key: section + "." + use.Key, Attribute: string(use.Attribute), FromPreset: l.rules.Preset.Names(use.Attribute),
+				Spare: slices.ContainsFunc(uses, func(other mapping.Use) bool { return other.Key == use.Key && seen.has(other.Attribute) }),
+			})
+		}
+	}
+	hasPeople := l.tally.peopleEntries > 0
+	if hasPeople {
+		check("mapping.people", l.rules.People.Uses(), l.tally.peopleSeen)
+	}
+	for _, s := range l.rules.sources {
+		if s.FromAttribute == "" && slices.ContainsFunc(l.memory.groups, func(g *group) bool { return g.source == s }) {
+			check(s.configKey(), s.Uses(), l.tally.sources[s].seen)
+		}
+		if hasPeople {
+			check(s.configKey(), s.UsesOnPeople(), l.tally.peopleSeen)
+		}
+	}
+	return unused
+}
+
+// sharedPersonIDs needs the people sorted by id.
+func sharedPersonIDs(people []*person) []insight.SharedID {
+	var shared []insight.SharedID
+	for i, p := range people {
+		if len(p.namesakes) > 0 && (i == 0 || comparePeople(people[i-1], p) != 0) {
+			shared = append(shared, insight.SharedID{ID: p.ID, DNs: p.sharers()})
+		}
+	}
+	return shared
+}
+
+func sharedGroupIDs(byID map[string][]*group) []insight.SharedID {
+	var shared []insight.SharedID
+	for _, groups := range byID {
+		if g := groups[0]; g.standing() == bySharedID {
+			shared = append(shared, insight.SharedID{ID: g.ID, DNs: g.claim.names()})
+		}
+	}
+	slices.SortFunc(shared, func(a, b insight.SharedID) int { return roster.Compare(a.ID, b.ID) })
+	return shared
+}
+
+func slowest(searches []insight.Search) []insight.Search {
+	sorted := slices.SortedStableFunc(slices.Values(searches), func(a, b insight.Search) int { return cmp.Compare(b.Took, a.Took) })
+	return sorted[:min(len(sorted), slowestSearches)]
+}
+
+func textsOf[T ~string](values []T) []string {
+	texts := make([]string, len(values))
+	for i, value := range values {
+		texts[i] = string(value)
+	}
+	return texts
+}

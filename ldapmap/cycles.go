@@ -1,0 +1,50 @@
+package ldapmap
+
+import "slices"
+
+// cycles returns the DNs of each set of a snapshot's groups that hold each
+// other. It is Tarjan's algorithm for strongly connected components.
+func cycles(groups []*group) [][]string {
+	const finished = -1
+	var (
+		found [][]string
+		stack []*group
+		place = make([]int, len(groups)) // on the stack, from 1; 0 if not yet visited
+		visit func(g *group) (lowest int)
+	)
+	visit = func(g *group) int {
+		stack = append(stack, g)
+		own := len(stack)
+		place[g.number] = own
+		lowest := own
+		for _, holder := range g.in {
+			switch place[holder] {
+			case finished:
+			case 0:
+				lowest = min(lowest, visit(groups[holder]))
+			default:
+				lowest = min(lowest, place[holder])
+			}
+		}
+		if lowest < own {
+			return lowest
+		}
+		var names []string
+		for _, member := range stack[own-1:] {
+			place[member.number] = finished
+			names = append(names, member.name)
+		}
+		if stack = stack[:own-1]; len(names) > 1 || slices.Contains(g.in, g.number) {
+			slices.Sort(names)
+			found = append(found, slices.Compact(names))
+		}
+		return own
+	}
+	for _, g := range groups {
+		if place[g.number] == 0 {
+			visit(g)
+		}
+	}
+	slices.SortFunc(found, slices.Compare)
+	return found
+}

@@ -1,0 +1,151 @@
+package ldapmap
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"vootbridge/internal/insight"
+	"vootbridge/internal/roster"
+)
+
+// Explain looks a user up as [Directory.Profile] does, and records how. With a
+// groupID it also says why they are or aren't in that group. With an error,
+// the explanation still has the searches that were made.
+func (d *Directory) Explain(ctx context.Context, who roster.Spelling, groupID string) (insight.Explanation, error) {
+	through := &searcher{recording: true}
+	e, err := d.trace(ctx, through, who)
+	explanation := insight.Explanation{Searches: through.recorded}
+	if err != nil {
+		return explanation, err
+	}
+	explanation.Profile = e.profile
+
+	// What follows only puts the answer into words. It is no part of the lookup, or of its time.
+	through.recording = false
+	ctx, cancel := context.WithTimeout(ctx, d.timeout)
+	defer cancel()
+	if e.profile.Nobody != "" {
+		if len(e.fitting) == 1 {
+			explanation.DN = e.fitting[0].name
+		}
+		explanation.WhyNot, err = e.whyNobody(ctx, who)
+		if groupID != "" {
+			explanation.Verdict = fmt.Sprintf("%q names nobody, and so no member of %q.", who.Text, groupID)
+		}
+		return explanation, err
+	}
+	explanation.DN = e.person.name
+	if err := e.findHolders(ctx, e.reached); err != nil {
+		return explanation, err
+	}
+	explanation.Tree = e.tree()
+	if groupID != "" {
+		explanation.Verdict, err = e.verdict(ctx, groupID)
+	}
+	return explanation, err
+}
+
+// explainer is a finished lookup, with what is needed to describe it.
+type explainer struct {
+	ascent
+	roleFinder
+	live    *live
+	holders map[*group][]*group
+	// parent is the group through which another is first reached; nil for a direct one.
+	parent map[*group]*group
+}
+
+func (d *Directory) trace(ctx context.Context, through *searcher, who roster.Spelling) (*explainer, error) {
+	ctx, cancel := context.WithTimeout(ctx, d.timeout)
+	defer cancel()
+	lookup, err := d.newLive(ctx, through, time.Now())
+	if err != nil {
+		return nil, err
+	}
+	found, err := lookup.walker().ascend(ctx, who)
+	if err != nil {
+		return nil, err
+	}
+	e := &explainer{ascent: found, live: lookup, holders: map[*group][]*group{}, parent: map[*group]*group{}}
+	if found.profile.Nobody == "" {
+		e.roleFinder = roleFinder{rules: d.rules, person: found.fitting[0], groups: found.reached}
+	}
+	return e, nil
+}
+
+// findHolders finds out which group holds which. The lookup asked about a
+// whole level at once, which doesn't tell. Halving skips the many that no group holds.
+func (e *explainer) findHolders(ctx context.Context, groups []*group) error {
+	holders, err := e.live.holdersOf(ctx, groups)
+	switch {
+	case err != nil || len(holders) == 0:
+		return err
+	case len(groups) == 1:
+		// The directory may have changed since the lookup.
+		holders = slices.DeleteFunc(set[*group]{}.admit(holders), func(g *group) bool { return !slices.Contains(e.reached, g) })
+		e.holders[groups[0]] = slices.SortedFunc(slices.Values(holders), compareGroups)
+		return nil
+	}
+	if err := e.findHolders(ctx, groups[:len(groups)/2]); err != nil {
+		return err
+	}
+	return e.findHolders(ctx, groups[len(groups)/2:])
+}
+
+// tree shows each group in full once, at the end of a shortest way to it.
+func (e *explainer) tree() []insight.GroupNode {
+	direct := slices.SortedFunc(slices.Values(e.reached[:e.direct]), compareGroups)
+	seen := set[*group]{}
+	for queue := seen.admit(slices.Clone(direct)); len(queue) > 0; queue = queue[1:] {
+		for _, holder := range seen.admit(slices.Clone(e.holders[queue[0]])) {
+			e.parent[holder], queue = queue[0], append(queue, holder)
+		}
+	}
+	return e.nodes(nil, direct)
+}
+
+// nodes describes the groups that hold member, or the person if that is nil.
+func (e *explainer) nodes(member *group, groups []*group) []insight.GroupNode {
+	var nodes []insight.GroupNode
+	for _, g := range groups {
+		node := insight.GroupNode{
+			ID: g.ID, DN: g.name, Via: e.via(member, g), HiddenBy: hiding(g),
+			Role: e.in(g).role, RoleFrom: e.roleOrigin(g), Repeated: e.parent[g] != member,
+		}
+		if !node.Repeated {
+			node.HeldBy = e.nodes(g, e.holders[g])
+		}
+		nodes = append(nodes, node)
+	}
+	return nodes
+}
+
+// via names the link from member, or the person if that is nil, to a group.
+func (e *explainer) via(member, g *group) string {
+	switch s := g.source; {
+	case s.FromAttribute != "":
+		return string(s.FromAttribute)
+	case member == nil && g.primary != "" && g.primary == e.person.primary:
+		return string(e.rules.primaryScheme.onPeople[0])
+	case s.MemberOf != "":
+		return string(s.MemberOf)
+	default:
+		// The server matched one of them, and reading them to see which could be huge.
+		return strings.Join(s.ofMembers, " or ")
+	}
+}
+
+func (e *explainer) roleOrigin(g *group) string {
+	raised := e.in(g)
+	switch {
+	case raised.role == roster.RoleMember:
+		return ""
+	case raised.link.HoldsDNs() && raised.key() != e.person.key:
+		return fmt.Sprintf("%s names the group %s", raised.link.Attribute, raised.value)
+	default:
+		return fmt.Sprintf("%s names the user", raised.link.Attribute)
+	}
+}

@@ -1,0 +1,84 @@
+package ldapmap
+
+import (
+	"context"
+
+	"vootbridge/internal/roster"
+)
+
+// A role attribute names people, or groups whose members are meant. It raises
+// the role of someone who is in the group, in that group alone. roleFinder
+// applies this to one person in many groups, and roleTable to the reverse.
+
+// roleFinder finds a person's role in each of the groups that they are in.
+type roleFinder struct {
+	rules  *rules
+	person *person
+	groups []*group  // all that they are in
+	marks  set[mark] // all that means the person; made when first needed
+}
+
+// in returns the highest grant that means the person. The zero grant is that of a member.
+func (f *roleFinder) in(g *group) grant {
+	if len(g.grants) > 0 && f.marks == nil {
+		f.marks = make(set[mark], 1+len(f.person.handles)+len(f.groups))
+		f.marks.add(mark(f.person.key))
+		for _, handle := range f.person.handles {
+			f.marks.add(f.rules.markOf(handle))
+		}
+		for _, other := range f.groups {
+			f.marks.add(mark(other.key))
+		}
+	}
+	var best grant
+	for _, candidate := range g.grants {
+		if candidate.role > best.role && f.marks.has(candidate.mark) {
+			best = candidate
+		}
+	}
+	return best
+}
+
+// roleTable holds the raised roles of one group, for members and others alike.
+type roleTable map[mark]roster.Role
+
+func (w walker) roleTable(ctx context.Context, g *group) (roleTable, error) {
+	table := roleTable{}
+	for _, role := range []roster.Role{roster.RoleManager, roster.RoleAdmin} {
+		var references []reference
+		for _, each := range g.grants {
+			if each.role == role {
+				table[each.mark] = role
+				references = append(references, each.reference)
+			}
+		}
+		groups, err := w.entries.groupsAt(ctx, references)
+		if err != nil {
+			return nil, err
+		}
+		people, err := w.descend(ctx, groups)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range people {
+			table[mark(p.key)] = role
+		}
+	}
+	return table, nil
+}
+
+// raise notes the roles of the group's vetted members, where they are higher than so far.
+func (t roleTable) raise(r *rules, members []*person, roles map[*person]roster.Role) {
+	if len(t) == 0 {
+		return
+	}
+	for _, p := range members {
+		role := t[mark(p.key)]
+		for _, handle := range p.handles {
+			role = max(role, t[r.markOf(handle)])
+		}
+		if role > roles[p] {
+			roles[p] = role
+		}
+	}
+}

@@ -1,0 +1,194 @@
+package ldapmap
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/roster"
+	"vootbridge/ldapmap/internal/dn"
+	"vootbridge/ldapmap/internal/mapping"
+)
+
+// rules is a mapping, compiled: what to ask a server for, and what its entries mean.
+type rules struct {
+	Mapping
+	matching      dn.Matching
+	primaryScheme primaryScheme
+	people        area
+
+	sources      []*source
+	entrySources []*source // of groups that are entries
+	valueSources []*source // of groups that are values on people
+
+	// Attributes of people.
+	naming   []mapping.Attribute // by which a request names one
+	held     []mapping.Attribute // by which a group names one, if not by DN
+	indexed  []mapping.Attribute // both of these
+	memberOf []mapping.Attribute
+	// nestingMemberOf are the memberOf attributes that count on a group too.
+	nestingMemberOf []mapping.Attribute
+
+	// What is asked for of the user, of a member, and of a possible namesake.
+	ofUser, ofMember, ofNamesake attributes
+}
+
+func compile(config Mapping) *rules {
+	r := &rules{Mapping: config, matching: config.Preset.Matching(), primaryScheme: primarySchemeOf(config.Preset)}
+	r.people = area{basesOf(r.matching, config.People.Base), mapping.And(config.People.Filter, config.People.Require)}
+	r.naming = distinct(append([]mapping.Attribute{config.People.ID}, config.People.Lookup...))
+
+	var links []mapping.Attribute // from the person's side
+	for _, each := range config.Groups {
+		for _, link := range slices.Concat(each.Lists(), each.Roles.Admin, each.Roles.Manager) {
+			if !link.HoldsDNs() {
+				r.held = distinct(append(r.held, link.Holds))
+			}
+		}
+		if each.MemberOf != "" {
+			r.memberOf = distinct(append(r.memberOf, each.MemberOf))
+		}
+		if each.MemberOf != "" && each.Nested {
+			r.nestingMemberOf = distinct(append(r.nestingMemberOf, each.MemberOf))
+		}
+		if each.Primary {
+			links = append(links, r.primaryScheme.onPeople...)
+		}
+		links = append(links, each.MemberOf, each.FromAttribute)
+	}
+	r.indexed = distinct(slices.Concat(r.naming, r.held))
+
+	r.ofNamesake = attributes{}.with(config.People.ID).with(r.held...)
+	r.ofMember = r.ofNamesake
+	for _, use := range config.People.Uses() {
+		if use.Key != mapping.LookupKey {
+			r.ofMember = r.ofMember.with(use.Attribute)
+		}
+	}
+	r.ofUser = r.ofMember.with(r.naming...).with(links...)
+
+	for i, each := range config.Groups {
+		r.sources = append(r.sources, newSource(r, i))
+		if each.FromAttribute == "" {
+			r.entrySources = append(r.entrySources, r.sources[i])
+		} else {
+			r.valueSources = append(r.valueSources, r.sources[i])
+		}
+	}
+	return r
+}
+
+// person reads an entry of the people's area. It returns nil for one without an id.
+func (r *rules) person(from *ldap.Entry) *person {
+	people := &r.People
+	id := people.ID.Text(from)
+	if id == "" {
+		return nil
+	}
+	p := &person{
+		entry:  r.entry(from, r.memberOf),
+		idTerm: term{people.ID, id},
+		Person: roster.Person{
+			ID:          r.written(id),
+			DisplayName: people.DisplayName.Text(from),
+			GivenName:   people.GivenName.Text(from),
+			FamilyName:  people.FamilyName.Text(from),
+			Nickname:    people.Nickname.Text(from),
+			Emails:      people.Emails.Texts(from),
+			Tags:        people.Tags.Texts(from),
+		},
+	}
+	p.primary = r.primaryScheme.groupOf(from)
+	for _, attribute := range r.indexed {
+		for _, value := range attribute.Texts(from) {
+			p.terms = append(p.terms, term{attribute, value})
+		}
+	}
+	return p
+}
+
+func (r *rules) entry(from *ldap.Entry, memberOf []mapping.Attribute) entry {
+	e := entry{name: from.DN, key: r.matching.Key(from.DN)}
+	for _, attribute := range memberOf {
+		e.memberOf = append(e.memberOf, r.references(from, mapping.DNLink(attribute))...)
+	}
+	return e
+}
+
+func (r *rules) references(from *ldap.Entry, link mapping.Link) []reference {
+	values := link.Attribute.Stored(from)
+	references := make([]reference, len(values))
+	for i, value := range values {
+		references[i] = r.reference(link, value)
+	}
+	return references
+}
+
+func (r *rules) reference(link mapping.Link, value string) reference {
+	if link.HoldsDNs() {
+		return reference{link, value, mark(r.matching.Key(value))}
+	}
+	return reference{link, value, r.markOf(term{link.Holds, value})}
+}
+
+// markOf is as loose as the server's matching. No DN's key has a NUL before its "=".
+func (r *rules) markOf(t term) mark {
+	return mark(strings.ToLower(string(t.attribute)) + "\x00" + r.matching.Value(t.value))
+}
+
+// written returns an id as answers carry it.
+func (r *rules) written(id string) string {
+	if r.LowercaseIDs {
+		return mapping.Lowercase(id)
+	}
+	return id
+}
+
+// termsFor returns the terms that the readings of a spelling may be.
+func (r *rules) termsFor(readings []string) []term {
+	var terms []term
+	for _, attribute := range r.naming {
+		for _, reading := range readings {
+			terms = append(terms, term{attribute, reading})
+		}
+	}
+	return terms
+}
+
+// names reports whether a request may name a person by a term.
+func (r *rules) names(t term) bool { return slices.ContainsFunc(r.naming, t.attribute.Is) }
+
+// holds reports whether a group may name a person by a term.
+func (r *rules) holds(t term) bool { return slices.ContainsFunc(r.held, t.attribute.Is) }
+
+// vet finds out what a person shares with others. holders returns everybody
+// with a term, and is asked about the id and the terms that groups hold.
+func (r *rules) vet(p *person, holders func(term) []*person) {
+	isOther := func(other *person) bool { return other.name != p.name }
+	for _, other := range holders(p.idTerm) {
+		if isOther(other) && roster.Compare(other.ID, p.ID) == 0 {
+			p.namesakes = append(p.namesakes, other.name)
+		}
+	}
+	for _, t := range p.terms {
+		if r.holds(t) && !slices.ContainsFunc(holders(t), isOther) {
+			p.handles = append(p.handles, t)
+		}
+	}
+}
+
+// listed returns the person that a value such as a memberUid names, given all
+// who have it in any letter case. If two have it, it names neither.
+func listed(r reference, holders []*person, exact caseExact) []*person {
+	if len(holders) != 1 {
+		return nil
+	}
+	isSpelledSo := func(t term) bool {
+		return t.attribute.Is(r.link.Holds) && dn.SqueezeSpaces(t.value) == dn.SqueezeSpaces(r.value)
+	}
+	if exact.has(r.link.Attribute) && !slices.ContainsFunc(holders[0].terms, isSpelledSo) {
+		return nil // a search for their groups would not find this one either
+	}
+	return holders
+}

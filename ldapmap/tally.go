@@ -1,0 +1,80 @@
+package ldapmap
+
+import (
+	"strings"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/insight"
+	"vootbridge/ldapmap/internal/mapping"
+)
+
+// maxExamples is how many cases a sample keeps.
+const maxExamples = 20
+
+// tally is what a loader notices on its way and a snapshot doesn't keep.
+type tally struct {
+	peopleEntries int
+	peopleSeen    seenAttributes
+	withoutID     insight.Sample
+	skipped       insight.Sample
+	sources       map[*source]*sourceTally
+}
+
+type sourceTally struct {
+	values int // that were read as links
+	links  int // that came of them, or of primary groups
+	seen   seenAttributes
+}
+
+func newTally(r *rules) *tally {
+	t := &tally{peopleSeen: seenAttributes{}, sources: map[*source]*sourceTally{}}
+	for _, s := range r.sources {
+		t.sources[s] = &sourceTally{seen: seenAttributes{}}
+	}
+	return t
+}
+
+func (t *tally) notePerson(e *ldap.Entry, hasID bool) {
+	t.peopleEntries++
+	t.peopleSeen.note(e)
+	if !hasID {
+		noteIn(&t.withoutID, func() string { return e.DN })
+	}
+}
+
+func (t *tally) noteMemberOf(references []reference) {
+	for _, r := range references {
+		for s, counts := range t.sources {
+			if s.follows(r) {
+				counts.values++
+			}
+		}
+	}
+}
+
+func noteIn(sample *insight.Sample, example func() string) {
+	if sample.Count++; len(sample.Examples) < maxExamples {
+		sample.Examples = append(sample.Examples, example())
+	}
+}
+
+// seenAttributes holds the names of the attributes that had a value, as the server spells them.
+type seenAttributes set[string]
+
+func (s seenAttributes) note(e *ldap.Entry) {
+	for _, attribute := range e.Attributes {
+		if len(attribute.Values) > 0 {
+			s[attribute.Name] = struct{}{}
+		}
+	}
+}
+
+func (s seenAttributes) has(attribute mapping.Attribute) bool {
+	for name := range s {
+		if strings.EqualFold(name, string(attribute)) {
+			return true
+		}
+	}
+	return false
+}
