@@ -1,0 +1,174 @@
+package conformance
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	"vootbridge/internal/roster"
+)
+
+// in gives the groups of every person, each as "staff" or "staff as admin".
+type in map[string][]string
+
+// outcome is all that a mapping must give.
+type outcome struct {
+	groups in
+	// spellings are other ways to ask for a person. A leading "~" is SURFconext's: one "_" may be an "@".
+	spellings map[string]string
+	// groupSpellings are other ways to ask for a group's members.
+	groupSpellings     map[string]string
+	unknown, ambiguous []string
+	// unlisted are group ids that must have no members.
+	unlisted []string
+	// people and details are checked field by field.
+	people  []roster.Person
+	details []roster.Group
+	// skips and withholds say that those counters must rise.
+	skips, withholds bool
+}
+
+// verify checks every view of a mapping against the outcome, and against the others.
+func (want outcome) verify(t *testing.T, s server, mapping string) {
+	t.Helper()
+	alone, sharing := s.open(t, mapping, 0), s.open(t, mapping, time.Hour)
+	live := want.check(t, liveView(t, "live", alone))
+	if want.skips && testutil.ToFloat64(alone.metrics.SkippedMembers) == 0 {
+		t.Error("no skipped member was counted")
+	}
+	if want.withholds && testutil.CollectAndCount(alone.metrics.WithheldIDs) == 0 {
+		t.Error("no withheld id was counted")
+	}
+
+	snapshot := takeSnapshot(t, alone)
+	var everyone []string
+	for profile := range snapshot.Profiles() {
+		everyone = append(everyone, profile.Person.ID)
+	}
+	expect(t, "the people in the snapshot", sortedIDs(want.groups), everyone)
+
+	others := []view{snapshotView(snapshot), liveView(t, "live, with what other lookups knew", sharing)}
+	for _, other := range others {
+		if got := want.check(t, other); !t.Failed() {
+			expect(t, other.name+" against live", live, got)
+		}
+	}
+	if ids := sortedIDs(want.groups); len(ids) > 0 && !t.Failed() {
+		expect(t, "explained against live", live[ids[0]], explainedView(t, alone).profile(spelling(ids[0])))
+	}
+}
+
+// check asks one view about every person and group, and returns the profiles by id.
+func (want outcome) check(t *testing.T, v view) map[string]roster.Profile {
+	t.Helper()
+	profiles := want.checkProfiles(t, v)
+	want.checkMembers(t, v, profiles)
+	for text, id := range want.spellings {
+		expect(t, v.name+": the profile for "+text, profiles[id], v.profile(spelling(text)))
+	}
+	for why, texts := range map[roster.Absence][]string{roster.Unknown: want.unknown, roster.Ambiguous: want.ambiguous} {
+		for _, text := range texts {
+			expect(t, v.name+": the profile for "+text, roster.Profile{Nobody: why}, v.profile(spelling(text)))
+		}
+	}
+	for _, person := range want.people {
+		expect(t, v.name+": "+person.ID, person, profiles[person.ID].Person)
+	}
+	return profiles
+}
+
+func (want outcome) checkProfiles(t *testing.T, v view) map[string]roster.Profile {
+	t.Helper()
+	profiles := map[string]roster.Profile{}
+	for _, id := range sortedIDs(want.groups) {
+		profile := v.profile(roster.Spelling{Text: id})
+		profiles[id] = profile
+		expect(t, v.name+": the person for "+id, id, profile.Person.ID+string(profile.Nobody))
+		expect(t, v.name+": the groups of "+id, sortedLabels(want.groups[id]), groupLabels(profile))
+		for _, group := range want.details {
+			if membership, isIn := profile.Find(group.ID); isIn {
+				expect(t, v.name+": "+group.ID, group, membership.Group)
+			}
+		}
+	}
+	return profiles
+}
+
+// checkMembers holds member lists to the inverse of the people's groups.
+func (want outcome) checkMembers(t *testing.T, v view, profiles map[string]roster.Profile) {
+	t.Helper()
+	lists := map[string][]string{}
+	for id, groups := range want.groups {
+		for _, label := range groups {
+			group := idIn(label)
+			lists[group] = append(lists[group], id+strings.TrimPrefix(label, group))
+		}
+	}
+	for text, id := range want.groupSpellings {
+		lists[text] = lists[id]
+	}
+	for _, id := range want.unlisted {
+		lists[id] = nil
+	}
+	for _, id := range sortedIDs(lists) {
+		members := v.members(id)
+		expect(t, v.name+": the members of "+id, sortedLabels(lists[id]), memberLabels(members))
+		for _, member := range members {
+			if profile, known := profiles[member.ID]; known {
+				expect(t, v.name+": "+member.ID+" as a member of "+id, profile.Person, member.Person)
+			}
+		}
+	}
+}
+
+func expect[T any](t *testing.T, what string, want, got T) {
+	t.Helper()
+	if !cmp.Equal(want, got, cmpopts.EquateEmpty()) {
+		t.Errorf("%s (-want +got):\n%s", what, cmp.Diff(want, got, cmpopts.EquateEmpty()))
+	}
+}
+
+func spelling(text string) roster.Spelling {
+	text, underscores := strings.CutPrefix(text, "~")
+	return roster.Spelling{Text: text, Underscores: underscores}
+}
+
+func label(id string, role roster.Role) string {
+	if role == roster.RoleMember {
+		return id
+	}
+	return id + " as " + role.String()
+}
+
+func idIn(label string) string {
+	id, _, _ := strings.Cut(label, " as ")
+	return id
+}
+
+func groupLabels(profile roster.Profile) (labels []string) {
+	for _, membership := range profile.Groups {
+		labels = append(labels, label(membership.ID, membership.Role))
+	}
+	return labels
+}
+
+func memberLabels(members []roster.Member) (labels []string) {
+	for _, member := range members {
+		labels = append(labels, label(member.ID, member.Role))
+	}
+	return labels
+}
+
+func sortedLabels(labels []string) []string {
+	return slices.SortedFunc(slices.Values(labels), func(a, b string) int { return roster.Compare(idIn(a), idIn(b)) })
+}
+
+func sortedIDs(byID map[string][]string) []string {
+	return slices.SortedFunc(maps.Keys(byID), roster.Compare)
+}

@@ -1,0 +1,126 @@
+//go:build real
+
+package conformance
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"vootbridge/internal/rig"
+)
+
+const realWorlds, realPlans = 12, 5
+
+func startSlapd(t *testing.T, options rig.SlapdOptions) (server, *rig.Slapd) {
+	running := rig.StartSlapd(t, options)
+	return server{product: slapd, url: running.URL, keys: campusAccount, count: running.Searches}, running
+}
+
+// runStandard is the whole suite for a server that follows the RFCs. start loads it with LDIF.
+func runStandard(t *testing.T, p product, start func(ldif string) (server, func(ldif string))) {
+	big := crowd()
+	scenarios := slices.Concat(standardWays, standard.randomScenarios(realWorlds, realPlans))
+	on, modify := start(standard.ldif(p, slices.Concat(scenarios, []scenario{big, changing})...))
+
+	standard.run(t, on, scenarios...)
+	t.Run("in small pages", func(t *testing.T) { standard.run(t, on.with("page_size: 2"), campus) })
+	t.Run("past the size limit", func(t *testing.T) { checkCrowd(t, on, big) })
+	t.Run("changes", func(t *testing.T) { checkChanges(t, on, modify) })
+	t.Run("mistakes in the mapping", func(t *testing.T) { standard.checkMistakes(t, on) })
+	t.Run("a broken network", func(t *testing.T) { checkBrokenNetwork(t, on) })
+	t.Run("a wrong password", func(t *testing.T) {
+		on.keys = fmt.Sprintf("bind_dn: %q, bind_password: mistaken", rig.BindDN)
+		standard.expectRefusal(t, on, "password")
+	})
+}
+
+func TestRealSlapd(t *testing.T) {
+	t.Parallel()
+	runStandard(t, slapd, func(ldif string) (server, func(string)) {
+		on, running := startSlapd(t, rig.SlapdOptions{LDIF: ldif})
+		return on, running.Modify
+	})
+}
+
+func TestReal389(t *testing.T) {
+	t.Parallel()
+	runStandard(t, ds389, func(ldif string) (server, func(string)) {
+		running := rig.Start389(t, ldif)
+		return server{product: ds389, url: running.URL, keys: campusAccount}, running.Modify
+	})
+}
+
+func TestRealSamba(t *testing.T) {
+	t.Parallel()
+	scenarios := slices.Concat(windowsWays, windows.randomScenarios(realWorlds/2, realPlans))
+	running := rig.StartSamba(t, windows.ldif(samba, scenarios...))
+	trust := fmt.Sprintf("ca_file: %q", running.Authority.File)
+	on := server{product: samba, url: running.TLSURL, keys: domainAccount}.with(trust)
+
+	windows.run(t, on, scenarios...)
+	t.Run("mistakes in the mapping", func(t *testing.T) { windows.checkMistakes(t, on) })
+	t.Run("binds", func(t *testing.T) {
+		as := func(name, password string) server {
+			return server{url: running.TLSURL, keys: fmt.Sprintf("bind_dn: %q, bind_password: %q", name, password)}.with(trust)
+		}
+		plain, ask := server{url: running.URL, keys: domainAccount}, windows.questions()[0]
+		ask.mustAnswer(t, "over StartTLS", windows.open(t, plain.with(trust).with("start_tls: true"), campus, reading{}))
+		ask.mustAnswer(t, `as DOMAIN\user`, windows.open(t, as(`EXAMPLE\vootbridge`, rig.DomainPassword), campus, reading{}))
+		windows.expectRefusal(t, plain, "TLS needed")
+		windows.expectRefusal(t, as(rig.DomainUser, "mistaken"), "wrong password")
+		running.Modify(replacing("CN=vootbridge,CN=Users,"+rig.DomainBase, "userAccountControl", "66050"))
+		windows.expectRefusal(t, on, "disabled")
+	})
+}
+
+func TestRealSlapdWithCappedPaging(t *testing.T) {
+	t.Parallel()
+	s := crowd()
+	on, _ := startSlapd(t, rig.SlapdOptions{LDIF: standard.ldif(slapd, s), PagedLimit: 500})
+	checkCapped(t, on, s)
+}
+
+func TestRealSlapdWithMemberOfOverlay(t *testing.T) {
+	t.Parallel()
+	on, running := startSlapd(t, rig.SlapdOptions{Settings: "access to attrs=member by * none\noverlay memberof"})
+	running.Modify(standard.ldif(slapd, keptByTheServer))
+	standard.run(t, on, keptByTheServer)
+	expectUnused(t, standard.open(t, on, campus, reading{}), "member")
+}
+
+func TestRealSlapdWithDynamicGroups(t *testing.T) {
+	t.Parallel()
+	const both = `filter: "(|(objectClass=groupOfURLs)(objectClass=groupOfNames))"`
+	s := scenario{
+		name: "dynamic groups",
+		entries: []string{
+			person("anna", "employeeType: staff"), person("bram", "employeeType: staff"), person("carla", "employeeType: student"), person("dirk"),
+			rig.Entry("cn=staff,$groups", "objectClass: groupOfURLs", "cn: staff", "owner: uid=anna,$people", "memberURL: ldap:///$people??sub?(employeeType=staff)"),
+			group("everybody", holds("staff"), lists("carla")),
+		},
+		readings: []reading{{
+			sources: []string{both},
+			want:    outcome{groups: in{"anna": {"everybody", "staff as admin"}, "bram": {"everybody", "staff"}, "carla": {"everybody"}, "dirk": nil}},
+		}},
+	}
+	on, _ := startSlapd(t, rig.SlapdOptions{LDIF: standard.ldif(slapd, s), Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member"})
+	standard.run(t, on, s)
+}
+
+func TestRealSlapdOverTLS(t *testing.T) {
+	t.Parallel()
+	on, running := startSlapd(t, rig.SlapdOptions{})
+	trust, ask := fmt.Sprintf("ca_file: %q", running.Authority.File), standard.questions()[0]
+	withCertificate := func(c rig.Certificate) server {
+		return server{url: running.TLSURL, keys: trust}.with(fmt.Sprintf("sasl_external: true, cert_file: %q, key_file: %q", c.CertFile, c.KeyFile))
+	}
+	for name, reached := range map[string]server{
+		"over StartTLS":      on.with("start_tls: true").with(trust),
+		"over LDAPS":         server{url: running.TLSURL, keys: campusAccount}.with(trust),
+		"with SASL EXTERNAL": withCertificate(running.Authority.Client("vootbridge")),
+	} {
+		ask.mustAnswer(t, name, standard.open(t, reached, campus, reading{}))
+	}
+	standard.expectRefusal(t, on.with("start_tls: true"), "certificate")
+}

@@ -1,0 +1,83 @@
+package conformance
+
+import (
+	"fmt"
+	"log/slog"
+	"testing"
+	"time"
+
+	"vootbridge/internal/ldapserver"
+	"vootbridge/internal/metrics"
+	"vootbridge/internal/rig"
+	"vootbridge/internal/setting"
+	"vootbridge/ldapmap"
+)
+
+type product string
+
+const (
+	inProcess product = "the in-process server"
+	slapd     product = "slapd"
+	ds389     product = "389-ds"
+	samba     product = "Samba"
+)
+
+// server is a running directory.
+type server struct {
+	product product
+	url     string
+	keys    string     // the rest of the ldap section, as the inside of a YAML flow map
+	count   func() int // the searches that it has had; nil if it doesn't tell
+}
+
+var (
+	campusAccount = fmt.Sprintf("bind_dn: %q, bind_password: %q", rig.BindDN, rig.BindPassword)
+	domainAccount = fmt.Sprintf("bind_dn: %q, bind_password: %q", rig.DomainUser, rig.DomainPassword)
+)
+
+func inProcessAs(account string, s *ldapserver.Server) server {
+	return server{product: inProcess, url: s.URL(), keys: account, count: s.Searches}
+}
+
+// with returns the server as reached with more keys in the ldap section.
+func (s server) with(keys string) server {
+	s.keys += ", " + keys
+	return s
+}
+
+// sections is the part of the config that ldapmap owns.
+type sections struct {
+	LDAP    ldapmap.LDAP    `yaml:"ldap"`
+	Mapping ldapmap.Mapping `yaml:"mapping"`
+}
+
+func (s *sections) Settle(at setting.Scope) {
+	s.LDAP.Settle(at.Key("ldap"))
+	s.Mapping.Settle(at.Key("mapping"))
+}
+
+// mapped is a server as seen through a mapping.
+type mapped struct {
+	*ldapmap.Directory
+	metrics *metrics.Set
+}
+
+// open reads the mapping as the gateway would, from YAML.
+func (s server) open(t *testing.T, mapping string, shareFor time.Duration) mapped {
+	t.Helper()
+	var config sections
+	text := fmt.Sprintf("ldap: {urls: %q, timeout: %v, %s}\nmapping: %s\n", s.url, rig.Patience, s.keys, mapping)
+	if err := setting.Parse("conformance.yaml", []byte(text), &config); err != nil {
+		t.Fatalf("%v\n%s", err, text)
+	}
+	m := mapped{metrics: metrics.New()}
+	var err error
+	m.Directory, err = ldapmap.Open(ldapmap.Options{
+		LDAP: config.LDAP, Mapping: config.Mapping, Log: slog.New(slog.DiscardHandler), Metrics: m.metrics, ShareFor: shareFor,
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(m.Close)
+	return m
+}

@@ -1,0 +1,69 @@
+package conformance
+
+import (
+	"testing"
+	"time"
+
+	"vootbridge/internal/roster"
+	"vootbridge/ldapmap"
+)
+
+// view is one of the ways in which the gateway gets an answer. An error fails the test.
+type view struct {
+	name    string
+	profile func(roster.Spelling) roster.Profile
+	members func(groupID string) []roster.Member
+}
+
+func liveView(t *testing.T, name string, directory mapped) view {
+	return view{
+		name: name,
+		profile: func(who roster.Spelling) roster.Profile {
+			t.Helper()
+			fact, err := directory.Profile(t.Context(), who, time.Time{})
+			if err != nil {
+				t.Fatalf("%s: the groups of %q: %v", name, who.Text, err)
+			}
+			return fact.Value
+		},
+		members: func(groupID string) []roster.Member {
+			t.Helper()
+			fact, err := directory.Members(t.Context(), groupID)
+			if err != nil {
+				t.Fatalf("%s: the members of %q: %v", name, groupID, err)
+			}
+			return fact.Value
+		},
+	}
+}
+
+// explainedView finds a person's groups as "vootbridge explain" does.
+func explainedView(t *testing.T, directory mapped) view {
+	v := liveView(t, "explained", directory)
+	v.profile = func(who roster.Spelling) roster.Profile {
+		t.Helper()
+		explanation, err := directory.Explain(t.Context(), who, "")
+		if err != nil {
+			t.Fatalf("explaining %q: %v", who.Text, err)
+		}
+		return explanation.Profile
+	}
+	return v
+}
+
+func takeSnapshot(t *testing.T, directory mapped) *ldapmap.Snapshot {
+	t.Helper()
+	snapshot, err := directory.Snapshot(t.Context(), func(int) {})
+	if err != nil {
+		t.Fatalf("snapshot: %v", err)
+	}
+	return snapshot
+}
+
+func snapshotView(snapshot *ldapmap.Snapshot) view {
+	return view{
+		name:    "snapshot",
+		profile: func(who roster.Spelling) roster.Profile { return snapshot.Profile(who).Value },
+		members: func(groupID string) []roster.Member { return snapshot.Members(groupID).Value },
+	}
+}

@@ -1,0 +1,117 @@
+package conformance
+
+import (
+	"fmt"
+	"strings"
+
+	"vootbridge/internal/rig"
+	"vootbridge/internal/roster"
+)
+
+const (
+	throughRoles = `nested_base: "` + rig.DomainRoles + `"`
+	staffGUID    = "002aff28-5c29-4a00-8001-0203040506ff" // its bytes include NUL, "*", "(", ")" and "\"
+	staffSID     = rig.DomainSID + "-5000"
+)
+
+var domainGroups = in{"anna": {"everybody", "staff as admin"}, "bram": {"everybody", "staff"}, "zoe": {"app-git", "newsletter"}}
+
+var windowsWays = []scenario{
+	{name: "the domain", readings: []reading{
+		{name: "by the preset", sources: []string{throughRoles}, want: outcome{
+			groups:    domainGroups,
+			spellings: map[string]string{"ANNA": "anna", "A.deVries@example.edu": "anna", "~a.devries_example.edu": "anna"},
+			unknown:   []string{"gone", "PC1$", "Outside Contact", "staff", "a*", "x)(cn=*"}, unlisted: []string{"role-dev", "anna", "*"},
+			people: []roster.Person{{
+				ID: "anna", DisplayName: "Anna de Vries", GivenName: "Anna", FamilyName: "de Vries", Nickname: "Anna de Vries",
+				Emails: []string{"anna@example.edu"},
+			}},
+			skips: true,
+		}},
+		{name: "by memberOf", sources: []string{throughRoles + ", member_of: memberOf"}, want: outcome{groups: domainGroups}},
+		{
+			name: "without primary groups", sources: []string{"primary: false"},
+			want: outcome{groups: in{"anna": {"everybody", "staff as admin"}, "bram": nil, "zoe": {"newsletter"}}, unlisted: []string{"app-git"}},
+		},
+		{
+			name:    "from its root, where references come too",
+			people:  `base: "$here", require: "(|(sAMAccountName=anna)(sAMAccountName=bram)(sAMAccountName=zoe))"`,
+			sources: []string{`base: "$here", include: [staff, app-git, Domain Users]`},
+			want:    outcome{groups: in{"anna": {"Domain Users", "staff as admin"}, "bram": {"Domain Users", "staff"}, "zoe": {"app-git", "Domain Users"}}},
+		},
+		{
+			name: "by objectGUID", sources: []string{"id: objectGUID, publish_filter: cn=staff"},
+			want: outcome{
+				groups:         in{"anna": {staffGUID + " as admin"}, "bram": {staffGUID}, "zoe": nil},
+				groupSpellings: map[string]string{strings.ToUpper(staffGUID): staffGUID}, unlisted: []string{"staff", "28ff2a00-295c-004a-8001-0203040506ff"},
+			},
+		},
+		{
+			name: "by objectSid", sources: []string{"id: OBJECTSID, publish_filter: cn=staff"},
+			want: outcome{
+				groups:         in{"anna": {staffSID + " as admin"}, "bram": {staffSID}, "zoe": nil},
+				groupSpellings: map[string]string{strings.ToLower(staffSID): staffSID}, unlisted: []string{"staff", "S-1-5", rig.DomainSID + "-05000"},
+			},
+		},
+		{
+			name: "with another id, and so without the preset's lookup", people: "id: mail",
+			want: outcome{groups: in{"anna@example.edu": {"everybody", "staff as admin"}}, unknown: []string{"anna", "a.devries@example.edu"}},
+		},
+	}},
+	{
+		name: "accounts",
+		entries: []string{
+			account("plain", "userAccountControl: 544", "objectSid: "+rig.DomainSID+"-6001", "objectGUID: 00112233-4455-6677-8899-aabbccddeeff",
+				"proxyAddresses: smtp:old@example.edu", "proxyAddresses: SMTP:main@example.edu"),
+			account("lasting", "userAccountControl: 66080", "objectSid: "+rig.DomainSID+"-6002", "objectGUID: 00112233-4455-6677-8899-aabbccddee00"),
+			account("off", "userAccountControl: 514"), account("off-lasting", "userAccountControl: 66050"),
+			windowsGroup("cn=accounts,$groups", "sAMAccountName: all-accounts", naming("member: CN=%s,$people", []string{"plain", "lasting", "off", "off-lasting"})),
+		},
+		readings: []reading{
+			{
+				name: "that are disabled are nobody", people: `emails: {attribute: proxyAddresses, value_prefix: "SMTP:"}`,
+				want: outcome{
+					groups: in{"plain": {"all-accounts"}, "lasting": {"all-accounts"}}, unknown: []string{"off", "off-lasting"}, unlisted: []string{"accounts"},
+					people: []roster.Person{{ID: "plain", DisplayName: "plain", Emails: []string{"main@example.edu"}}},
+				},
+			},
+			{
+				name: "by objectSid", people: "id: objectSid",
+				want: outcome{groups: in{rig.DomainSID + "-6001": {"all-accounts"}, rig.DomainSID + "-6002": {"all-accounts"}}, unknown: []string{"plain"}},
+			},
+			{
+				name: "by objectGUID", people: "id: objectGUID, lookup: sAMAccountName",
+				want: outcome{
+					groups:    in{"00112233-4455-6677-8899-aabbccddeeff": {"all-accounts"}, "00112233-4455-6677-8899-aabbccddee00": {"all-accounts"}},
+					spellings: map[string]string{"plain": "00112233-4455-6677-8899-aabbccddeeff"},
+				},
+			},
+		},
+	},
+	{
+		name: "a primary group outside the base",
+		entries: []string{
+			unit("ou=between,$here"), account("clerk", "userAccountControl: 544"),
+			windowsGroup("cn=clerks,ou=between,$here", "sAMAccountName: clerks", "objectSid: "+rig.DomainSID+"-6100", "member: cn=clerk,$people"),
+			windowsGroup("cn=office,$groups", "sAMAccountName: office", "member: cn=clerks,ou=between,$here", "managedBy: cn=clerks,ou=between,$here"),
+			replacing("cn=clerk,$people", "primaryGroupID", "6100"),
+		},
+		readings: []reading{
+			{name: "leads on under nested_base", sources: []string{`nested_base: "ou=between,$here"`}, want: outcome{groups: in{"clerk": {"office as admin"}}}},
+			{name: "and nowhere else", want: outcome{groups: in{"clerk": nil}, unlisted: []string{"office"}}},
+		},
+	},
+}
+
+func account(name string, lines ...string) string {
+	return rig.Entry("cn="+name+",$people", append([]string{"objectClass: user", "sAMAccountName: " + name}, lines...)...)
+}
+
+// windowsGroup is universal, so that it may hold any other, and be a primary group.
+func windowsGroup(dn string, lines ...string) string {
+	return rig.Entry(dn, append([]string{"objectClass: group", "groupType: -2147483640"}, lines...)...)
+}
+
+func replacing(dn, attribute string, values ...string) string {
+	return rig.Entry(dn, "changetype: modify", "replace: "+attribute, naming(fmt.Sprintf("%s: %%s", attribute), values))
+}

@@ -1,0 +1,122 @@
+package conformance
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+)
+
+// world is a small random directory. Names come from short lists, so that ids meet.
+type world struct {
+	people, groups []*thing
+}
+
+// thing is a person or a group.
+type thing struct {
+	isGroup bool
+	id      string
+	rdn     string // its value is unique in the world
+	unit    string // the ou's path below $here, such as "groups/law"
+	marked  bool   // what require and publish_filter ask for
+
+	primary *thing   // of a person
+	kinds   []string // of a person: values for from_attribute
+
+	number                    int // of a group: its gidNumber or RID
+	members, owners, deputies []*thing
+	memberUIDs                []string
+}
+
+var (
+	personUnits = []string{"people", "people", "people", "people/guests", "people/guests", "elsewhere"}
+	groupUnits  = []string{"groups", "groups", "groups", "groups/law", "groups/law", "more", "more", "between", "between", "elsewhere"}
+	personIDs   = strings.Fields("anna ANNA bram Carla dirk eva Femke gijs hanna ivo j.k l_m n(o) p*")
+	groupIDs    = strings.Fields("app-a APP-A app-b app-c app-Old a b staff Staff lab R&D(x) c+d e,f g* is:staff x:a law:a")
+	personKinds = strings.Fields("staff student app-a faculty")
+)
+
+type dice struct{ *rand.Rand }
+
+func pick[T any](d dice, from ...T) T { return from[d.IntN(len(from))] }
+
+// some keeps each item with that chance.
+func some[T any](d dice, chance float64, from []T) []T {
+	return slices.DeleteFunc(slices.Clone(from), func(T) bool { return d.Float64() >= chance })
+}
+
+func (d dice) world(firstNumber int) world {
+	var w world
+	for i := range 6 + d.IntN(6) {
+		g := &thing{isGroup: true, id: pick(d, groupIDs...), unit: pick(d, groupUnits...), marked: d.IntN(3) > 0, number: firstNumber + i}
+		g.rdn = g.id
+		if !slices.ContainsFunc(w.groups, func(other *thing) bool { return other.unit == g.unit && strings.EqualFold(other.id, g.id) }) {
+			w.groups = append(w.groups, g)
+		}
+	}
+	for i := range 4 + d.IntN(3) {
+		w.people = append(w.people, &thing{
+			id: pick(d, personIDs...), rdn: fmt.Sprintf(pick(d, "P%d", "Name, No. %d (x)", "Zoë %d"), i), unit: pick(d, personUnits...),
+			marked: d.IntN(5) > 0, primary: pick(d, nil, pick(d, w.groups...)), kinds: some(d, 0.3, personKinds),
+		})
+	}
+	for _, g := range w.groups {
+		// Active Directory never lists an account in its primary group.
+		listed := slices.DeleteFunc(some(d, 0.3, w.people), func(p *thing) bool { return p.primary == g })
+		g.members = append(listed, some(d, 0.17, w.groups)...)
+		g.owners = some(d, 0.7, []*thing{pick(d, pick(d, w.people...), pick(d, w.groups...))})
+		g.deputies = some(d, 0.12, slices.Concat(w.people, w.groups))
+		g.memberUIDs = some(d, 0.2, personIDs)
+	}
+	return w
+}
+
+// plan is a random mapping.
+type plan struct {
+	lowercase, require bool
+	sources            []source
+	fromAttribute      bool // with the id_prefix "is:"
+}
+
+type source struct {
+	bases, nestedBases                              []string
+	nested, primary, byPath, onlyMarked, byMemberOf bool
+	byUID                                           bool // memberUid counts too
+	valuePrefix, idPrefix, include, exclude         string
+}
+
+func (d dice) plan(f family) plan {
+	chance := func(in int) bool { return d.IntN(in) == 0 }
+	p := plan{lowercase: chance(5), require: chance(3), fromAttribute: chance(3)}
+	// Sources never share an entry: what each makes of it is for the scenarios to say.
+	for i, bases := range pick(d, [][]string{{"groups"}}, [][]string{{"groups", "more"}}, [][]string{{"groups"}, {"more"}}, [][]string{{"more"}, {"groups/law"}}) {
+		s := source{
+			bases: bases, nested: !chance(4), primary: chance(2), byPath: chance(4), onlyMarked: chance(4), byMemberOf: chance(4),
+			valuePrefix: pick(d, "", "", "", "app-"), idPrefix: pick(d, "", "", "x:"),
+			include: pick(d, "*", "*", "*", "*A*"), exclude: pick(d, "none", "none", "*old", "*b"),
+		}
+		s.byUID = !f.windows && !s.byMemberOf && chance(2)
+		if i == 0 && s.nested && chance(2) {
+			s.nestedBases = []string{"between"}
+		}
+		p.sources = append(p.sources, s)
+	}
+	return p
+}
+
+// randomScenarios are the same on every run. The seed is in each one's name.
+func (f family) randomScenarios(worlds, plans int) []scenario {
+	scenarios := make([]scenario, worlds)
+	for seed := range scenarios {
+		d := dice{rand.New(rand.NewPCG(uint64(seed), 0))}
+		w := d.world(10_000 + 20*seed)
+		scenarios[seed] = scenario{name: fmt.Sprintf("random world %d", seed), entries: f.entriesOf(w, d)}
+		for i := range plans {
+			p := d.plan(f)
+			r := f.readingOf(p)
+			r.name, r.want = fmt.Sprintf("mapping %d", i), model{w, p}.outcome()
+			scenarios[seed].readings = append(scenarios[seed].readings, r)
+		}
+	}
+	return scenarios
+}
