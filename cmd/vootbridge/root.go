@@ -25,6 +25,8 @@ Exit status: 0 fine; 1 failed, or found something; 2 bad usage or config.`,
 	addConfigFlag(root)
 	root.AddCommand(
 		newConfigCommand(),
+		newDemoCommand(),
+		newServeCommand(),
 		newVersionCommand(),
 	)
 	return root
