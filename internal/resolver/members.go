@@ -1,6 +1,7 @@
 package resolver
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -14,7 +15,7 @@ import (
 func (r *Resolver) Members(ctx context.Context, groupID string, asker roster.Answer[roster.Profile], asked time.Time) (answer roster.Answer[[]roster.Member], err error) {
 	membership, _ := asker.Value.Find(groupID)
 	q := membersQuestion{
-		Resolver: r, groupID: groupID, key: roster.Fold(groupID), asked: asked,
+		Resolver: r, groupID: cmp.Or(membership.ID, groupID), key: roster.Fold(groupID), asked: asked,
 		asker: roster.Fold(asker.Value.Person.ID), askerRole: membership.Role, askerAt: asker.ReadAt,
 	}
 	// ReadAt is when the oldest part of the profile was read; the membership is as new as its load.
@@ -38,8 +39,9 @@ func (r *Resolver) Members(ctx context.Context, groupID string, asker roster.Ans
 
 type membersQuestion struct {
 	*Resolver
-	groupID, key string
-	asked        time.Time
+	groupID string // as the directory spells it
+	key     string
+	asked   time.Time
 
 	asker     string
 	askerRole roster.Role

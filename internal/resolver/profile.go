@@ -2,7 +2,9 @@ package resolver
 
 import (
 	"context"
+	"strings"
 	"time"
+	"unicode"
 
 	"vootbridge/cache"
 	"vootbridge/internal/roster"
@@ -121,7 +123,7 @@ func (q profileQuestion) recall(ctx context.Context) (recalled bool) {
 func (q profileQuestion) join(notBefore time.Time) (*cache.Load[*lookup], error) {
 	return q.profileLoads.Join(q.key, later(notBefore, q.namesFor(q.key).Floor()), func(ctx context.Context, began time.Time) (*lookup, error) {
 		ended := q.outage.watch()
-		fact, err := q.directory.Profile(ctx, q.who, notBefore)
+		fact, err := q.lookUp(ctx, notBefore)
 		ended(err == nil)
 		if err != nil {
 			return nil, err
@@ -130,4 +132,15 @@ func (q profileQuestion) join(notBefore time.Time) (*cache.Load[*lookup], error)
 		q.learn(ctx, q.key, loaded)
 		return loaded, nil
 	})
+}
+
+// lookUp takes "unknown" only from the form that the fact is kept under. Servers
+// fold less than we do, so an odd spelling could otherwise lock out a real user.
+func (q profileQuestion) lookUp(ctx context.Context, notBefore time.Time) (roster.Fact[roster.Profile], error) {
+	fact, err := q.directory.Profile(ctx, q.who, notBefore)
+	odd := q.who.Text != q.key.Text && strings.ContainsFunc(q.who.Text, func(r rune) bool { return r > unicode.MaxASCII })
+	if err == nil && fact.Value.Nobody == roster.Unknown && odd {
+		return q.directory.Profile(ctx, q.key, notBefore)
+	}
+	return fact, err
 }

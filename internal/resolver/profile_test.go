@@ -247,6 +247,14 @@ func TestAnAmbiguousIDStaysSoWhenItsPersonIsCached(t *testing.T) {
 	})
 }
 
+func TestASpellingThatTheServerDoesNotFoldLocksNobodyOut(t *testing.T) {
+	scenario(t, func(_ *testing.T, d *directory, r probe) {
+		d.join("zoë", "staff")
+		r.wantGroups("ZOE\u0308", "staff (directory)")
+		r.wantGroups("zoë", "staff (cache)")
+	})
+}
+
 func TestASlowLoadLosesToANewerOne(t *testing.T) {
 	for name, test := range map[string]struct {
 		change func(*directory)
