@@ -51,6 +51,7 @@ func TestDistInstalledGatewayAnswersFromSlapd(t *testing.T) {
 	rig.WriteFile(t, etc, "ldap.secret", rig.BindPassword+"\n")
 	rig.WriteFile(t, etc, "surfconext.secret", "first\n")
 	service := rig.Start(t, vootbridge("serve"))
+	service.AwaitListening(address)
 	awaitState("READY=1")
 	wantGroups(t, address, "first")
 
