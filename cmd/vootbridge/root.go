@@ -24,8 +24,11 @@ Exit status: 0 fine; 1 failed, or found something; 2 bad usage or config.`,
 	}
 	addConfigFlag(root)
 	root.AddCommand(
+		newCheckCommand(),
 		newConfigCommand(),
 		newDemoCommand(),
+		newDiffCommand(),
+		newExplainCommand(),
 		newServeCommand(),
 		newVersionCommand(),
 	)

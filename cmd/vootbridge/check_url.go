@@ -1,0 +1,78 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"vootbridge/bridge"
+	"vootbridge/internal/diagnosis"
+	"vootbridge/internal/setting"
+)
+
+// tokenVariable holds an access token. No flag does, since other users can read a command line.
+const tokenVariable = "VOOTBRIDGE_TOKEN" //nolint:gosec // the variable's name, not its value
+
+func (f *checkFlags) checkDeployed(cmd *cobra.Command) (diagnosis.Checkup, error) {
+	file, err := loadConfig(cmd)
+	if err != nil {
+		return diagnosis.Checkup{}, err
+	}
+	client, err := findClient(file, f.client)
+	if err != nil {
+		return diagnosis.Checkup{}, err
+	}
+	address, errURL := gatewayURL(f.url)
+	token, errToken := f.token(client)
+	roots, errRoots := setting.LoadRoots(setting.Path(f.caFile))
+	if err := errors.Join(errURL, errToken, errRoots); err != nil {
+		return diagnosis.Checkup{}, usageError(err)
+	}
+	return diagnosis.Rehearse(cmd.Context(), file, diagnosis.Rehearsal{
+		URL: address, Client: client, User: f.user, Token: token, Roots: roots, InsecurePlaintext: f.insecurePlaintext,
+	})
+}
+
+// gatewayURL doesn't repeat a wrong URL, which may have a password in it.
+func gatewayURL(text string) (*url.URL, error) {
+	address, err := url.Parse(strings.TrimSpace(text))
+	switch {
+	case err != nil || address.Hostname() == "" || address.Scheme != "https" && address.Scheme != "http":
+		return nil, errors.New("--url: give the gateway's address, such as https://voot.example.edu")
+	case address.User != nil:
+		return nil, errors.New("--url: leave the credentials out; the client's own are used")
+	case address.RawQuery != "" || address.ForceQuery || address.Fragment != "":
+		return nil, errors.New("--url: end the address with the base path, without ? or #")
+	}
+	return address, nil
+}
+
+func (f *checkFlags) token(client bridge.Client) (setting.Secret, error) {
+	if client.Basic != nil {
+		if f.tokenFile != "" {
+			return setting.Secret{}, fmt.Errorf("--token-file: the client %s signs in with a password, not a token", client.Name)
+		}
+		return setting.Secret{}, nil
+	}
+	text := os.Getenv(tokenVariable)
+	if f.tokenFile != "" {
+		secret, err := setting.ReadSecret(f.tokenFile)
+		if err != nil {
+			return secret, fmt.Errorf("--token-file: %w", err)
+		}
+		text = secret.Reveal()
+	}
+	// People copy the whole value of the header.
+	words := strings.Fields(text)
+	if len(words) == 2 && strings.EqualFold(words[0], "Bearer") {
+		words = words[1:]
+	}
+	if len(words) != 1 || strings.HasPrefix(words[0], "{") {
+		return setting.Secret{}, fmt.Errorf("the client %s signs in with an access token: put it, and nothing else, in %s or in a file for --token-file", client.Name, tokenVariable)
+	}
+	return setting.NewSecret(words[0]), nil
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"vootbridge/internal/diagnosis"
+	"vootbridge/internal/report"
+)
+
+func newExplainCommand() *cobra.Command {
+	var (
+		out        output
+		clientName string
+	)
+	cmd := &cobra.Command{
+		Use:   "explain USER [GROUP]",
+		Short: "Show why a user is or isn't in a group",
+		Long: `Looks a user up in the live directory, as a request would, and shows how the
+answer came about: the entry, the nesting as a tree, the rule that hides a
+group, where a role comes from, and each search with its time.
+
+USER and GROUP are local ids or URNs. No cache is used.
+
+The exit status is 1 if USER names nobody or the directory fails.`,
+		Example: `  vootbridge explain anna
+  vootbridge explain anna app-wiki
+  vootbridge explain urn:collab:person:example.edu:anna --client surfconext`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) == 0 || len(args) > 2 {
+				return errors.New("give a user and, if you like, a group; put quotes around an id with spaces")
+			}
+			return nil
+		},
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			file, err := loadConfig(cmd)
+			if err != nil {
+				return err
+			}
+			question := diagnosis.Question{User: args[0]}
+			if len(args) == 2 {
+				question.Group = args[1]
+			}
+			if clientName != "" {
+				client, err := findClient(file, clientName)
+				if err != nil {
+					return err
+				}
+				question.Client = &client
+			}
+			explanation, err := diagnosis.Explain(cmd.Context(), file, question)
+			if err != nil {
+				return err
+			}
+			return printResult(cmd, out, explanation, report.Explanation, explanation.Person == nil)
+		},
+	}
+	cmd.Flags().StringVar(&clientName, "client", "", "also show the JSON that the client with this `NAME` would get")
+	out.addFlags(cmd)
+	completeFlags(cmd, map[string]cobra.CompletionFunc{"client": completeClients})
+	return cmd
+}

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"vootbridge/bridge"
+	"vootbridge/internal/config"
+	"vootbridge/internal/report"
+)
+
+// output is how check, explain and diff print their result.
+type output struct{ json, all bool }
+
+func (o *output) addFlags(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&o.json, "json", false, "print the result as JSON, with every list in full")
+	cmd.Flags().BoolVar(&o.all, "all", false, "print long lists in full")
+}
+
+// printResult ends a command: with status 1 if it found something.
+func printResult[T any](cmd *cobra.Command, o output, result T, asText func(io.Writer, T, bool) error, found bool) error {
+	var err error
+	if o.json {
+		err = report.JSON(cmd.OutOrStdout(), result)
+	} else {
+		err = asText(cmd.OutOrStdout(), result, o.all)
+	}
+	if err == nil && found {
+		return errFound
+	}
+	return err
+}
+
+func findClient(file *config.File, name string) (bridge.Client, error) {
+	if client, ok := file.Clients.Find(name); ok {
+		return client, nil
+	}
+	known := "none"
+	if names := clientNames(file); len(names) > 0 {
+		known = strings.Join(names, ", ")
+	}
+	return bridge.Client{}, usageError(fmt.Errorf("--client: the config has no client %q; it has %s", name, known))
+}
+
+func clientNames(file *config.File) []string {
+	names := make([]string, len(file.Clients))
+	for i, client := range file.Clients {
+		names[i] = client.Name
+	}
+	return names
+}
+
+// completeFlags tells the shell what each flag takes.
+func completeFlags(cmd *cobra.Command, completions map[string]cobra.CompletionFunc) {
+	for flag, complete := range completions {
+		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, complete))
+	}
+}
+
+var completeYAML = cobra.FixedCompletions([]string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt)
+
+func completeClients(cmd *cobra.Command, _ []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	file, err := loadConfig(cmd)
+	if err != nil {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	return clientNames(file), cobra.ShellCompDirectiveNoFileComp
+}

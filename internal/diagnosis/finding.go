@@ -1,0 +1,83 @@
+package diagnosis
+
+import "fmt"
+
+// Severity is how much a finding matters.
+type Severity string
+
+// Only a Fault makes a checkup fail.
+const (
+	Fine    Severity = "ok"
+	Note    Severity = "note"    // worth knowing, and probably intended
+	Warning Severity = "warning" // the gateway copes, for now
+	Fault   Severity = "error"   // answers are wrong or missing
+)
+
+// Area is the part of a deployment that a finding is about.
+type Area string
+
+// The areas, in the order in which they are tested.
+const (
+	AreaGateway      Area = "gateway"
+	AreaServers      Area = "servers"
+	AreaMapping      Area = "mapping"
+	AreaLookups      Area = "lookups"
+	AreaExpectations Area = "expectations"
+	AreaCalls        Area = "calls"
+)
+
+// Finding is the outcome of one test.
+type Finding struct {
+	Area     Area     `json:"area"`
+	Severity Severity `json:"severity"`
+	// Code names the test, for scripts. The texts are for people, and may change.
+	Code    string   `json:"code"`
+	Message string   `json:"message"`
+	Details []string `json:"details"`
+	// Advice says what to change. Every warning and fault has some.
+	Advice string `json:"advice"`
+}
+
+func found(severity Severity, code, format string, args ...any) Finding {
+	return Finding{Severity: severity, Code: code, Message: fmt.Sprintf(format, args...), Details: []string{}}
+}
+
+func (f Finding) listing(details ...string) Finding {
+	f.Details = append(f.Details, details...)
+	return f
+}
+
+func (f Finding) advising(advice string) Finding {
+	f.Advice = advice
+	return f
+}
+
+// Checkup is the outcome of all tests.
+type Checkup struct {
+	OK       bool      `json:"ok"`
+	Errors   int       `json:"errors"`
+	Warnings int       `json:"warnings"`
+	Counts   *Counts   `json:"counts,omitempty"` // only if the whole directory was read
+	Findings []Finding `json:"findings"`
+}
+
+// Counts is the size of what a mapping publishes.
+type Counts struct {
+	People      int `json:"people"`
+	Groups      int `json:"groups"`
+	Memberships int `json:"memberships"`
+}
+
+func (c *Checkup) add(area Area, findings ...Finding) {
+	for _, finding := range findings {
+		finding.Area = area
+		c.Findings = append(c.Findings, finding)
+		if finding.Severity == Fault {
+			c.Errors++
+		}
+		if finding.Severity == Warning {
+			c.Warnings++
+		}
+	}
+	c.OK = c.Errors == 0
+}
