@@ -68,11 +68,11 @@ func Open(options Options) (*Directory, error) {
 func (d *Directory) Profile(ctx context.Context, who roster.Spelling, notBefore time.Time) (roster.Fact[roster.Profile], error) {
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
-	lookup, err := d.newLive(ctx, &searcher{}, notBefore)
+	lookup, err := d.newLive(ctx, d.newSearcher(forLogin), notBefore)
 	if err != nil {
 		return roster.Fact[roster.Profile]{}, err
 	}
-	found, err := lookup.walker().ascend(ctx, who)
+	found, err := lookup.ascend(ctx, who)
 	if err != nil {
 		return roster.Fact[roster.Profile]{}, err
 	}
@@ -83,11 +83,11 @@ func (d *Directory) Profile(ctx context.Context, who roster.Spelling, notBefore 
 func (d *Directory) Members(ctx context.Context, groupID string) (roster.Fact[[]roster.Member], error) {
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
-	lookup, err := d.newLive(ctx, &searcher{bulk: true}, time.Now())
+	lookup, err := d.newLive(ctx, d.newSearcher(inBulk), time.Now())
 	if err != nil {
 		return roster.Fact[[]roster.Member]{}, err
 	}
-	members, err := lookup.walker().members(ctx, groupID)
+	members, err := lookup.members(ctx, groupID)
 	if err != nil {
 		return roster.Fact[[]roster.Member]{}, err
 	}

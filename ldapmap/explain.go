@@ -15,7 +15,8 @@ import (
 // groupID it also says why they are or aren't in that group. With an error,
 // the explanation still has the searches that were made.
 func (d *Directory) Explain(ctx context.Context, who roster.Spelling, groupID string) (insight.Explanation, error) {
-	through := &searcher{recording: true}
+	through := d.newSearcher(forLogin)
+	through.recording = true
 	e, err := d.trace(ctx, through, who)
 	explanation := insight.Explanation{Searches: through.recorded}
 	if err != nil {
@@ -65,7 +66,7 @@ func (d *Directory) trace(ctx context.Context, through *searcher, who roster.Spe
 	if err != nil {
 		return nil, err
 	}
-	found, err := lookup.walker().ascend(ctx, who)
+	found, err := lookup.ascend(ctx, who)
 	if err != nil {
 		return nil, err
 	}

@@ -7,8 +7,10 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
+	"vootbridge/internal/roster"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/pool"
 )
 
 // maxLiveDepth ends a walk that takes a search for every level.
@@ -34,7 +36,6 @@ type live struct {
 }
 
 func (d *Directory) newLive(ctx context.Context, through *searcher, notBefore time.Time) (*live, error) {
-	through.pool, through.sideBySide = d.pool, d.sideBySide
 	began := time.Now()
 	exact, err := d.schema.caseExact(ctx, through)
 	if err != nil {
@@ -49,6 +50,35 @@ func (d *Directory) newLive(ctx context.Context, through *searcher, notBefore ti
 
 func (l *live) walker() walker {
 	return walker{entries: l, rules: l.rules, untidy: l.untidy, maxDepth: maxLiveDepth}
+}
+
+func (l *live) ascend(ctx context.Context, who roster.Spelling) (ascent, error) {
+	found, err := l.walker().ascend(ctx, who)
+	if err != nil || found.profile.Nobody != "" {
+		return found, err
+	}
+	return found, l.checkBases(ctx)
+}
+
+func (l *live) members(ctx context.Context, groupID string) ([]roster.Member, error) {
+	members, err := l.walker().members(ctx, groupID)
+	if err != nil {
+		return nil, err
+	}
+	return members, l.checkBases(ctx)
+}
+
+// checkBases fails if a base that the walk had no cause to search is missing.
+// No DN lies within a mistyped base, so the answer would just be shorter.
+func (l *live) checkBases(ctx context.Context) error {
+	var searches []search
+	for _, b := range l.rules.bases {
+		if l.searched.add(b.name) {
+			query := pool.Query{Base: b.name, BaseOnly: true, Filter: anyEntry, Attributes: noAttributes}
+			searches = append(searches, search{query, "a base of the mapping", func(*ldap.Entry) {}})
+		}
+	}
+	return l.run(ctx, searches...)
 }
 
 // person returns the one person of an entry, or nil if it has no id.

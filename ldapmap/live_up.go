@@ -4,10 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/go-ldap/ldap/v3"
-
 	"vootbridge/ldapmap/internal/mapping"
-	"vootbridge/ldapmap/internal/pool"
 )
 
 // This file goes up, from members to their groups. The server does the
@@ -25,9 +22,6 @@ func (l *live) groupsOf(ctx context.Context, p *person) ([]*group, error) {
 			filters = append(filters, l.rules.primaryScheme.onGroups.Equals(p.primary))
 		}
 		searches = append(searches, l.groupsMatching("the user's groups", s, filters, &found)...)
-		if s.MemberOf != "" {
-			searches = append(searches, probes(s, p.memberOf)...)
-		}
 	}
 	if err := l.run(ctx, searches...); err != nil {
 		return nil, err
@@ -48,20 +42,6 @@ func listing(link mapping.Link, p *person) []mapping.Filter {
 		}
 	}
 	return filters
-}
-
-// probes returns searches that fail if a base is missing. With member_of, a
-// base that no value lies within is not searched otherwise, and a mistyped one
-// would look like a user without groups.
-func probes(s *source, memberOf []reference) []search {
-	var searches []search
-	for _, b := range s.groups.bases {
-		if !slices.ContainsFunc(memberOf, func(r reference) bool { return s.follows(r) && r.key().Within(b.key) }) {
-			query := pool.Query{Base: b.name, BaseOnly: true, Filter: anyEntry, Attributes: noAttributes}
-			searches = append(searches, search{query, "the base of the groups", func(*ldap.Entry) {}})
-		}
-	}
-	return searches
 }
 
 func (l *live) holdersOf(ctx context.Context, groups []*group) ([]*group, error) {

@@ -44,13 +44,14 @@ func (d *Directory) load(ctx context.Context, progress func(entries int)) (*load
 	}
 	for attempt := 1; ; attempt++ {
 		l := &loader{
-			searcher: &searcher{pool: d.pool, sideBySide: 1, bulk: true, recording: true},
+			searcher: d.newSearcher(inBulk),
 			rules:    d.rules, untidy: d.untidy, progress: progress, began: time.Now(),
 			memory: &memory{byName: map[string][]*person{}, byID: map[string][]*group{}, byKey: map[dn.Key][]*group{}},
 			tally:  newTally(d.rules),
 			people: map[dn.Key][]*person{}, holders: map[mark][]*person{},
 			primaries: map[string][]*group{}, values: map[claimant]*group{}, strings: map[string]string{},
 		}
+		l.recording = true
 		var err error
 		if l.exact, err = d.schema.caseExact(ctx, l.searcher); err == nil {
 			err = l.read(ctx)

@@ -17,6 +17,7 @@ type rules struct {
 	matching      dn.Matching
 	primaryScheme primaryScheme
 	people        area
+	bases         []base // all that are searched
 
 	sources      []*source
 	entrySources []*source // of groups that are entries
@@ -68,8 +69,10 @@ func compile(config Mapping) *rules {
 	}
 	r.ofUser = r.ofMember.with(r.naming...).with(links...)
 
+	r.bases = slices.Clone(r.people.bases)
 	for i, each := range config.Groups {
 		r.sources = append(r.sources, newSource(r, i))
+		r.bases = append(r.bases, r.sources[i].groups.bases...)
 		if each.FromAttribute == "" {
 			r.entrySources = append(r.entrySources, r.sources[i])
 		} else {

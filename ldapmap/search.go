@@ -72,12 +72,25 @@ func (q question) searches() []search {
 type searcher struct {
 	pool       *pool.Pool
 	sideBySide int
-	bulk       bool
+	lane       lane
 	recording  bool
 
 	mu       sync.Mutex // held while a search's entries are taken
 	taken    int
+	searched set[string] // the bases
 	recorded []insight.Search
+}
+
+// lane is the part of the pool that searches may use.
+type lane int
+
+const (
+	forLogin lane = iota
+	inBulk        // a quarter, so that no login waits for a long list
+)
+
+func (d *Directory) newSearcher(in lane) *searcher {
+	return &searcher{pool: d.pool, sideBySide: d.sideBySide, lane: in, searched: set[string]{}}
 }
 
 // run returns when all the searches are complete. They run side by side, but
@@ -98,12 +111,13 @@ func (s *searcher) run(ctx context.Context, searches ...search) error {
 }
 
 func (s *searcher) runOne(ctx context.Context, one search) error {
-	one.Bulk = s.bulk
+	one.Bulk = s.lane == inBulk
 	began := time.Now()
 	found, err := s.pool.Search(ctx, one.Query)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.searched.add(one.Base)
 	s.record(one, len(found), began, err)
 	if err != nil {
 		return one.failure(err)
@@ -123,7 +137,7 @@ const maxEntriesPerSnapshot = 10_000_000
 // stream runs a search of any size, and lets go of each page once it is taken.
 // progress gets the number of entries that all searches have taken so far.
 func (s *searcher) stream(ctx context.Context, one search, progress func(entries int)) error {
-	one.Bulk = s.bulk
+	one.Bulk = s.lane == inBulk
 	began, before := time.Now(), s.taken
 	err := s.pool.Stream(ctx, one.Query, func(page []*ldap.Entry) error {
 		if s.taken += len(page); s.taken > maxEntriesPerSnapshot {

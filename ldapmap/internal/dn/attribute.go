@@ -9,7 +9,7 @@ import (
 var attributeName = regexp.MustCompile(`^([A-Za-z][\w-]*|\d+(\.\d+)+)(;[\w-]+)*$`)
 
 // IsAttribute reports whether name can be the name of an attribute.
-func IsAttribute(name string) bool { return attributeName.MatchString(name) }
+func IsAttribute(name string) bool { return isPlainAttribute(name) || attributeName.MatchString(name) }
 
 // aliases are the other names of the standard attributes (RFC 4519 and 4524).
 // A server accepts them, but answers with the usual one.

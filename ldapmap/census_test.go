@@ -1,0 +1,72 @@
+package ldapmap
+
+import (
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"vootbridge/internal/insight"
+	"vootbridge/internal/rig"
+)
+
+func takeCensus(t *testing.T, people, source string, entries ...string) insight.Census {
+	t.Helper()
+	_, census, err := openDirectory(t, campusOptions(t, campusWith(t, entries...).URL(), people, source)).Census(t.Context(), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return census
+}
+
+func TestCensusFindsWhatIsUntidy(t *testing.T) {
+	nameless := "cn=nameless," + rig.People
+	census := takeCensus(t, "", `exclude: ["R&D*", "R/D"]`, rig.Entry(nameless, "objectClass: inetOrgPerson", "cn: nameless", "sn: x"))
+	untidy := " in " + rig.GroupDN("untidy")
+	slices.Sort(census.SkippedMembers.Examples)
+	for name, c := range map[string]struct{ got, want any }{
+		"people": {[]int{census.PeopleEntries, census.People}, []int{12, 9}},
+		"groups": {[]int{census.Sources[0].Entries, census.Sources[0].Published, census.Groups}, []int{15, 11, 11}},
+		"hidden": {census.Sources[0].Hidden, map[string]int{"exclude": 2, "shared id": 2}},
+		"shared by people": {census.SharedPersonIDs, []insight.SharedID{
+			{ID: "twin", DNs: []string{"uid=twin,ou=guests," + rig.People, rig.PersonDN("twin")}},
+		}},
+		"shared by groups": {census.SharedGroupIDs, []insight.SharedID{
+			{ID: "admins", DNs: []string{"cn=admins,ou=arts," + rig.Groups, "cn=admins,ou=law," + rig.Groups}},
+		}},
+		"without an id": {census.PeopleWithoutID, insight.Sample{Count: 1, Examples: []string{nameless}}},
+		"skipped":       {census.SkippedMembers.Examples, []string{"(empty)" + untidy, rig.BindDN + untidy, rig.PersonDN("deleted") + untidy}},
+		"cycles":        {census.Cycles, [][]string{{rig.GroupDN("ring-a"), rig.GroupDN("ring-b")}}},
+	} {
+		if diff := cmp.Diff(c.want, c.got); diff != "" {
+			t.Errorf("%s (-want +got):\n%s", name, diff)
+		}
+	}
+}
+
+func TestCensusNamesAttributesThatNoEntryHas(t *testing.T) {
+	census := takeCensus(t, "lookup: [mail, mial]", "members: membre")
+	want := []insight.UnusedAttribute{
+		{Key: "mapping.people.lookup", Attribute: "mial", Spare: true},
+		{Key: "mapping.groups[0].title", Attribute: "displayName", FromPreset: true, Spare: true},
+		{Key: "mapping.groups[0].members", Attribute: "membre"},
+	}
+	if diff := cmp.Diff(want, census.Unused); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+	if sampled := census.Sources[0].Attributes; census.Memberships != 0 || !slices.Contains(sampled, "member") {
+		t.Errorf("got %d memberships and the attributes %q; want none, and member among these", census.Memberships, sampled)
+	}
+}
+
+func TestCycles(t *testing.T) {
+	holders := [][]int32{0: {1}, 1: {2, 3}, 2: {0}, 3: {4, 5}, 4: {3}, 5: nil, 6: {6, 5, 0}, 7: {5, 3}}
+	groups := make([]*group, len(holders))
+	for i, in := range holders {
+		groups[i] = &group{entry: entry{name: strconv.Itoa(i), in: in}, number: int32(i)}
+	}
+	if diff := cmp.Diff([][]string{{"0", "1", "2"}, {"3", "4"}, {"6"}}, cycles(groups)); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}

@@ -1,0 +1,82 @@
+package ldapmap
+
+import (
+	"testing"
+	"time"
+
+	"vootbridge/internal/ldapserver"
+	"vootbridge/internal/rig"
+	"vootbridge/internal/roster"
+)
+
+func sharing(t *testing.T) (*ldapserver.Server, *Directory) {
+	t.Helper()
+	server := campusWith(t, rig.Person("eva"), rig.Person("finn"), rig.Person("gijs"), rig.Group("choir", []string{"eva", "finn"}))
+	options := campusOptions(t, server.URL(), "", "nested: false")
+	options.ShareFor = time.Hour
+	return server, openDirectory(t, options)
+}
+
+func addSecondChoir(t *testing.T, server *ldapserver.Server) {
+	t.Helper()
+	err := server.Modify(rig.Entry("cn=Choir,ou=law,"+rig.Groups, "objectClass: groupOfNames", "cn: Choir", "member: "+rig.PersonDN("gijs")))
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestSharedClaimsLeaveTwoSearchesAndDateTheFact(t *testing.T) {
+	server, directory := sharing(t)
+	first := profileOf(t, directory, "eva", time.Time{})
+
+	var second roster.Fact[roster.Profile]
+	filters := set[string]{} // a slow search may be raced, and so come twice
+	for _, request := range server.Record(func() { second = profileOf(t, directory, "finn", time.Time{}) }) {
+		if request.Base != "" {
+			filters.add(request.Filter)
+		}
+	}
+	if len(filters) != 2 || !isIn(second, "choir") {
+		t.Errorf("got %v by the searches %v, want choir by two", second.Value.Groups, filters)
+	}
+	if !second.ReadAt.Equal(first.ReadAt) {
+		t.Errorf("the fact is of %v, but relies on one of %v", second.ReadAt, first.ReadAt)
+	}
+}
+
+func TestNoClaimFromBeforeNotBeforeIsUsed(t *testing.T) {
+	server, directory := sharing(t)
+	profileOf(t, directory, "eva", time.Time{})
+	addSecondChoir(t, server)
+
+	purged := time.Now()
+	if fact := profileOf(t, directory, "finn", purged); isIn(fact, "choir") || fact.ReadAt.Before(purged) {
+		t.Errorf("got %v as of %v, want no group as of %v or later", fact.Value.Groups, fact.ReadAt, purged)
+	}
+}
+
+func TestANewGroupCannotBorrowAnOldClaim(t *testing.T) {
+	server, directory := sharing(t)
+	profileOf(t, directory, "eva", time.Time{})
+	addSecondChoir(t, server)
+
+	// Once the newcomer's lookup has seen both groups, everybody's knows.
+	for _, user := range []string{"gijs", "finn"} {
+		if isIn(profileOf(t, directory, user, time.Time{}), "choir") {
+			t.Errorf("%s is in choir, whose id is shared", user)
+		}
+	}
+}
+
+func TestTheNewestClaimWinsAndExpires(t *testing.T) {
+	claims, now := newSharedClaims(time.Minute), time.Now()
+	claims.put("choir", roster.Fact[claim]{Value: claim{{name: "a"}, {name: "b"}}, ReadAt: now})
+	claims.put("choir", roster.Fact[claim]{Value: claim{{name: "a"}}, ReadAt: now.Add(-time.Second)})
+
+	if known, ok := claims.get("choir", now.Add(time.Minute-1), now); !ok || !known.Value.isShared() {
+		t.Errorf("got %v, %v; want the newer claim", known, ok)
+	}
+	if _, ok := claims.get("choir", now.Add(time.Minute), now); ok {
+		t.Error("the claim is used past its time")
+	}
+}

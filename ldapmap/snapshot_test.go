@@ -1,0 +1,97 @@
+package ldapmap
+
+import (
+	"fmt"
+	"sync"
+	"testing"
+
+	"vootbridge/internal/rig"
+	"vootbridge/internal/roster"
+)
+
+// university returns the entries of people who are each in 20 groups, and in one of everybody.
+func university(people, groups int) []string {
+	var entries, everybody []string
+	members := make([][]string, groups)
+	for i := range people {
+		uid := fmt.Sprintf("s%06d", i)
+		entries, everybody = append(entries, rig.Person(uid)), append(everybody, uid)
+		for j := range 20 {
+			n := (i + j*groups/20) % groups
+			members[n] = append(members[n], uid)
+		}
+	}
+	for n, uids := range members {
+		entries = append(entries, rig.Group(fmt.Sprintf("course-%05d", n), uids))
+	}
+	return append(entries, rig.Group("everybody", everybody))
+}
+
+func snapshotOf(tb testing.TB, entries []string) *Snapshot {
+	tb.Helper()
+	directory := openDirectory(tb, campusOptions(tb, campusWith(tb, entries...).URL(), "", ""))
+	snapshot, err := directory.Snapshot(tb.Context(), nil)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return snapshot
+}
+
+func TestASnapshotAnswersManyAtOnce(t *testing.T) {
+	snapshot := snapshotOf(t, university(40, 40))
+	var readers sync.WaitGroup
+	for range 4 {
+		readers.Go(func() {
+			for profile := range snapshot.Profiles() {
+				for _, membership := range snapshot.Profile(roster.Spelling{Text: profile.Person.ID}).Value.Groups {
+					member, ok := roster.FindMember(snapshot.Members(membership.ID).Value, profile.Person.ID)
+					if !ok || member.Role != membership.Role {
+						t.Errorf("%s has %+v, but is listed as %+v", profile.Person.ID, membership, member)
+					}
+				}
+			}
+		})
+	}
+	readers.Wait()
+	if got := len(snapshot.Members("EVERYBODY").Value); got != 40 {
+		t.Errorf("everybody has %d members, want 40", got)
+	}
+}
+
+func BenchmarkSnapshot(b *testing.B) {
+	const people = 5_000
+	snapshot := snapshotOf(b, university(people, people/10))
+	users := make([]roster.Spelling, people)
+	for i := range users {
+		users[i].Text = fmt.Sprintf("s%06d", i*7919%people)
+	}
+	b.Run("profile", func(b *testing.B) {
+		b.ReportAllocs()
+		for i := 0; b.Loop(); i++ {
+			snapshot.Profile(users[i%people])
+		}
+	})
+	b.Run("everybody", func(b *testing.B) {
+		b.ReportAllocs()
+		for b.Loop() {
+			snapshot.Members("everybody")
+		}
+	})
+}
+
+// The time for each level should be the same at every depth.
+func BenchmarkSnapshotOfDeepNesting(b *testing.B) {
+	for _, depth := range []int{1_000, 10_000} {
+		entries := []string{rig.Group("level-0", []string{"loner"})}
+		for i := 1; i < depth; i++ {
+			entries = append(entries, rig.Group(fmt.Sprint("level-", i), nil, "member: "+rig.GroupDN(fmt.Sprint("level-", i-1))))
+		}
+		snapshot := snapshotOf(b, entries)
+		b.Run(fmt.Sprint(depth), func(b *testing.B) {
+			for b.Loop() {
+				snapshot.Profile(roster.Spelling{Text: "loner"})
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*depth), "ns/level")
+		})
+	}
+}
