@@ -33,7 +33,7 @@ var campus = scenario{name: "the campus", readings: []reading{
 				{ID: "carla", DisplayName: "Carla", FamilyName: "Carla"},
 			},
 			details: []roster.Group{{ID: "staff", Title: "staff", Description: "All employees"}, {ID: "renamed", Title: "renamed"}},
-			skips:   true, withholds: true,
+			skips:   true, withholds: "group",
 		},
 	},
 	{

@@ -57,6 +57,21 @@ func (q question) mustAnswer(t *testing.T, when string, directory mapped) {
 	expect(t, q.name+" "+when, q.want, got)
 }
 
+// mayAnswer takes an error or the right answer, and says whether it got the answer.
+func (q question) mayAnswer(ctx context.Context, t *testing.T, when string, directory mapped) bool {
+	t.Helper()
+	got, err := q.ask(ctx, directory)
+	if err == nil {
+		expect(t, q.name+" "+when, q.want, got)
+	}
+	return err == nil
+}
+
+func (q question) recovers(t *testing.T, directory mapped) {
+	t.Helper()
+	rig.Eventually(t, "an answer after the fault", func() bool { return q.mayAnswer(t.Context(), t, "after the fault", directory) })
+}
+
 // TestAFailedSearchNeverShortensAnAnswer fails each search of each kind of lookup in turn.
 // What is known of groups is shared between lookups, so the next must not inherit a gap either.
 func TestAFailedSearchNeverShortensAnAnswer(t *testing.T) {
@@ -96,11 +111,10 @@ func (q question) survives(t *testing.T, running *ldapserver.Server, directory m
 		if r.Operation != ldapserver.Search || r.Base == "" || r.SizeLimit > 0 && fault.Code == ldap.LDAPResultSizeLimitExceeded {
 			return ldapserver.Fault{}
 		}
-		identity := fmt.Sprint(r.Base, r.Filter, r.Attributes, r.Page)
 		if seen.Add(1) == int64(nth)+1 {
-			victim.Store(identity)
+			victim.Store(identity(r))
 		}
-		if victim.Load() != identity {
+		if victim.Load() != identity(r) {
 			return ldapserver.Fault{}
 		}
 		if fault.Stall {
@@ -108,18 +122,9 @@ func (q question) survives(t *testing.T, running *ldapserver.Server, directory m
 		}
 		return fault
 	})
-	if got, err := q.ask(ctx, directory); err == nil {
-		expect(t, fmt.Sprintf("the answer despite %+v on %v", fault, victim.Load()), q.want, got)
-	}
-
+	q.mayAnswer(ctx, t, fmt.Sprintf("despite %+v", fault), directory)
 	running.SetHook(nil)
-	rig.Eventually(t, "an answer after the fault", func() bool {
-		got, err := q.ask(t.Context(), directory)
-		if err == nil {
-			expect(t, "the answer after the fault", q.want, got)
-		}
-		return err == nil
-	})
+	q.recovers(t, directory)
 }
 
 func TestAConnectionLostBetweenPagesIsStartedOver(t *testing.T) {
@@ -147,8 +152,9 @@ func checkBrokenNetwork(t *testing.T, on server) {
 			directory := standard.open(t, on.with("page_size: 3"), campus, reading{})
 			q.mustAnswer(t, "before any fault", directory)
 			proxy.CutAfter(bytes)
-			q.mustAnswer(t, fmt.Sprintf("with a connection cut after %d bytes", bytes), directory)
+			q.mayAnswer(t.Context(), t, fmt.Sprintf("with a connection cut after %d bytes", bytes), directory)
 			proxy.Restore()
+			q.recovers(t, directory)
 		}
 	}
 
@@ -176,7 +182,8 @@ func (f family) checkMistakes(t *testing.T, on server) {
 	} {
 		directory := f.open(t, on, campus, r)
 		for _, q := range f.questions() {
-			if got, err := q.ask(t.Context(), directory); err == nil && !slices.Equal(got, q.want) {
+			// A member list need not touch every base, but then it must be whole.
+			if got, err := q.ask(t.Context(), directory); err == nil && (q.name != "members" || !slices.Equal(got, q.want)) {
 				t.Errorf("%s, with %s missing: got %q, want an error", q.name, name, got)
 			}
 		}

@@ -111,7 +111,7 @@ var mappingKeys = []scenario{
 		readings: []reading{
 			{
 				name: "may hold colons, and so be shared", sources: []string{`id: "{path}"`},
-				want: outcome{groups: in{"anna": {"law:2026:a, b", "top"}, "bram": {"law:x:y"}}, unlisted: []string{"arts:board", "a, b", "2026:law:a, b"}, withholds: true},
+				want: outcome{groups: in{"anna": {"law:2026:a, b", "top"}, "bram": {"law:x:y"}}, unlisted: []string{"arts:board", "a, b", "2026:law:a, b"}, withholds: "group"},
 			},
 			{
 				name: "with prefixes", sources: []string{`id: "{path}", value_prefix: "law:", id_prefix: "l-"`},

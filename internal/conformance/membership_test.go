@@ -118,15 +118,15 @@ var membershipRules = []scenario{
 		readings: []reading{
 			{
 				name: "and nesting runs through it",
-				want: outcome{groups: in{"anna": {"outer"}, "bram": nil}, unlisted: []string{"admins", "ADMINS"}, withholds: true},
+				want: outcome{groups: in{"anna": {"outer"}, "bram": nil}, unlisted: []string{"admins", "ADMINS"}, withholds: "group"},
 			},
 			{
 				name: "across sources, even if one has no members", sources: []string{"", `base: "ou=other,$here"`},
-				want: outcome{groups: in{"anna": nil, "bram": nil}, unlisted: []string{"outer"}, withholds: true},
+				want: outcome{groups: in{"anna": nil, "bram": nil}, unlisted: []string{"outer"}, withholds: "group"},
 			},
 			{
 				name: "when prefixes make them meet", sources: []string{`base: "ou=law,$groups", value_prefix: admin, id_prefix: x`, `base: "ou=arts,$groups", value_prefix: ADMIN, id_prefix: X`},
-				want: outcome{groups: in{"anna": nil, "bram": nil}, unlisted: []string{"xs"}, withholds: true},
+				want: outcome{groups: in{"anna": nil, "bram": nil}, unlisted: []string{"xs"}, withholds: "group"},
 			},
 			{
 				name: "but not if one is unpublished", sources: []string{`publish_filter: businessCategory=published, nested_base: "ou=other,$here"`},
@@ -155,7 +155,7 @@ var membershipRules = []scenario{
 				name: "from every kind of list", people: "lookup: mail",
 				sources: []string{"members: [member, memberUid], primary: true", `from_attribute: employeeType, id_prefix: "is:"`},
 				want: outcome{
-					groups: in{"anna": {"by-dn", "by-uid"}, "bram": nil}, withholds: true,
+					groups: in{"anna": {"by-dn", "by-uid"}, "bram": nil}, withholds: "person",
 					ambiguous: []string{"twin", "twin@example.edu", "desk@example.edu"}, unlisted: []string{"by-gid", "is:staff", "is:guest"},
 				},
 			},

@@ -30,8 +30,10 @@ type outcome struct {
 	// people and details are checked field by field.
 	people  []roster.Person
 	details []roster.Group
-	// skips and withholds say that those counters must rise.
-	skips, withholds bool
+	// skips says that a skipped member must be counted.
+	skips bool
+	// withholds is what must be counted and logged as withheld: a "person" or a "group".
+	withholds string
 }
 
 // verify checks every view of a mapping against the outcome, and against the others.
@@ -42,8 +44,11 @@ func (want outcome) verify(t *testing.T, s server, mapping string) {
 	if want.skips && testutil.ToFloat64(alone.metrics.SkippedMembers) == 0 {
 		t.Error("no skipped member was counted")
 	}
-	if want.withholds && testutil.CollectAndCount(alone.metrics.WithheldIDs) == 0 {
-		t.Error("no withheld id was counted")
+	if want.withholds != "" && testutil.ToFloat64(alone.metrics.WithheldIDs.WithLabelValues(want.withholds)) == 0 {
+		t.Errorf("no withheld %s was counted", want.withholds)
+	}
+	if log := alone.log.String(); want.withholds != "" && !strings.Contains(log, "withheld") {
+		t.Errorf("the log tells of no withheld id:\n%s", log)
 	}
 
 	snapshot := takeSnapshot(t, alone)

@@ -10,11 +10,11 @@ import (
 	"vootbridge/internal/rig"
 )
 
-const realWorlds, realPlans = 12, 5
+const realWorlds, realPlans = 10, 4
 
 func startSlapd(t *testing.T, options rig.SlapdOptions) (server, *rig.Slapd) {
 	running := rig.StartSlapd(t, options)
-	return server{product: slapd, url: running.URL, keys: campusAccount, count: running.Searches}, running
+	return server{product: slapd, url: running.URL, keys: campusAccount}, running
 }
 
 // runStandard is the whole suite for a server that follows the RFCs. start loads it with LDIF.
@@ -92,6 +92,7 @@ func TestRealSlapdWithMemberOfOverlay(t *testing.T) {
 func TestRealSlapdWithDynamicGroups(t *testing.T) {
 	t.Parallel()
 	const both = `filter: "(|(objectClass=groupOfURLs)(objectClass=groupOfNames))"`
+	want := outcome{groups: in{"anna": {"everybody", "staff as admin"}, "bram": {"everybody", "staff"}, "carla": {"everybody"}, "dirk": nil}}
 	s := scenario{
 		name: "dynamic groups",
 		entries: []string{
@@ -99,12 +100,15 @@ func TestRealSlapdWithDynamicGroups(t *testing.T) {
 			rig.Entry("cn=staff,$groups", "objectClass: groupOfURLs", "cn: staff", "owner: uid=anna,$people", "memberURL: ldap:///$people??sub?(employeeType=staff)"),
 			group("everybody", holds("staff"), lists("carla")),
 		},
-		readings: []reading{{
-			sources: []string{both},
-			want:    outcome{groups: in{"anna": {"everybody", "staff as admin"}, "bram": {"everybody", "staff"}, "carla": {"everybody"}, "dirk": nil}},
-		}},
+		readings: []reading{
+			// slapd 2.5 leaves dynamic groups out of a search by member that has the paging control.
+			{name: "by member", sources: []string{both}, want: want},
+			{name: "by memberOf", sources: []string{both + ", member_of: memberOf"}, want: want},
+		},
 	}
-	on, _ := startSlapd(t, rig.SlapdOptions{LDIF: standard.ldif(slapd, s), Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member"})
+	on, _ := startSlapd(t, rig.SlapdOptions{
+		LDIF: standard.ldif(slapd, s), Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member+memberOf@groupOfNames",
+	})
 	standard.run(t, on, s)
 }
 

@@ -3,6 +3,8 @@ package conformance
 import (
 	"fmt"
 	"log/slog"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -26,8 +28,8 @@ const (
 type server struct {
 	product product
 	url     string
-	keys    string     // the rest of the ldap section, as the inside of a YAML flow map
-	count   func() int // the searches that it has had; nil if it doesn't tell
+	keys    string                                 // the rest of the ldap section, as the inside of a YAML flow map
+	record  func(work func()) []ldapserver.Request // nil on a real server
 }
 
 var (
@@ -36,13 +38,31 @@ var (
 )
 
 func inProcessAs(account string, s *ldapserver.Server) server {
-	return server{product: inProcess, url: s.URL(), keys: account, count: s.Searches}
+	return server{product: inProcess, url: s.URL(), keys: account, record: s.Record}
 }
 
 // with returns the server as reached with more keys in the ldap section.
 func (s server) with(keys string) server {
 	s.keys += ", " + keys
 	return s
+}
+
+// searchesFor returns how many searches the work took, or 0 on a server that keeps no record.
+func (s server) searchesFor(work func()) int {
+	if s.record == nil {
+		work()
+		return 0
+	}
+	distinct := map[string]bool{}
+	for _, search := range s.record(work) {
+		distinct[identity(search)] = true
+	}
+	return len(distinct)
+}
+
+// identity is the same for a search and its repeats, which the pool sends when the machine is slow.
+func identity(r ldapserver.Request) string {
+	return fmt.Sprint(r.Base, r.Filter, r.Attributes, r.Page, r.PageSize)
 }
 
 // sections is the part of the config that ldapmap owns.
@@ -60,6 +80,25 @@ func (s *sections) Settle(at setting.Scope) {
 type mapped struct {
 	*ldapmap.Directory
 	metrics *metrics.Set
+	log     *logBuffer
+}
+
+// logBuffer may be read while the pool's goroutines write to it.
+type logBuffer struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (b *logBuffer) Write(line []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.Write(line)
+}
+
+func (b *logBuffer) String() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.String()
 }
 
 // open reads the mapping as the gateway would, from YAML.
@@ -70,10 +109,10 @@ func (s server) open(t *testing.T, mapping string, shareFor time.Duration) mappe
 	if err := setting.Parse("conformance.yaml", []byte(text), &config); err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
-	m := mapped{metrics: metrics.New()}
+	m := mapped{metrics: metrics.New(), log: &logBuffer{}}
 	var err error
 	m.Directory, err = ldapmap.Open(ldapmap.Options{
-		LDAP: config.LDAP, Mapping: config.Mapping, Log: slog.New(slog.DiscardHandler), Metrics: m.metrics, ShareFor: shareFor,
+		LDAP: config.LDAP, Mapping: config.Mapping, Log: slog.New(slog.NewTextHandler(m.log, nil)), Metrics: m.metrics, ShareFor: shareFor,
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -35,17 +35,6 @@ func crowd() scenario {
 	return scenario{name: "a crowd", entries: entries}
 }
 
-// searchesFor returns how many searches the work took, or 0 on a server that doesn't tell.
-func (s server) searchesFor(work func()) int {
-	if s.count == nil {
-		work()
-		return 0
-	}
-	before := s.count()
-	work()
-	return s.count() - before
-}
-
 // checkCrowd needs the server to itself, since it counts searches.
 func checkCrowd(t *testing.T, on server, s scenario) {
 	directory := standard.open(t, on, s, reading{})

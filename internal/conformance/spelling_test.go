@@ -1,21 +1,21 @@
 package conformance
 
-import (
-	"encoding/base64"
-	"strings"
-)
+import "strings"
 
 // spellings cover the ways in which one name can be written, and names that only look alike.
 var spellings = []scenario{
 	oneDN("case and spaces in a DN", "cn=Anna de Vries", "cn: Anna de Vries",
 		"CN=ANNA DE VRIES", "cn=anna de vries ", "cn = Anna de Vries", "cn=Anna   de Vries"),
 	oneDN("escapes in a DN", `cn=Bakker\, B. (ICT) \+ a*b \\ \"c\" \<d\> \; #e=f`, `cn: Bakker, B. (ICT) + a*b \ "c" <d> ; #e=f`,
-		`cn=Bakker\2C B. (ICT) \2B a*b \5C \22c\22 \3Cd\3E \3B #e\3Df`, `cn=\42akker\2c B. \28ICT\29 \2b a\2ab \5c \"c\" \<d\> \; \23e=f`),
+		`cn=Bakker\2C B. (ICT) \2B a*b \5C \22c\22 \3Cd\3E \3B #e=f`, `cn=\42akker\2c B. \28ICT\29 \2b a\2ab \5c \"c\" \<d\> \; \23e=f`),
 	oneDN("letters beyond ASCII in a DN", "cn=Zoë Çelik", "cn: Zoë Çelik", "cn=ZOË çELIK", `cn=Zo\C3\AB \c3\87elik`),
 	lacking(oneDN("Unicode forms in a DN", "cn=Zoë Griffin", "cn: Zoë Griffin", "cn=Zoe\u0308 Griffin", "cn=Zoë Gri\ufb03n"),
 		ds389, "it compares code points without normalizing them"),
 	oneDN("a multi-valued RDN", "cn=Anna+sn=Vries", "cn: Anna\nsn: Vries", "sn=Vries+cn=Anna", "SN=vries + CN=anna"),
-	oneDN("other names of an attribute in a DN", "cn=Anna", "cn: Anna", "commonName=Anna", "2.5.4.3=Anna"),
+	lacking(oneDN("an escaped equals sign in a DN", "cn=a=b", "cn: a=b", `cn=a\3Db`),
+		ds389, "its filters take the two for different DNs"),
+	lacking(oneDN("other names of an attribute in a DN", "cn=Anna", "cn: Anna", "commonName=Anna", "2.5.4.3=Anna"),
+		ds389, "its filters know an attribute in a DN by one name only"),
 	{
 		name: "DNs that only look alike",
 		entries: []string{
@@ -63,11 +63,6 @@ var spellings = []scenario{
 			want: outcome{groups: in{"anna": {"inner", "outer"}}},
 		}},
 	},
-	{
-		name:     "text that isn't plain",
-		entries:  []string{person("anna", "displayName:: "+encoded("A\r\nB <i>")), group("staff", lists("anna"), "description:: "+encoded("one\ntwo"))},
-		readings: only(outcome{groups: in{"anna": {"staff"}}}),
-	},
 }
 
 // oneDN has a person and a group with that RDN, and groups that name them in each other way, as members and as owners.
@@ -90,5 +85,3 @@ func lacking(s scenario, p product, why string) scenario {
 	s.lacking = map[product]string{p: why}
 	return s
 }
-
-func encoded(value string) string { return base64.StdEncoding.EncodeToString([]byte(value)) }

@@ -134,6 +134,15 @@ var waysOfStoring = []scenario{
 		},
 	},
 	{
+		// "slapadd -q" stores such an entry with the attribute twice, and slapd returns it so.
+		name: "an attribute whose lines lie apart",
+		entries: []string{
+			person("anna"), person("bram"),
+			group("split", lists("anna"), "owner: uid=anna,$people", lists("bram"), "owner: uid=bram,$people"),
+		},
+		readings: only(outcome{groups: in{"anna": {"split as admin"}, "bram": {"split as admin"}}}),
+	},
+	{
 		name: "untidy members",
 		entries: []string{
 			unit("ou=moved,$people"), person("anna"),

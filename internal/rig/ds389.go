@@ -19,11 +19,14 @@ type DS389 struct {
 }
 
 const (
+	// The usual password hash is slow on purpose, and tests bind hundreds of times.
 	ds389Settings = `nsslapd-listenhost: 127.0.0.1
 nsslapd-sizelimit: 500
 nsslapd-pagedsizelimit: -1
 nsslapd-accesslog-logging-enabled: off
 nsslapd-syntaxcheck: off
+passwordStorageScheme: SHA256
+nsslapd-enable-upgrade-hash: off
 `
 	ds389Backend = `dn: cn=campus,cn=ldbm database,cn=plugins,cn=config
 objectClass: extensibleObject
