@@ -61,7 +61,17 @@ check_alerts() {
 	bounded promtool test rules monitoring/alerts_test.yaml
 }
 
-for part in unit image compose kubernetes nginx alerts; do
+check_dashboard() {
+	# promtool parses only rules, so each panel's query becomes one.
+	{
+		printf 'groups:\n- name: dashboard\n  rules:\n'
+		sed -nE -e 's/\$__(rate_interval|range)/5m/g' -e 's/^ *"expr": (".*"),?$/  - {record: panel, expr: \1}/p' monitoring/dashboard.json
+	} >"$scratch/dashboard.yaml"
+	grep -q record "$scratch/dashboard.yaml" || fail "the dashboard has no queries"
+	bounded promtool check rules --lint=none "$scratch/dashboard.yaml"
+}
+
+for part in unit image compose kubernetes nginx alerts dashboard; do
 	echo "== $part"
 	"check_$part"
 done

@@ -10,7 +10,6 @@ description: |-
   Publishes a directory's groups and their members to SURFconext and to
   OAuth clients, with release rules for each client.
 recommends: [ca-certificates]
-umask: 0o022
 
 contents:
   - src: bin/stage/${ARCH}/vootbridge
@@ -19,7 +18,7 @@ contents:
     file_info: {mode: 0o755}
   - src: deploy/systemd/vootbridge.service
     dst: /usr/lib/systemd/system/vootbridge.service
-    file_info: {mode: 0o644}
+    file_info: &public {mode: 0o644} # whatever the umask of the checkout
 
   # The config may hold secrets, so only root and the service can read it.
   - dst: /etc/vootbridge
@@ -34,17 +33,17 @@ contents:
     file_info: {mode: 0o700}
 
   - {dst: /usr/share/vootbridge, type: dir}
-  - {src: config.example.yaml, dst: /usr/share/vootbridge/config.example.yaml}
-  - {src: deploy/config.schema.json, dst: /usr/share/vootbridge/config.schema.json}
-  - {src: deploy/nginx/vootbridge.conf, dst: /usr/share/vootbridge/nginx.conf}
-  - {src: deploy/monitoring/alerts.yaml, dst: /usr/share/vootbridge/alerts.yaml}
-  - {src: deploy/monitoring/dashboard.json, dst: /usr/share/vootbridge/dashboard.json}
-  - {src: docs, dst: /usr/share/doc/vootbridge}
+  - {src: config.example.yaml, dst: /usr/share/vootbridge/config.example.yaml, file_info: *public}
+  - {src: deploy/config.schema.json, dst: /usr/share/vootbridge/config.schema.json, file_info: *public}
+  - {src: deploy/nginx/vootbridge.conf, dst: /usr/share/vootbridge/nginx.conf, file_info: *public}
+  - {src: deploy/monitoring/alerts.yaml, dst: /usr/share/vootbridge/alerts.yaml, file_info: *public}
+  - {src: deploy/monitoring/dashboard.json, dst: /usr/share/vootbridge/dashboard.json, file_info: *public}
+  - {src: docs, dst: /usr/share/doc/vootbridge, file_info: *public}
 
-  - {src: bin/stage/completions/vootbridge.bash, dst: /usr/share/bash-completion/completions/vootbridge}
-  - {src: bin/stage/completions/vootbridge.fish, dst: /usr/share/fish/vendor_completions.d/vootbridge.fish}
-  - {src: bin/stage/completions/vootbridge.zsh, dst: /usr/share/zsh/vendor-completions/_vootbridge, packager: deb}
-  - {src: bin/stage/completions/vootbridge.zsh, dst: /usr/share/zsh/site-functions/_vootbridge, packager: rpm}
+  - {src: bin/stage/completions/vootbridge.bash, dst: /usr/share/bash-completion/completions/vootbridge, file_info: *public}
+  - {src: bin/stage/completions/vootbridge.fish, dst: /usr/share/fish/vendor_completions.d/vootbridge.fish, file_info: *public}
+  - {src: bin/stage/completions/vootbridge.zsh, dst: /usr/share/zsh/vendor-completions/_vootbridge, packager: deb, file_info: *public}
+  - {src: bin/stage/completions/vootbridge.zsh, dst: /usr/share/zsh/site-functions/_vootbridge, packager: rpm, file_info: *public}
 
 scripts:
   preinstall: deploy/package/preinstall.sh
