@@ -4,6 +4,8 @@ package soak
 
 import (
 	"net/http"
+	"slices"
+	"strings"
 	"time"
 )
 
@@ -68,7 +70,10 @@ func (s *soak) blackout(during func()) {
 
 // strike runs faults in shuffled rounds, with changes and reloads between them.
 func (s *soak) strike(count int) {
-	faults := s.faults()
+	faults := slices.DeleteFunc(s.faults(), func(f fault) bool { return !strings.Contains(f.name, *onlyFaults) })
+	if len(faults) == 0 {
+		s.t.Fatalf("no fault has %q in its name", *onlyFaults)
+	}
 	for i := range count {
 		if i%len(faults) == 0 {
 			s.random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
