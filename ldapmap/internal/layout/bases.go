@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-ldap/ldap/v3"
+	"vootbridge/ldapmap/internal/dn"
 )
 
 // maxBases is the most bases worth listing under one root, since each costs a search in every lookup.
@@ -40,8 +40,8 @@ func cover(roots, containers []string) []string {
 
 // outermost leaves out each DN that is under another.
 func outermost(dns []string) []string {
-	return slices.DeleteFunc(slices.Clone(dns), func(dn string) bool {
-		return slices.ContainsFunc(dns, func(other string) bool { return within(parent(dn), other) })
+	return slices.DeleteFunc(slices.Clone(dns), func(name string) bool {
+		return slices.ContainsFunc(dns, func(other string) bool { return within(parent(name), other) })
 	})
 }
 
@@ -52,21 +52,20 @@ func commonAncestor(a, b string) string {
 	return a
 }
 
-// within reports whether dn is base, or under it.
-func within(dn, base string) bool {
-	inner, innerErr := ldap.ParseDN(dn)
-	outer, outerErr := ldap.ParseDN(base)
-	return innerErr == nil && outerErr == nil && (outer.EqualFold(inner) || outer.AncestorOfFold(inner))
+// within reports whether name is base, or under it.
+func within(name, base string) bool {
+	var strict dn.Matching
+	return strict.Key(name).Within(strict.Key(base))
 }
 
 // parent cuts off the first RDN, and keeps the spelling of the rest.
-func parent(dn string) string {
-	for i := 0; i < len(dn); i++ {
-		switch dn[i] {
+func parent(name string) string {
+	for i := 0; i < len(name); i++ {
+		switch name[i] {
 		case '\\':
 			i++
 		case ',':
-			return strings.TrimLeft(dn[i+1:], " ")
+			return strings.TrimLeft(name[i+1:], " ")
 		}
 	}
 	return ""

@@ -8,6 +8,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/insight"
+	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/pool"
 )
 
@@ -40,11 +41,11 @@ func (s *surveyor) standard(ctx context.Context) error {
 	case len(s.layout.Groups) == 0:
 		return s.noneFound("groups")
 	case s.layout.Groups[0].Kind == insight.ListsUIDs:
-		s.layout.Preset = "posix"
+		s.layout.Preset = string(mapping.Posix)
 	case s.layout.Vendor == pool.Vendor389:
-		s.layout.Preset = "389ds"
+		s.layout.Preset = string(mapping.DS389)
 	default:
-		s.layout.Preset = "openldap"
+		s.layout.Preset = string(mapping.OpenLDAP)
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/insight"
+	"vootbridge/ldapmap/internal/mapping"
 )
 
 const (
@@ -16,7 +17,7 @@ const (
 
 // activeDirectory has only the bases to find, since the schema is always the same.
 func (s *surveyor) activeDirectory(ctx context.Context) error {
-	s.layout.Preset = "active-directory"
+	s.layout.Preset = string(mapping.ActiveDirectory)
 	people, err := s.windowsEntries(ctx, "(objectCategory=person)(objectClass=user)", "user accounts but the built-in ones")
 	if err != nil {
 		return err
