@@ -11,6 +11,9 @@ import (
 	"vootbridge/internal/roster"
 )
 
+// lineBreaks escapes them in a DN, since the config takes one in a base for a wrapped line.
+var lineBreaks = strings.NewReplacer("\n", `\0a`, "\r", `\0d`)
+
 // tally gathers the entries of one kind.
 type tally struct {
 	count    int
@@ -31,7 +34,7 @@ func (t *tally) add(entry *ldap.Entry, idAttribute string, classes ...string) bo
 		t.parents, t.holders = map[string]bool{}, map[string][]string{}
 	}
 	t.count++
-	t.parents[parent(entry.DN)] = true
+	t.parents[lineBreaks.Replace(parent(entry.DN))] = true
 	folded := roster.Fold(id)
 	t.holders[folded] = append(t.holders[folded], entry.DN)
 	if len(t.examples) < maxExamples {

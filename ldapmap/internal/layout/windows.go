@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	windowsID = "sAMAccountName"
+	windowsID    = "sAMAccountName"
+	enabledUsers = "(objectCategory=person)(objectClass=user)(!(userAccountControl:1.2.840.113556.1.4.803:=2))"
 	// notBuiltIn leaves out what every domain comes with, such as Administrator and Domain Admins.
 	notBuiltIn = "(!(isCriticalSystemObject=TRUE))"
 )
@@ -18,7 +19,7 @@ const (
 // activeDirectory has only the bases to find, since the schema is always the same.
 func (s *surveyor) activeDirectory(ctx context.Context) error {
 	s.layout.Preset = string(mapping.ActiveDirectory)
-	people, err := s.windowsEntries(ctx, "(objectCategory=person)(objectClass=user)", "user accounts but the built-in ones")
+	people, err := s.windowsEntries(ctx, enabledUsers, "user accounts but the built-in ones")
 	if err != nil {
 		return err
 	}

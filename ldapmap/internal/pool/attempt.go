@@ -49,6 +49,7 @@ type attempt struct {
 
 func (s *server) newAttempt(t task, fresh bool) *attempt {
 	a := &attempt{task: t, server: s, began: time.Now(), fresh: fresh, cursor: newCursor(t.query, s.config.PageSize)}
+	a.cursor.hopeful = a.cursor.pageSize > 0 && !t.onePage
 	a.heard.beat()
 	return a
 }

@@ -67,7 +67,7 @@ func TestSlowServerReturnsOnlyAsTheLastOne(t *testing.T) {
 	strict.prompt = 0
 	p := open(t, testConfig(first.URL(), second.URL()), strict)
 	first.SetHook(onPage(1, ldapserver.Fault{Code: ldap.LDAPResultBusy}))
-	mustFind(t, p, findAnna, 1)
+	mustFind(t, p, findCrowd, crowdSize)
 	first.SetHook(nil)
 	rig.Eventually(t, "a probe", func() bool { return strings.Contains(p.Health()[0].LastError, "slow") })
 	second.Close()

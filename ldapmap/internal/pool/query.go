@@ -34,9 +34,12 @@ type Query struct {
 type cursor struct {
 	Query
 	pageSize uint32 // 0: not paged
-	cookie   []byte
-	count    int
-	done     bool
+	// hopeful is set while the answer may yet fit in one page, and so needs no paging.
+	// Most do, and OpenLDAP's dynlist leaves dynamic groups out of a paged search for a member.
+	hopeful bool
+	cookie  []byte
+	count   int
+	done    bool
 }
 
 func newCursor(query Query, pageSize int) cursor {
@@ -54,8 +57,12 @@ type searcher interface {
 // next reads one page, with all the values of each entry.
 func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
 	result, err := from.Search(c.request())
+	limited := ldap.IsErrorAnyOf(err, ldap.LDAPResultSizeLimitExceeded, ldap.LDAPResultAdminLimitExceeded)
 	switch {
-	case c.Sample && ldap.IsErrorAnyOf(err, ldap.LDAPResultSizeLimitExceeded, ldap.LDAPResultAdminLimitExceeded):
+	case c.Sample && limited:
+	case c.hopeful && limited:
+		c.hopeful = false
+		return c.next(from)
 	case c.pageSize > 0 && c.cookie == nil && ldap.IsErrorWithCode(err, ldap.LDAPResultAdminLimitExceeded):
 		// OpenLDAP's answer when it forbids paging, or pages this large. Without them most answers still fit.
 		c.pageSize = 0
@@ -91,9 +98,12 @@ func (c *cursor) request() *ldap.SearchRequest {
 	if c.BaseOnly {
 		request.Scope = ldap.ScopeBaseObject
 	}
-	if c.pageSize > 0 {
+	switch {
+	case c.hopeful:
+		request.SizeLimit = int(c.pageSize)
+	case c.pageSize > 0:
 		request.Controls = []ldap.Control{&ldap.ControlPaging{PagingSize: c.pageSize, Cookie: c.cookie}}
-	} else {
+	default:
 		request.SizeLimit = c.SizeLimit
 	}
 	return request

@@ -122,3 +122,12 @@ func TestRealSambaRefusals(t *testing.T) {
 	samba.Modify(rig.Entry("CN=vootbridge,CN=Users,"+rig.DomainBase, "changetype: modify", "replace: userAccountControl", "userAccountControl: 66050"))
 	wantFailure(t, config, stepBind, "disabled", "enable")
 }
+
+func TestRealDynamicGroupsAreFoundByMember(t *testing.T) {
+	slapd := rig.StartSlapd(t, rig.SlapdOptions{
+		Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member",
+		LDIF:     rig.Entry(rig.GroupDN("dynamic"), "objectClass: groupOfURLs", "cn: dynamic", "memberURL: ldap:///"+rig.People+"??sub?(uid=loner)"),
+	})
+	query := Query{Base: rig.Groups, Filter: "(member=" + rig.PersonDN("loner") + ")", Attributes: []string{"cn"}}
+	mustFind(t, open(t, testConfig(slapd.URL), calm), query, 1)
+}

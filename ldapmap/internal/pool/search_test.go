@@ -19,11 +19,11 @@ func TestSearchesShareOneConnectionAndNothingElseSearches(t *testing.T) {
 	p := open(t, testConfig(first.URL(), second.URL()), watchful)
 	mustFind(t, p, findAnna, 1)
 	mustFind(t, p, findCrowd, crowdSize)
-	if first.Searches() != 5 || second.Searches() != 0 {
-		t.Errorf("%d and %d searches, want 5 and 0", first.Searches(), second.Searches())
+	if first.Searches() != 6 || second.Searches() != 0 {
+		t.Errorf("%d and %d searches, want 6 and 0", first.Searches(), second.Searches())
 	}
-	if got := testutil.ToFloat64(p.metrics.LDAPSearches.WithLabelValues(first.URL())); got != 5 {
-		t.Errorf("the metric counts %v searches, want 5", got)
+	if got := testutil.ToFloat64(p.metrics.LDAPSearches.WithLabelValues(first.URL())); got != 6 {
+		t.Errorf("the metric counts %v searches, want 6", got)
 	}
 	if !p.Answered() {
 		t.Error("Answered is false")
