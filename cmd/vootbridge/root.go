@@ -29,6 +29,7 @@ Exit status: 0 fine; 1 failed, or found something; 2 bad usage or config.`,
 		newDemoCommand(),
 		newDiffCommand(),
 		newExplainCommand(),
+		newInitCommand(),
 		newServeCommand(),
 		newVersionCommand(),
 	)
