@@ -1,12 +1,9 @@
 package ldapmap
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
-
-	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/insight"
 	"vootbridge/internal/roster"
@@ -14,10 +11,8 @@ import (
 	"vootbridge/ldapmap/internal/pool"
 )
 
-const (
-	slowestSearches = 5
-	sampledEntries  = 3
-)
+// sampledEntries are read whole, to suggest the attribute that a mapping may have meant.
+const sampledEntries = 3
 
 // Census reads a snapshot, and says what is in it and what is untidy.
 func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Snapshot, insight.Census, error) {
@@ -36,7 +31,6 @@ func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Sn
 		SharedGroupIDs:  sharedGroupIDs(l.memory.byID),
 		Cycles:          cycles(l.memory.groups),
 		Unused:          l.unusedAttributes(),
-		Searches:        slowest(l.recorded),
 	}
 	census.People, census.Groups = snapshot.Size()
 	for profile := range snapshot.Profiles() {
@@ -58,7 +52,8 @@ func (l *loader) sourceCensus(s *source, withoutID *insight.Sample) insight.Sour
 	counts := l.tally.sources[s]
 	census := insight.SourceCensus{
 		Key: s.configKey(), Bases: textsOf(s.Base), Filter: string(s.Filter), FromAttribute: string(s.FromAttribute),
-		Memberships: counts.links, MemberValues: counts.values, Hidden: map[string]int{}, Muted: len(s.Include) == 0,
+		Memberships: counts.links, MemberValues: counts.values, Memberless: counts.memberless,
+		Hidden: map[string]int{}, Muted: len(s.Include) == 0,
 	}
 	ids := set[string]{}
 	for _, g := range l.memory.groups {
@@ -84,7 +79,7 @@ func (l *loader) sampleAttributes(ctx context.Context, a area) ([]string, error)
 	seen := seenAttributes{}
 	for _, b := range a.bases {
 		query := pool.Query{Base: b.name, Filter: string(a.filter), Attributes: []string{"*"}, SizeLimit: sampledEntries, Sample: true}
-		if err := l.run(ctx, search{query, "a sample of entries", func(e *ldap.Entry) { seen.note(e) }}); err != nil {
+		if err := l.run(ctx, search{query, "a sample of entries", seen.note}); err != nil {
 			return nil, err
 		}
 	}
@@ -141,11 +136,6 @@ func sharedGroupIDs(byID map[string][]*group) []insight.SharedID {
 	}
 	slices.SortFunc(shared, func(a, b insight.SharedID) int { return roster.Compare(a.ID, b.ID) })
 	return shared
-}
-
-func slowest(searches []insight.Search) []insight.Search {
-	sorted := slices.SortedStableFunc(slices.Values(searches), func(a, b insight.Search) int { return cmp.Compare(b.Took, a.Took) })
-	return sorted[:min(len(sorted), slowestSearches)]
 }
 
 func textsOf[T ~string](values []T) []string {

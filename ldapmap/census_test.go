@@ -55,6 +55,9 @@ func TestCensusNamesAttributesThatNoEntryHas(t *testing.T) {
 	if diff := cmp.Diff(want, census.Unused); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
+	if source := census.Sources[0]; source.Memberless != source.Entries {
+		t.Errorf("%d of %d groups have no members, want all", source.Memberless, source.Entries)
+	}
 	if sampled := census.Sources[0].Attributes; census.Memberships != 0 || !slices.Contains(sampled, "member") {
 		t.Errorf("got %d memberships and the attributes %q; want none, and member among these", census.Memberships, sampled)
 	}

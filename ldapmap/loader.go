@@ -1,7 +1,6 @@
 package ldapmap
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -51,7 +50,6 @@ func (d *Directory) load(ctx context.Context, progress func(entries int)) (*load
 			people: map[dn.Key][]*person{}, holders: map[mark][]*person{},
 			primaries: map[string][]*group{}, values: map[claimant]*group{}, strings: map[string]string{},
 		}
-		l.recording = true
 		var err error
 		if l.exact, err = d.schema.caseExact(ctx, l.searcher); err == nil {
 			err = l.read(ctx)
@@ -116,55 +114,6 @@ func (l *loader) readGroups(ctx context.Context, s *source) error {
 	return err
 }
 
-// indexGroups numbers the groups in the order of their ids, so that a person's
-// groups come out sorted.
-func (l *loader) indexGroups() {
-	groups := l.memory.groups
-	slices.SortFunc(groups, compareGroups)
-	l.memory.groups = nil
-	for _, g := range groups {
-		l.addGroup(g)
-		l.memory.byKey[g.key] = append(l.memory.byKey[g.key], g)
-		if g.primary != "" {
-			l.primaries[g.primary] = append(l.primaries[g.primary], g)
-		}
-	}
-	for _, g := range groups {
-		l.linkMemberOf(&g.entry, func(s *source) bool { return s.Nested })
-	}
-}
-
-func (l *loader) addGroup(g *group) {
-	g.number = numberOf(len(l.memory.groups))
-	l.memory.groups = append(l.memory.groups, g)
-	if g.hiddenBy == published {
-		id := roster.Fold(g.ID)
-		l.memory.byID[id] = append(l.memory.byID[id], g)
-	}
-}
-
-func numberOf(index int) int32 {
-	return int32(index) //nolint:gosec // Memory ends long before two billion entries.
-}
-
-// link puts a person or a group directly in a group.
-func (l *loader) link(member *entry, g *group) {
-	member.in = append(member.in, g.number)
-	l.tally.sources[g.source].links++
-}
-
-func (l *loader) linkMemberOf(member *entry, counts func(*source) bool) {
-	for _, r := range member.memberOf {
-		for _, g := range meant(r, l.memory.byKey[r.key()]) {
-			if g.source.follows(r) && counts(g.source) {
-				l.link(member, g)
-			}
-		}
-	}
-	l.tally.noteMemberOf(member.memberOf)
-	member.memberOf = nil
-}
-
 func (l *loader) takePerson(e *ldap.Entry) {
 	p := l.rules.person(e)
 	if p != nil && slices.ContainsFunc(l.people[p.key], func(known *person) bool { return known.name == p.name }) {
@@ -206,19 +155,6 @@ func (l *loader) shared(text string) string {
 	return text
 }
 
-// valueGroup returns the one group of a value, or nil if it stands for none.
-func (l *loader) valueGroup(s *source, value string) *group {
-	l.tally.sources[s].values++
-	g, known := l.values[claimant{s, value}]
-	if !known {
-		if g = s.valueGroup(value); g != nil {
-			l.values[claimant{s, value}] = g
-			l.addGroup(g)
-		}
-	}
-	return g
-}
-
 func (l *loader) readMembers(ctx context.Context, s *source) error {
 	if len(s.Lists()) == 0 {
 		return nil
@@ -226,71 +162,9 @@ func (l *loader) readMembers(ctx context.Context, s *source) error {
 	done := set[*group]{}
 	return l.readAll(ctx, "the members of all groups", s.groups, s.ofMembers, func(e *ldap.Entry) {
 		for _, g := range l.memory.byKey[l.rules.matching.Key(e.DN)] {
-			if g.claimant() != (claimant{s, e.DN}) || !done.add(g) {
-				continue
-			}
-			l.tally.sources[s].seen.note(e)
-			for _, link := range s.Lists() {
-				for _, value := range link.Attribute.Stored(e) {
-					l.linkMember(g, l.rules.reference(link, value))
-				}
+			if g.claimant() == (claimant{s, e.DN}) && done.add(g) {
+				l.linkMembers(g, e)
 			}
 		}
 	})
-}
-
-func (l *loader) linkMember(g *group, r reference) {
-	var people []*person
-	var groups []*group
-	if r.link.HoldsDNs() {
-		people, groups = meant(r, l.people[r.key()]), meant(r, l.memory.byKey[r.key()])
-	} else {
-		people = listed(r, l.holders[r.mark], l.exact)
-	}
-	for _, p := range people {
-		l.link(&p.entry, g)
-	}
-	for _, inner := range groups {
-		if g.source.Nested {
-			l.link(&inner.entry, g)
-		}
-	}
-	l.tally.sources[g.source].values++
-	if len(people)+len(groups) == 0 {
-		l.untidy.skipped(g, r.value)
-		noteIn(&l.tally.skipped, func() string { return cmp.Or(r.value, "(empty)") + " in " + g.name })
-	}
-}
-
-// finish vets every entry, adds the links that lead down, and drops what only loading needed.
-func (l *loader) finish() {
-	m := l.memory
-	for _, p := range m.people {
-		l.rules.vet(p, func(t term) []*person { return l.holders[l.rules.markOf(t)] })
-	}
-	slices.SortFunc(m.people, comparePeople)
-	for i, p := range m.people {
-		p.terms, p.primary, p.in = nil, "", packed(p.in)
-		for _, number := range p.in {
-			m.groups[number].people = append(m.groups[number].people, numberOf(i))
-		}
-	}
-	for _, g := range m.groups {
-		g.people, g.in = packed(g.people), packed(g.in)
-		for _, number := range g.in {
-			m.groups[number].groups = append(m.groups[number].groups, g.number)
-		}
-	}
-	for _, groups := range m.byID {
-		all := make(claim, len(groups))
-		for i, g := range groups {
-			all[i], g.claim = g.claimant(), all
-		}
-	}
-}
-
-// packed returns the numbers in order, each once, with no room to spare.
-func packed(numbers []int32) []int32 {
-	slices.Sort(numbers)
-	return slices.Clone(slices.Compact(numbers))
 }

@@ -73,7 +73,7 @@ type searcher struct {
 	pool       *pool.Pool
 	sideBySide int
 	lane       lane
-	recording  bool
+	recording  bool // for Explain
 
 	mu       sync.Mutex // held while a search's entries are taken
 	taken    int
@@ -138,7 +138,6 @@ const maxEntriesPerSnapshot = 10_000_000
 // progress gets the number of entries that all searches have taken so far.
 func (s *searcher) stream(ctx context.Context, one search, progress func(entries int)) error {
 	one.Bulk = s.lane == inBulk
-	began, before := time.Now(), s.taken
 	err := s.pool.Stream(ctx, one.Query, func(page []*ldap.Entry) error {
 		if s.taken += len(page); s.taken > maxEntriesPerSnapshot {
 			return fmt.Errorf("a snapshot may read at most %d entries", maxEntriesPerSnapshot)
@@ -149,7 +148,6 @@ func (s *searcher) stream(ctx context.Context, one search, progress func(entries
 		progress(s.taken)
 		return nil
 	})
-	s.record(one, s.taken-before, began, err)
 	if err != nil {
 		return one.failure(err)
 	}

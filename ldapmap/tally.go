@@ -22,9 +22,10 @@ type tally struct {
 }
 
 type sourceTally struct {
-	values int // that were read as links
-	links  int // that came of them, or of primary groups
-	seen   seenAttributes
+	values     int // that were read as links
+	links      int // that came of them, or of primary groups
+	memberless int
+	seen       seenAttributes
 }
 
 func newTally(r *rules) *tally {

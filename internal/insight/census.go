@@ -22,8 +22,6 @@ type Census struct {
 	SkippedMembers Sample
 	Cycles         [][]string // the DNs of groups that hold each other
 	Unused         []UnusedAttribute
-	// Searches are the slowest few of the read.
-	Searches []Search
 }
 
 // SourceCensus counts what one source under mapping.groups gave.
@@ -34,6 +32,8 @@ type SourceCensus struct {
 	Filter, FromAttribute           string
 	// MemberValues counts the values that were read as links, whether or not they named anything.
 	MemberValues int
+	// Memberless counts the entries without a value in any attribute under members; 0 with member_of.
+	Memberless int
 	// Hidden counts the groups that each rule, such as "exclude", keeps unpublished.
 	Hidden map[string]int
 	// Muted says that the source is meant to publish nothing: include is [].

@@ -40,12 +40,17 @@ func (a Attribute) Is(other Attribute) bool {
 
 // Stored returns the attribute's values as the server sent them.
 func (a Attribute) Stored(entry *ldap.Entry) []string {
+	var values []string
 	for _, attribute := range entry.Attributes {
-		if a.Is(Attribute(attribute.Name)) {
-			return attribute.Values
+		switch {
+		case !a.Is(Attribute(attribute.Name)):
+		case values == nil:
+			values = slices.Clip(attribute.Values)
+		default: // After "slapadd -q", OpenLDAP sends an attribute in as many parts as the LDIF had.
+			values = append(values, attribute.Values...)
 		}
 	}
-	return nil
+	return values
 }
 
 // Texts returns the attribute's values as text: a GUID or SID as Windows shows

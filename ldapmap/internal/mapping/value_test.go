@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/go-ldap/ldap/v3"
@@ -22,6 +23,15 @@ func TestOfSeveralValuesTheSameIsChosen(t *testing.T) {
 		if got := Attribute("CN").Text(ldap.NewEntry(c.name, map[string][]string{"cn": c.values})); got != c.want {
 			t.Errorf("%s with %q gives %q, want %q", c.name, c.values, got, c.want)
 		}
+	}
+}
+
+func TestAnAttributeMayComeInParts(t *testing.T) {
+	entry := &ldap.Entry{Attributes: []*ldap.EntryAttribute{
+		{Name: "member", Values: []string{"a"}}, {Name: "owner", Values: []string{"b"}}, {Name: "member", Values: []string{"c"}},
+	}}
+	if got := Attribute("member").Stored(entry); !slices.Equal(got, []string{"a", "c"}) {
+		t.Errorf("got %q, want a and c", got)
 	}
 }
 

@@ -1,0 +1,144 @@
+package ldapmap
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/roster"
+)
+
+// This file numbers the entries that a loader reads, and links them.
+
+// indexGroups numbers the groups in the order of their ids, so that a person's
+// groups come out sorted.
+func (l *loader) indexGroups() {
+	groups := l.memory.groups
+	slices.SortFunc(groups, compareGroups)
+	l.memory.groups = nil
+	for _, g := range groups {
+		l.addGroup(g)
+		l.memory.byKey[g.key] = append(l.memory.byKey[g.key], g)
+		if g.primary != "" {
+			l.primaries[g.primary] = append(l.primaries[g.primary], g)
+		}
+	}
+	for _, g := range groups {
+		l.linkMemberOf(&g.entry, func(s *source) bool { return s.Nested })
+	}
+}
+
+func (l *loader) addGroup(g *group) {
+	g.number = numberOf(len(l.memory.groups))
+	l.memory.groups = append(l.memory.groups, g)
+	if g.hiddenBy == published {
+		id := roster.Fold(g.ID)
+		l.memory.byID[id] = append(l.memory.byID[id], g)
+	}
+}
+
+func numberOf(index int) int32 {
+	return int32(index) //nolint:gosec // Memory ends long before two billion entries.
+}
+
+// link puts a person or a group directly in a group.
+func (l *loader) link(member *entry, g *group) {
+	member.in = append(member.in, g.number)
+	l.tally.sources[g.source].links++
+}
+
+func (l *loader) linkMemberOf(member *entry, counts func(*source) bool) {
+	for _, r := range member.memberOf {
+		for _, g := range meant(r, l.memory.byKey[r.key()]) {
+			if g.source.follows(r) && counts(g.source) {
+				l.link(member, g)
+			}
+		}
+	}
+	l.tally.noteMemberOf(member.memberOf)
+	member.memberOf = nil
+}
+
+// valueGroup returns the one group of a value, or nil if it stands for none.
+func (l *loader) valueGroup(s *source, value string) *group {
+	l.tally.sources[s].values++
+	g, known := l.values[claimant{s, value}]
+	if !known {
+		if g = s.valueGroup(value); g != nil {
+			l.values[claimant{s, value}] = g
+			l.addGroup(g)
+		}
+	}
+	return g
+}
+
+func (l *loader) linkMembers(g *group, e *ldap.Entry) {
+	counts := l.tally.sources[g.source]
+	counts.seen.note(e)
+	before := counts.values
+	for _, link := range g.source.Lists() {
+		for _, value := range link.Attribute.Stored(e) {
+			counts.values++
+			l.linkMember(g, l.rules.reference(link, value))
+		}
+	}
+	if counts.values == before {
+		counts.memberless++
+	}
+}
+
+func (l *loader) linkMember(g *group, r reference) {
+	var people []*person
+	var groups []*group
+	if r.link.HoldsDNs() {
+		people, groups = meant(r, l.people[r.key()]), meant(r, l.memory.byKey[r.key()])
+	} else {
+		people = listed(r, l.holders[r.mark], l.exact)
+	}
+	for _, p := range people {
+		l.link(&p.entry, g)
+	}
+	for _, inner := range groups {
+		if g.source.Nested {
+			l.link(&inner.entry, g)
+		}
+	}
+	if len(people)+len(groups) == 0 {
+		l.untidy.skipped(g, r.value)
+		noteIn(&l.tally.skipped, func() string { return cmp.Or(r.value, "(empty)") + " in " + g.name })
+	}
+}
+
+// finish vets every entry, adds the links that lead down, and drops what only loading needed.
+func (l *loader) finish() {
+	m := l.memory
+	for _, p := range m.people {
+		l.rules.vet(p, func(t term) []*person { return l.holders[l.rules.markOf(t)] })
+	}
+	slices.SortFunc(m.people, comparePeople)
+	for i, p := range m.people {
+		p.terms, p.primary, p.in = nil, "", packed(p.in)
+		for _, number := range p.in {
+			m.groups[number].people = append(m.groups[number].people, numberOf(i))
+		}
+	}
+	for _, g := range m.groups {
+		g.people, g.in = packed(g.people), packed(g.in)
+		for _, number := range g.in {
+			m.groups[number].groups = append(m.groups[number].groups, g.number)
+		}
+	}
+	for _, groups := range m.byID {
+		all := make(claim, len(groups))
+		for i, g := range groups {
+			all[i], g.claim = g.claimant(), all
+		}
+	}
+}
+
+// packed returns the numbers in order, each once, with no room to spare.
+func packed(numbers []int32) []int32 {
+	slices.Sort(numbers)
+	return slices.Clone(slices.Compact(numbers))
+}
