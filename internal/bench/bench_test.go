@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -15,6 +16,7 @@ import (
 
 const (
 	sambaPeople = 500 // Samba takes minutes to load thousands
+	sambaRound  = 6 * time.Second
 
 	// The memory goal is for a directory of this size.
 	goalPeople, goalMiB = 50_000, 400
@@ -49,6 +51,9 @@ func BenchmarkTenth(b *testing.B) {
 
 func BenchmarkSamba(b *testing.B) {
 	s := startSamba(b, sambaPeople)
+	// Samba takes its first connections one at a time, which alone can outlast a short round.
+	defer func(usual time.Duration) { *duration = usual }(*duration)
+	*duration = max(*duration, sambaRound)
 	b.Run("first", func(b *testing.B) { s.firstGroups(b, ", Samba over TLS", s.flat, 0).run(b) })
 }
 
@@ -111,6 +116,7 @@ func (s *site) bareBytes(b *testing.B, arguments ...string) func() sample {
 func (s *site) firstGroups(b *testing.B, variant, mapping string, top int) comparison {
 	return comparison{work: "A user's groups, first request" + variant, people: s.people(), gateway: func() sample {
 		gateway := s.serve(b, mapping)
+		awaitReady(b, gateway)
 		result := drive(b, gateway.URL, basicAuth, "once", strconv.Itoa(s.people()))
 		s.expectGroups(b, gateway.URL, top)
 		expectSource(b, gateway, "directory", checkedPeople)
