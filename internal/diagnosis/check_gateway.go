@@ -32,6 +32,9 @@ func checkGateway(ctx context.Context, file *config.File, now time.Time) []Findi
 }
 
 func judgeClients(clients bridge.Clients) []Finding {
+	if len(clients) == 0 {
+		return []Finding{found(Warning, "no_clients", "The config has no clients, so every request would be refused").advising("Add one under clients.")}
+	}
 	var findings []Finding
 	for _, client := range clients {
 		if client.Dialect == bridge.DialectSURFconext && len(client.Members.Patterns) > 0 {

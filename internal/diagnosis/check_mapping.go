@@ -26,14 +26,20 @@ func judgeAttributes(census insight.Census) []Finding {
 	var findings []Finding
 	var harmless []string
 	for _, unused := range census.Unused {
-		entries, present := census.PeopleEntries, census.PersonAttributes
-		for _, source := range census.Sources {
-			if strings.HasPrefix(unused.Key, source.Key+".") && source.FromAttribute == "" {
-				entries, present = source.Entries, source.Attributes
+		var source insight.SourceCensus
+		present := census.PersonAttributes
+		if i := slices.IndexFunc(census.Sources, func(s insight.SourceCensus) bool { return strings.HasPrefix(unused.Key, s.Key+".") }); i >= 0 {
+			source = census.Sources[i]
+			if !slices.Contains([]string{"from_attribute", "member_of", "members.holds"}, strings.TrimPrefix(unused.Key, source.Key+".")) {
+				present = source.Attributes
 			}
 		}
 		switch {
-		case entries == 0: // nothing can be said of the attributes of no entries
+		// A spare attribute, or primary groups, can make a source seem to work while most members are out of sight.
+		case unused.Key == source.Key+".members" && unused.FromPreset && source.MemberValues < source.Entries/2:
+			findings = append(findings, found(Fault, "attribute", "No entry has the attribute %s, and most of the %s of %s list no members",
+				unused.Attribute, Count(source.Entries, "group"), source.Key).
+				advising("The likely cause is a wrong attribute name or preset, or "+hidingACL+". If these groups are really empty, name only the attributes in use under members."))
 		case unused.FromPreset && unused.Spare:
 		case unused.FromPreset:
 			harmless = append(harmless, fmt.Sprintf("%s (%s)", unused.Attribute, unused.Key))
@@ -105,16 +111,16 @@ func judgeSource(source insight.SourceCensus, census insight.Census) []Finding {
 	case source.Published == 0:
 		finding = found(Fault, "no_groups", "%s publishes none of its groups", source.Key).listing(hidden...).
 			advising("Check this source's id, include, exclude, value_prefix and publish_filter.")
-	case source.Memberships > 0:
-		finding = found(Fine, "source", "%s publishes %s with %s", source.Key, Count(source.Published, "group"), Count(source.Memberships, "membership")).listing(hidden...)
+	case source.Memberships > 0 && census.Memberships > 0: // groups that hold only each other are not enough
+		finding = found(Fine, "source", "%s publishes %s", source.Key, Count(source.Published, "group")).listing(hidden...)
 	case census.People == 0:
 		return nil
 	case source.MemberValues == 0:
 		finding = found(Fault, "no_members", "The %s of %s list no members", Count(source.Published, "group"), source.Key).
 			advising("Check this source's members or member_of. The likely cause is a wrong attribute name, or " + hidingACL + ".")
 	default:
-		finding = found(Fault, "no_members", "None of the %s in %s leads to a person", Count(source.MemberValues, "member value"), source.Key).
-			advising("Check that mapping.people.base and filter cover the members. If the values are ids and not DNs, " +
+		finding = found(Fault, "no_members", "No person is in a published group of %s, though it has %s", source.Key, Count(source.MemberValues, "member value")).
+			advising("Check that mapping.people.base and filter cover the members, and include and exclude their groups. If the values are ids and not DNs, " +
 				"say so, as in members: {attribute: hasMember, holds: uid}.")
 	}
 	return []Finding{finding}
@@ -123,12 +129,12 @@ func judgeSource(source insight.SourceCensus, census insight.Census) []Finding {
 func judgeIDs(census insight.Census) []Finding {
 	var findings []Finding
 	if shared := census.SharedPersonIDs; len(shared) > 0 {
-		findings = append(findings, found(Fault, "shared_person_id", "People share %s, and are treated as unknown users", Count(len(shared), "id")).
+		findings = append(findings, found(Fault, "shared_person_id", "People who share an id are treated as unknown users (%s)", Count(len(shared), "id")).
 			listing(holders(shared)...).
 			advising("Give each person an id of their own, leave the extra entries out with mapping.people.require, or name a unique attribute in mapping.people.id."))
 	}
 	if shared := census.SharedGroupIDs; len(shared) > 0 {
-		findings = append(findings, found(Fault, "shared_group_id", "Groups share %s, and are withheld from everyone", Count(len(shared), "id")).
+		findings = append(findings, found(Fault, "shared_group_id", "Groups that share an id are withheld from everyone (%s)", Count(len(shared), "id")).
 			listing(holders(shared)...).
 			advising(`Rename the groups, hide all but one with publish_filter, or exclude the id. To keep them all, `+
 				`make ids unique with id: "{path}", or with an id_prefix for each source; that changes the ids that services know.`))

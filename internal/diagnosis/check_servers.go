@@ -11,7 +11,8 @@ func judgeServers(servers []insight.ServerReport, census *insight.Census, now ti
 	var findings []Finding
 	for _, server := range servers {
 		if failure := server.Failure; failure != nil {
-			findings = append(findings, found(Fault, "server", "%s fails at %s: %s", server.URL, failure.Step, failure.Cause).advising(failure.Advice))
+			findings = append(findings, found(Fault, "server", "%s fails at %s: %s", server.URL, failure.Step, failure.Cause).
+				advising(sentence(failure.Advice)))
 			continue
 		}
 		findings = append(findings, judgeConnection(server))

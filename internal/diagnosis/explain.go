@@ -1,14 +1,16 @@
 package diagnosis
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
+	"fmt"
 	"time"
 
 	"vootbridge/bridge"
 	"vootbridge/internal/config"
 	"vootbridge/internal/insight"
 	"vootbridge/internal/roster"
+	"vootbridge/ldapmap"
 )
 
 // Question is what [Explain] is asked. User and Group may be URNs.
@@ -19,43 +21,57 @@ type Question struct {
 }
 
 // Explain looks a user up as a request would, and records how. If the
-// directory fails, the result says so and has the searches that were made. An
-// error means that the question is malformed.
+// directory fails, the result says so and has the searches that were made.
 func Explain(ctx context.Context, file *config.File, question Question) (Explanation, error) {
-	names := ids{organization: file.Organization, underscores: question.Client != nil && question.Client.Dialect == bridge.DialectSURFconext}
-	who, err := names.user(question.User)
-	if err != nil {
-		return Explanation{}, err
-	}
-	if question.Group != "" {
-		if question.Group, err = names.group(question.Group); err != nil {
-			return Explanation{}, err
-		}
-	}
 	directory, err := open(file, file.LDAP.URLs...)
 	if err != nil {
 		return Explanation{}, err
 	}
 	defer directory.Close()
 
+	names := ids{organization: file.Organization, underscores: question.Client != nil && question.Client.Dialect == bridge.DialectSURFconext}
 	started := time.Now()
-	recorded, err := directory.Explain(ctx, who, question.Group)
+	recorded, failure := record(ctx, directory, names, question)
 	explanation := Explanation{
 		User: question.User, Groups: []Membership{}, Tree: []Node{},
 		Searches: searchesOf(recorded.Searches), Took: took(time.Since(started)),
 	}
-	if err != nil {
-		explanation.Error = err.Error()
-		return explanation, nil //nolint:nilerr // the failure is part of the explanation
+	if failure != nil {
+		explanation.Error = failure.Error()
+		return explanation, ctx.Err()
 	}
-	explanation.describe(recorded, question.Group)
-	if question.Client != nil {
-		explanation.Client = viewOf(*question.Client, file.Organization, recorded.Profile, question.Group)
+	explanation.describe(recorded)
+	groupID := names.groupOrNone(question.Group)
+	if question.Group != "" && explanation.Person != nil {
+		_, member := recorded.Profile.Find(groupID)
+		explanation.Verdict = &Verdict{Group: cmp.Or(groupID, question.Group), Member: member, Reason: recorded.Verdict}
+	}
+	if client := question.Client; client != nil {
+		explanation.Client = &ClientView{Name: client.Name, Hidden: []string{}, Body: client.Preview(file.Organization, recorded.Profile, question.Group)}
+		for _, group := range recorded.Profile.Groups {
+			if !client.Sees(group.ID) && (question.Group == "" || roster.Compare(groupID, group.ID) == 0) {
+				explanation.Client.Hidden = append(explanation.Client.Hidden, group.ID)
+			}
+		}
 	}
 	return explanation, nil
 }
 
-func (e *Explanation) describe(recorded insight.Explanation, groupID string) {
+// record takes another organization's URN as a request does: it names nobody, or no group.
+func record(ctx context.Context, directory *ldapmap.Directory, names ids, question Question) (insight.Explanation, error) {
+	who, foreign := names.user(question.User)
+	if foreign != nil {
+		return insight.Explanation{Profile: roster.Profile{Nobody: roster.Unknown}, WhyNot: sentence(foreign.Error())}, nil
+	}
+	groupID, foreign := names.group(question.Group)
+	recorded, err := directory.Explain(ctx, who, groupID)
+	if foreign != nil {
+		recorded.Verdict = sentence(foreign.Error())
+	}
+	return recorded, err
+}
+
+func (e *Explanation) describe(recorded insight.Explanation) {
 	profile := recorded.Profile
 	if profile.Nobody != "" {
 		e.Nobody = &Nobody{Cause: profile.Nobody, Reason: recorded.WhyNot}
@@ -70,10 +86,6 @@ func (e *Explanation) describe(recorded insight.Explanation, groupID string) {
 		e.Groups = append(e.Groups, Membership{ID: group.ID, Title: group.Title, Role: group.Role})
 	}
 	e.Tree = nodesOf(recorded.Tree)
-	if groupID != "" {
-		_, member := profile.Find(groupID)
-		e.Verdict = &Verdict{Group: groupID, Member: member, Reason: recorded.Verdict}
-	}
 }
 
 func nodesOf(groups []insight.GroupNode) []Node {
@@ -91,19 +103,22 @@ func searchesOf(recorded []insight.Search) []Search {
 	searches := make([]Search, len(recorded))
 	for i, s := range recorded {
 		searches[i] = Search{
-			Purpose: s.Purpose, Base: s.Base, Filter: s.Filter, Attributes: orEmpty(s.Attributes),
+			Purpose: s.Purpose, Base: s.Base, Filter: pasteable(s.Filter), Attributes: orEmpty(s.Attributes),
 			Entries: s.Entries, Took: took(s.Took), Error: s.Error,
 		}
 	}
 	return searches
 }
 
-func viewOf(client bridge.Client, organization string, profile roster.Profile, groupID string) *ClientView {
-	view := &ClientView{Name: client.Name, Hidden: []string{}, Body: json.RawMessage(client.Preview(organization, profile, groupID))}
-	for _, group := range profile.Groups {
-		if !client.Sees(group.ID) && (groupID == "" || roster.Compare(groupID, group.ID) == 0) {
-			view.Hidden = append(view.Hidden, group.ID)
+// pasteable escapes the control bytes of a binary value, such as a SID, as ldapsearch reads them.
+func pasteable(filter string) string {
+	var escaped []byte
+	for _, b := range []byte(filter) {
+		if b < ' ' || b == 0x7f {
+			escaped = fmt.Appendf(escaped, `\%02x`, b)
+		} else {
+			escaped = append(escaped, b)
 		}
 	}
-	return view
+	return string(escaped)
 }

@@ -19,7 +19,7 @@ func adviceFor(vendor string) vendorAdvice {
 	switch {
 	case strings.Contains(vendor, "OpenLDAP"):
 		return vendorAdvice{
-			`Lift the limit for the account in ldap.bind_dn. On its database: olcLimits: dn.exact="BIND DN" size.prtotal=unlimited`,
+			`Lift the limit on the database, with the DN from ldap.bind_dn: olcLimits: dn.exact="DN" size.prtotal=unlimited`,
 			"Add the indexes that are missing. On the database: olcDbIndex: %s eq",
 		}
 	case strings.Contains(vendor, "389"):

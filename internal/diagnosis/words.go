@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
@@ -13,7 +15,7 @@ import (
 
 // Count writes a number with its noun, as in "1 group" and "1,200 people".
 func Count(n int, noun string) string {
-	irregular := map[string]string{"person": "people"}
+	irregular := map[string]string{"person": "people", "search": "searches"}
 	return humanize.Comma(int64(n)) + " " + english.PluralWord(n, noun, irregular[noun])
 }
 
@@ -32,6 +34,15 @@ func (m Milliseconds) String() string {
 	default:
 		return fmt.Sprintf("%.2f s", m/1000)
 	}
+}
+
+// sentence makes a sentence of a phrase that was written to follow a colon.
+func sentence(phrase string) string {
+	first, size := utf8.DecodeRuneInString(phrase)
+	if size == 0 {
+		return ""
+	}
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(phrase[size:], ".") + "."
 }
 
 // orEmpty keeps a list from becoming null in JSON.

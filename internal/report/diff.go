@@ -111,6 +111,10 @@ func (p *page) groupChange(group diagnosis.GroupChange) {
 
 func (p *page) clientChange(client diagnosis.ClientChange) {
 	p.named(client.Name, client.Status, client.Tally)
+	if client.Status == diagnosis.Removed {
+		p.line("    %s would be refused", p.minus())
+		return
+	}
 	for _, setting := range client.Settings {
 		p.line("    %s %s: %s → %s", p.tilde(), setting.Key, setting.Old, setting.New)
 	}

@@ -1,0 +1,148 @@
+package diagnosis
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"vootbridge/internal/roster"
+)
+
+// world is each user's role in each of their groups.
+type world map[string]map[string]roster.Role
+
+func (w world) side(tb testing.TB, s settings) side {
+	var profiles []roster.Profile
+	for _, user := range slices.SortedFunc(maps.Keys(w), roster.Compare) {
+		profile := roster.Profile{Person: roster.Person{ID: user}}
+		for _, group := range slices.SortedFunc(maps.Keys(w[user]), roster.Compare) {
+			profile.Groups = append(profile.Groups, roster.Membership{Group: roster.Group{ID: group}, Role: w[user][group]})
+		}
+		profiles = append(profiles, profile)
+	}
+	return side{s.file(tb), slices.Values(profiles)}
+}
+
+func randomWorld(random *rand.Rand) world {
+	w := world{}
+	for range random.IntN(8) {
+		groups := map[string]roster.Role{}
+		for range random.IntN(5) {
+			groups[[]string{"a", "B", "c", "Ö", "ab"}[random.IntN(5)]] = roster.Role(random.IntN(3))
+		}
+		w[[]string{"anna", "Bram", "zoë", "an", "Zed"}[random.IntN(5)]] = groups
+	}
+	return w
+}
+
+func (w world) memberships() map[[2]string]roster.Role {
+	all := map[[2]string]roster.Role{}
+	for user, groups := range w {
+		for group, role := range groups {
+			all[[2]string{user, group}] = role
+		}
+	}
+	return all
+}
+
+func TestApplyingADifferenceGivesTheNewSide(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 200 {
+		before, after := randomWorld(random), randomWorld(random)
+		difference := compare(before.side(t, settings{}), after.side(t, settings{}))
+		asJSON(t, difference)
+		applied, touched := before.memberships(), map[string]bool{}
+		for _, group := range difference.Groups {
+			for _, holder := range group.Lost {
+				delete(applied, [2]string{holder.User, group.ID})
+				touched[holder.User] = true
+			}
+			for _, holder := range group.Gained {
+				applied[[2]string{holder.User, group.ID}], touched[holder.User] = holder.Role, true
+			}
+			for _, change := range group.RoleChanges {
+				applied[[2]string{change.User, group.ID}], touched[change.User] = change.New, true
+			}
+		}
+		summary, changes := difference.Summary, !maps.Equal(before.memberships(), after.memberships())
+		if !maps.Equal(applied, after.memberships()) || summary.PeopleAffected != len(touched) || difference.AccessChanges != changes ||
+			summary.Old.Memberships+summary.Gained-summary.Lost != len(applied) ||
+			len(before)+len(difference.PeopleAdded)-len(difference.PeopleRemoved) != len(after) ||
+			changes && difference.Clients[0].Tally != summary.Tally {
+			t.Fatalf("from %v to %v:\n%s", before, after, asJSON(t, difference))
+		}
+	}
+}
+
+func TestWhatAClientWouldNotice(t *testing.T) {
+	campus := world{"anna": {"app-wiki": 0, "staff": 0}, "bram": {"staff": 0}}
+	for name, test := range map[string]struct {
+		before, after string
+		want          []ClientChange
+	}{
+		"nothing, for patterns that mean the same": {wiki("groups: app-*"), wiki("groups: [app-wiki, other]"), nil},
+		"nothing, for fields without member lists": {wiki(""), wiki("person_fields: tags"), nil},
+		"a group that is hidden from it": {wiki("members: true"), wiki("members: true, groups: app-*"), []ClientChange{{
+			Status: Changed, Tally: Tally{Lost: 2}, Groups: SetChange{Removed: []string{"staff"}}, MemberLists: SetChange{Removed: []string{"staff"}},
+		}}},
+		"member lists, and with them fields": {wiki(""), wiki("members: app-*"), []ClientChange{{
+			Status: Changed, MemberLists: SetChange{Added: []string{"app-wiki"}}, PersonFields: SetChange{Added: []string{"emails", "name"}},
+		}}},
+		"other fields, but surfconext keeps the name": {
+			wiki("dialect: surfconext, members: true"), wiki("dialect: surfconext, members: true, person_fields: tags"),
+			[]ClientChange{{Status: Changed, PersonFields: SetChange{Added: []string{"tags"}, Removed: []string{"emails"}}}},
+		},
+		"other ids": {wiki(""), wiki("ids: urn"), []ClientChange{{
+			Status: Changed, Settings: []SettingChange{{"ids", "local", "urn of example.edu"}},
+		}}},
+		"its removal": {wiki(""), " ", []ClientChange{{
+			Status: Removed, Tally: Tally{Lost: 3}, Groups: SetChange{Removed: []string{"app-wiki", "staff"}},
+		}}},
+		"its arrival": {" ", wiki("groups: staff"), []ClientChange{{Status: Added, Tally: Tally{Gained: 2}, Groups: SetChange{Added: []string{"staff"}}}}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			got := compare(campus.side(t, settings{clients: test.before}), campus.side(t, settings{clients: test.after}))
+			asJSON(t, got)
+			if diff := cmp.Diff(test.want, got.Clients, cmpopts.EquateEmpty(), cmpopts.IgnoreFields(ClientChange{}, "Name")); diff != "" {
+				t.Error(diff)
+			}
+			if got.AccessChanges != (test.want != nil) {
+				t.Errorf("AccessChanges is %v", got.AccessChanges)
+			}
+		})
+	}
+}
+
+func TestARespelledIDChangesAccess(t *testing.T) {
+	got := compare(world{"anna": {"Library": 0}}.side(t, settings{}), world{"anna": {"library": 0}}.side(t, settings{}))
+	want := []ValueChange{{Of: "group", ID: "library", Key: "id", Old: "Library", New: "library"}}
+	if !got.AccessChanges || len(got.Groups) > 0 || !slices.Equal(got.Values, want) {
+		t.Errorf("got %s", asJSON(t, got))
+	}
+}
+
+func BenchmarkCompare(b *testing.B) {
+	for _, people := range []int{5_000, 50_000} {
+		b.Run(fmt.Sprint(people), func(b *testing.B) {
+			worlds := [2]world{{}, {}}
+			for shift, w := range worlds {
+				for i := range people {
+					groups := map[string]roster.Role{}
+					for j := range 20 {
+						groups[fmt.Sprint("group", (i+j+shift)%(people/10))] = roster.RoleMember
+					}
+					w[fmt.Sprint("user", i)] = groups
+				}
+			}
+			before, after := worlds[0].side(b, settings{}), worlds[1].side(b, settings{})
+			for b.Loop() {
+				compare(before, after)
+			}
+		})
+	}
+}
