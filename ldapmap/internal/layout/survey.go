@@ -72,6 +72,9 @@ func (s *surveyor) findRoots(ctx context.Context, base string) error {
 			return err
 		}
 	}
+	if len(s.layout.NamingContexts) == 0 && base == "" {
+		return fmt.Errorf("the server holds %q, but shows nothing there: give an account that may read it", strings.Join(candidates, "; "))
+	}
 	if len(s.layout.NamingContexts) == 0 {
 		return err
 	}

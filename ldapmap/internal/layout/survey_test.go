@@ -126,6 +126,7 @@ func TestSurveyErrors(t *testing.T) {
 		{ldapserver.Options{LDIF: anna, Hidden: []string{"isMemberOf"}}, "", "found no groups"},
 		{ldapserver.Options{LDIF: anna + staff, Hidden: []string{"member"}}, "", "no member or uniqueMember"},
 		{ldapserver.Options{LDIF: anna + staff, RootDSE: noContexts}, "", "name one as the base"},
+		{ldapserver.Options{RootDSE: map[string][]string{"namingContexts": {"o=hidden"}}}, "", "give an account"},
 		{ldapserver.Options{LDIF: anna + staff}, "o=other", "the base doesn't exist"},
 	} {
 		if _, err := survey(t, tc.options, tc.base); err == nil || !strings.Contains(err.Error(), tc.want) {

@@ -64,6 +64,8 @@ func (c *Config) Settle(at setting.Scope) {
 	c.KeyPair.Settle(at)
 }
 
+func (c *Config) anonymous() bool { return c.BindDN == "" && !c.SASLExternal }
+
 func (c *Config) settleURLs(at setting.Scope) {
 	if len(c.URLs) == 0 {
 		at.Errorf("needs at least one server, such as ldaps://ldap.example.edu")

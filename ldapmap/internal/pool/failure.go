@@ -64,8 +64,9 @@ func (d *dialer) explain(at step, err error) *failure {
 		f.cause, f.advice = explainTLS(err)
 	case answered && at == stepBind:
 		return d.explainBind(result)
-	case answered && result.ResultCode == ldap.LDAPResultOperationsError && d.config.BindDN == "":
-		// Active Directory accepts an anonymous bind, and objects only at the search.
+	case answered && d.config.anonymous() &&
+		ldap.IsErrorAnyOf(err, ldap.LDAPResultOperationsError, ldap.LDAPResultInsufficientAccessRights):
+		// Servers accept an anonymous bind, and object only at the search.
 		f.cause, f.advice = "anonymous access was refused: "+describe(result), adviceAccount
 	case answered && result.ResultCode == ldap.LDAPResultConfidentialityRequired:
 		f.cause, f.advice = "TLS needed: "+describe(result), adviceTLS
@@ -156,7 +157,7 @@ func (d *dialer) explainBind(result *ldap.Error) *failure {
 		f.cause, f.advice = "TLS needed: "+f.cause, adviceTLS
 	case d.config.SASLExternal:
 		f.cause, f.advice = "SASL EXTERNAL was refused: "+f.cause, "the server must ask for the client certificate, trust its CA and map it to an account"
-	case d.config.BindDN == "":
+	case d.config.anonymous():
 		f.cause, f.advice = "anonymous access was refused: "+f.cause, adviceAccount
 	case code == ldap.LDAPResultInvalidDNSyntax:
 		f.advice = "this server needs a full DN in ldap.bind_dn"

@@ -20,7 +20,7 @@ func Inspect(ctx context.Context, config Config, bases []string) []insight.Serve
 	var wg sync.WaitGroup
 	for i, url := range config.URLs {
 		report := &reports[i]
-		report.URL, report.Anonymous = url, config.BindDN == "" && !config.SASLExternal
+		report.URL, report.Anonymous = url, config.anonymous()
 		if err != nil {
 			report.Failure = &insight.Failure{Step: string(stepConnect), Cause: err.Error(), Advice: "correct that key"}
 			continue

@@ -26,6 +26,8 @@ type Query struct {
 	SizeLimit int
 	// Sample makes the first SizeLimit entries an answer, where more would be ErrTooMany.
 	Sample bool
+	// PageSize lowers ldap.page_size for large entries; 0 leaves it.
+	PageSize int
 	// Bulk marks member lists and snapshots, which share a quarter of the pool.
 	Bulk bool
 }
@@ -43,6 +45,9 @@ type cursor struct {
 }
 
 func newCursor(query Query, pageSize int) cursor {
+	if query.PageSize > 0 {
+		pageSize = min(pageSize, query.PageSize)
+	}
 	if query.BaseOnly || query.Sample || (query.SizeLimit > 0 && query.SizeLimit < pageSize) {
 		return cursor{Query: query}
 	}

@@ -68,6 +68,19 @@ func TestLimits(t *testing.T) {
 	}
 }
 
+func TestQueryMayOnlyLowerThePageSize(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), calm)
+	for asked, want := range map[int]int{0: 10, 4: 4, 20: 10} {
+		query := findCrowd
+		query.PageSize = asked
+		searches := server.Record(func() { mustFind(t, p, query, crowdSize) })
+		if first, last := searches[0], searches[len(searches)-1]; first.Page != 0 || first.SizeLimit != want || last.PageSize != want || last.SizeLimit != 0 {
+			t.Errorf("asking for %d: began with %+v and ended with %+v", asked, first, last)
+		}
+	}
+}
+
 func TestServerThatForbidsPaging(t *testing.T) {
 	server := campus(t)
 	server.SetHook(onPage(1, ldapserver.Fault{Code: ldap.LDAPResultAdminLimitExceeded}))
