@@ -52,6 +52,13 @@ type attributes []string
 // noAttributes asks for none (RFC 4511, 4.5.1.8), whereas an empty list asks for all.
 var noAttributes = attributes{"1.1"}
 
+func (a attributes) orNone() attributes {
+	if len(a) == 0 {
+		return noAttributes
+	}
+	return a
+}
+
 // with returns the list with more attributes, each once.
 func (a attributes) with(more ...mapping.Attribute) attributes {
 	list := slices.Clone(a)

@@ -13,8 +13,12 @@ import (
 	"vootbridge/ldapmap/internal/pool"
 )
 
-// loadAttempts is how often a read starts over after losing its connection.
-const loadAttempts = 3
+const (
+	// loadAttempts is how often a read may begin, if its connection is lost.
+	loadAttempts = 3
+	// listsPerPage keeps the peak of memory down: a value takes about 1 KB while its page is decoded.
+	listsPerPage = 50
+)
 
 // loader reads the whole mapped directory into memory. It reads the groups
 // without their members, then the people, then the members: in that order
@@ -67,7 +71,7 @@ func (l *loader) read(ctx context.Context) error {
 		}
 	}
 	l.indexGroups()
-	if err := l.readAll(ctx, "all people", l.rules.people, l.rules.ofUser, l.takePerson); err != nil {
+	if err := l.readAll(ctx, "all people", l.rules.people, pool.Query{Attributes: l.rules.ofUser}, l.takePerson); err != nil {
 		return err
 	}
 	for _, s := range l.rules.entrySources {
@@ -79,12 +83,9 @@ func (l *loader) read(ctx context.Context) error {
 	return nil
 }
 
-func (l *loader) readAll(ctx context.Context, purpose string, a area, wanted attributes, take func(*ldap.Entry)) error {
-	if len(wanted) == 0 {
-		wanted = noAttributes
-	}
+func (l *loader) readAll(ctx context.Context, purpose string, a area, query pool.Query, take func(*ldap.Entry)) error {
 	for _, b := range a.bases {
-		query := pool.Query{Base: b.name, Filter: string(a.filter), Attributes: wanted}
+		query.Base, query.Filter = b.name, string(a.filter)
 		if err := l.stream(ctx, search{query, purpose, take}, l.progress); err != nil {
 			return err
 		}
@@ -94,7 +95,7 @@ func (l *loader) readAll(ctx context.Context, purpose string, a area, wanted att
 
 func (l *loader) readGroups(ctx context.Context, s *source) error {
 	byName := map[string]*group{}
-	err := l.readAll(ctx, "all groups", s.groups, s.ofGroup, func(e *ldap.Entry) {
+	err := l.readAll(ctx, "all groups", s.groups, pool.Query{Attributes: s.ofGroup.orNone()}, func(e *ldap.Entry) {
 		if byName[e.DN] == nil { // bases may overlap
 			byName[e.DN] = s.group(e)
 			l.memory.groups = append(l.memory.groups, byName[e.DN])
@@ -105,7 +106,8 @@ func (l *loader) readGroups(ctx context.Context, s *source) error {
 		return err
 	}
 	passing := set[string]{}
-	err = l.readAll(ctx, "the groups that pass publish_filter", s.publishable, nil, func(e *ldap.Entry) { passing.add(e.DN) })
+	err = l.readAll(ctx, "the groups that pass publish_filter", s.publishable, pool.Query{Attributes: noAttributes},
+		func(e *ldap.Entry) { passing.add(e.DN) })
 	for name, g := range byName {
 		if g.hiddenBy == published && !passing.has(name) {
 			g.hiddenBy = byPublishFilter
@@ -160,7 +162,8 @@ func (l *loader) readMembers(ctx context.Context, s *source) error {
 		return nil
 	}
 	done := set[*group]{}
-	return l.readAll(ctx, "the members of all groups", s.groups, s.ofMembers, func(e *ldap.Entry) {
+	query := pool.Query{Attributes: s.ofMembers, PageSize: listsPerPage}
+	return l.readAll(ctx, "the members of all groups", s.groups, query, func(e *ldap.Entry) {
 		for _, g := range l.memory.byKey[l.rules.matching.Key(e.DN)] {
 			if g.claimant() == (claimant{s, e.DN}) && done.add(g) {
 				l.linkMembers(g, e)

@@ -48,9 +48,6 @@ type question struct {
 
 // searches returns one search for each base and batch: none, without a filter.
 func (q question) searches() []search {
-	if len(q.attributes) == 0 {
-		q.attributes = noAttributes
-	}
 	var searches []search
 	for rest := q.anyOf; len(rest) > 0; {
 		n, size := 1, len(rest[0])
@@ -60,7 +57,8 @@ func (q question) searches() []search {
 		if batch := mapping.Or(rest[:n]...); batch != "" {
 			filter := string(mapping.And(q.area.filter, batch))
 			for _, b := range q.area.bases {
-				searches = append(searches, search{pool.Query{Base: b.name, Filter: filter, Attributes: q.attributes}, q.purpose, q.take})
+				query := pool.Query{Base: b.name, Filter: filter, Attributes: q.attributes.orNone()}
+				searches = append(searches, search{query, q.purpose, q.take})
 			}
 		}
 		rest = rest[n:]
