@@ -47,9 +47,9 @@ bench:
 $(GOLANGCI):
 	GOBIN=$(CURDIR)/$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
 
-# npm waits very long for a stalled download unless it is told not to.
+# npm waits very long for a stalled download unless it is told not to. CI also bounds the whole step.
 $(PROVIDER)/node_modules: $(PROVIDER)/package-lock.json
 	cd $(PROVIDER) && npm ci --prefer-offline --ignore-scripts --no-audit --no-fund --fetch-timeout 30000 --fetch-retries 3 </dev/null
 	touch $@
 
--include deploy/dist.mk
+include deploy/dist.mk
