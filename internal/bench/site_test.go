@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -53,14 +54,23 @@ func mapping(preset, people string, nested bool, groups ...string) string {
 // follows the list of clients, so it may begin with more of those.
 func (s *site) serve(b *testing.B, rest string) *rig.Gateway {
 	b.Helper()
-	return rig.StartGateway(b, s.binary, s.ldap+`organization: example.edu
+	gateway := rig.StartGateway(b, s.binary, s.ldap+`organization: example.edu
 server: {listen: $LISTEN}
 admin: {listen: $ADMIN_LISTEN}
 log: {audit: true}
 clients:
 - {name: bench, members: true, basic: {username: bench, password: bench-password}}
 `+rest)
+	b.Cleanup(func() {
+		if b.Failed() {
+			warnings := warningLine.FindAllString(gateway.Output(), 8)
+			b.Logf("the gateway's first warnings:\n%s", strings.Join(warnings, "\n"))
+		}
+	})
+	return gateway
 }
+
+var warningLine = regexp.MustCompile(`"level":"(WARN|ERROR)".*`)
 
 // metric returns the value of a series without labels.
 func metric(b *testing.B, gateway *rig.Gateway, name string) float64 {
