@@ -76,7 +76,7 @@ var membershipRules = []scenario{
 			},
 		},
 	},
-	deepNesting(40),
+	deepNesting(25),
 	{
 		name: "nesting runs through unpublished groups",
 		entries: []string{

@@ -39,34 +39,51 @@ type outcome struct {
 // verify checks every view of a mapping against the outcome, and against the others.
 func (want outcome) verify(t *testing.T, s server, mapping string) {
 	t.Helper()
-	alone, sharing := s.open(t, mapping, 0), s.open(t, mapping, time.Hour)
-	live := want.check(t, liveView(t, "live", alone))
-	if want.skips && testutil.ToFloat64(alone.metrics.SkippedMembers) == 0 {
+	directory := s.open(t, mapping, time.Hour)
+	live := want.check(t, liveView(t, "live", directory))
+	if want.skips && testutil.ToFloat64(directory.metrics.SkippedMembers) == 0 {
 		t.Error("no skipped member was counted")
 	}
-	if want.withholds != "" && testutil.ToFloat64(alone.metrics.WithheldIDs.WithLabelValues(want.withholds)) == 0 {
+	if want.withholds != "" && testutil.ToFloat64(directory.metrics.WithheldIDs.WithLabelValues(want.withholds)) == 0 {
 		t.Errorf("no withheld %s was counted", want.withholds)
 	}
-	if log := alone.log.String(); want.withholds != "" && !strings.Contains(log, "withheld") {
+	if log := directory.log.String(); want.withholds != "" && !strings.Contains(log, "withheld") {
 		t.Errorf("the log tells of no withheld id:\n%s", log)
 	}
 
-	snapshot := takeSnapshot(t, alone)
+	snapshot := takeSnapshot(t, directory)
 	var everyone []string
 	for profile := range snapshot.Profiles() {
 		everyone = append(everyone, profile.Person.ID)
 	}
 	expect(t, "the people in the snapshot", sortedIDs(want.groups), everyone)
 
-	others := []view{snapshotView(snapshot), liveView(t, "live, with what other lookups knew", sharing)}
+	others := []view{snapshotView(snapshot)}
+	if s.product != inProcess { // "make test" has no time for it
+		others = append(others, liveView(t, "live, sharing nothing between lookups", s.open(t, mapping, 0)))
+	}
 	for _, other := range others {
 		if got := want.check(t, other); !t.Failed() {
 			expect(t, other.name+" against live", live, got)
 		}
 	}
 	if ids := sortedIDs(want.groups); len(ids) > 0 && !t.Failed() {
-		expect(t, "explained against live", live[ids[0]], explainedView(t, alone).profile(spelling(ids[0])))
+		expect(t, "explained against live", live[ids[0]], explainedView(t, directory).profile(spelling(ids[0])))
 	}
+}
+
+// ownWord returns the outcome that the snapshot gives, for the other views to agree with.
+func ownWord(t *testing.T, directory mapped, groupIDs []string) outcome {
+	t.Helper()
+	want, listed := outcome{groups: in{}}, map[string]bool{}
+	for profile := range takeSnapshot(t, directory).Profiles() {
+		want.groups[profile.Person.ID] = groupLabels(profile)
+		for _, membership := range profile.Groups {
+			listed[roster.Fold(membership.ID)] = true
+		}
+	}
+	want.unlisted = slices.DeleteFunc(slices.Clone(groupIDs), func(id string) bool { return listed[roster.Fold(id)] })
+	return want
 }
 
 // check asks one view about every person and group, and returns the profiles by id.

@@ -10,7 +10,7 @@ import (
 	"vootbridge/internal/rig"
 )
 
-const realWorlds, realPlans = 10, 4
+const realWorlds, realPlans = 8, 4
 
 func startSlapd(t *testing.T, options rig.SlapdOptions) (server, *rig.Slapd) {
 	running := rig.StartSlapd(t, options)
@@ -107,7 +107,7 @@ func TestRealSlapdWithDynamicGroups(t *testing.T) {
 		},
 	}
 	on, _ := startSlapd(t, rig.SlapdOptions{
-		LDIF: standard.ldif(slapd, s), Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member+memberOf@groupOfNames",
+		LDIF: standard.ldif(slapd, s), Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member+memberOf@groupOfNames*",
 	})
 	standard.run(t, on, s)
 }

@@ -39,6 +39,8 @@ type reading struct {
 	top, people string
 	sources     []string // none is one with the defaults
 	want        outcome
+	// unforeseen has no outcome of its own: the views and the directions must only agree.
+	unforeseen bool
 }
 
 func only(want outcome) []reading { return []reading{{want: want}} }
@@ -115,6 +117,9 @@ func (f family) run(t *testing.T, on server, scenarios ...scenario) {
 						t.Logf("mapping: %s\n%s", mapping, cmp.Or(strings.Join(s.entries[:min(len(s.entries), 60)], ""), "on the campus"))
 					}
 				})
+				if r.unforeseen {
+					r.want = ownWord(t, on.open(t, mapping, 0), groupIDs)
+				}
 				r.want.verify(t, on, mapping)
 			})
 		}

@@ -56,6 +56,33 @@ var spellings = []scenario{
 		}),
 	},
 	{
+		name: "ids in two Unicode forms",
+		entries: []string{
+			personAt("cn=1,$people", "cn: 1", "uid: zoë"), personAt("cn=2,$people", "cn: 2", "uid: Rene\u0301"),
+			personAt("cn=3,$people", "cn: 3", "uid: josé"), personAt("cn=4,$people", "cn: 4", "uid: JOSE\u0301"),
+			groupAt("ou=1,$groups", "ou: 1", "cn: café", "member: cn=1,$people", "member: cn=2,$people", "member: cn=3,$people"),
+			groupAt("ou=2,$groups", "ou: 2", "cn: thé", "member: cn=1,$people"), groupAt("ou=3,$groups", "ou: 3", "cn: the\u0301"),
+		},
+		readings: only(outcome{
+			groups:         in{"zoë": {"café"}, "Rene\u0301": {"café"}},
+			spellings:      map[string]string{"ZOE\u0308": "zoë", "rené": "Rene\u0301"},
+			groupSpellings: map[string]string{"CAFE\u0301": "café"},
+			ambiguous:      []string{"josé", "jose\u0301"}, unlisted: []string{"thé", "the\u0301"},
+		}),
+	},
+	{
+		name: "ids with letters that sound alike",
+		entries: []string{
+			personAt("cn=1,$people", "cn: 1", "uid: strauß"), personAt("cn=2,$people", "cn: 2", "uid: strauss"),
+			personAt("cn=3,$people", "cn: 3", "uid: ılgaz"), personAt("cn=4,$people", "cn: 4", "uid: ilgaz"),
+			group("one", "member: cn=1,$people", "member: cn=3,$people"), group("other", "member: cn=2,$people", "member: cn=4,$people"),
+		},
+		readings: only(outcome{
+			groups:    in{"strauß": {"one"}, "ılgaz": {"one"}, "strauss": {"other"}, "ilgaz": {"other"}},
+			spellings: map[string]string{"STRAUSS": "strauss", "ILGAZ": "ilgaz"},
+		}),
+	},
+	{
 		name:    "a base in another spelling",
 		entries: []string{person("anna"), group("inner", lists("anna")), group("outer", holds("inner"))},
 		readings: []reading{{

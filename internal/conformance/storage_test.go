@@ -134,6 +134,27 @@ var waysOfStoring = []scenario{
 		},
 	},
 	{
+		name: "values that differ in case",
+		entries: []string{
+			person("anna", "eduPersonEntitlement: urn:x:Math", "l: Utrecht"), person("bram", "eduPersonEntitlement: urn:x:math", "l: UTRECHT"),
+		},
+		readings: []reading{{
+			name: "make one group", top: "lowercase_ids: true",
+			sources: []string{`from_attribute: eduPersonEntitlement, value_prefix: "urn:x:", id_prefix: "course:"`, `from_attribute: l, id_prefix: "in:"`},
+			want:    outcome{groups: in{"anna": {"course:math", "in:utrecht"}, "bram": {"course:math", "in:utrecht"}}},
+		}},
+	},
+	{
+		name: "an entry that is a person and a group",
+		entries: []string{
+			person("anna"), group("outer", lists("chair"), "owner: uid=chair,$people"), person("chair", lists("anna")),
+		},
+		readings: []reading{{
+			sources: []string{`base: "$here", filter: member=*`},
+			want:    outcome{groups: in{"anna": {"chair", "outer as admin"}, "chair": {"outer as admin"}}},
+		}},
+	},
+	{
 		// "slapadd -q" stores such an entry with the attribute twice, and slapd returns it so.
 		name: "an attribute whose lines lie apart",
 		entries: []string{

@@ -89,6 +89,25 @@ var windowsWays = []scenario{
 		},
 	},
 	{
+		name: "ids in two Unicode forms",
+		entries: []string{
+			account("composed", "userAccountControl: 544", "uid: zoë"), account("apart", "userAccountControl: 544", "uid: Rene\u0301"),
+			account("twin1", "userAccountControl: 544", "uid: josé"), account("twin2", "userAccountControl: 544", "uid: JOSE\u0301"),
+		},
+		readings: []reading{{people: "id: uid", want: outcome{
+			groups:    in{"zoë": nil, "Rene\u0301": nil},
+			spellings: map[string]string{"ZOE\u0308": "zoë", "rené": "Rene\u0301"}, ambiguous: []string{"josé"},
+		}}},
+	},
+	{
+		name: "a group of another domain with the primary group's RID",
+		entries: []string{
+			account("local", "userAccountControl: 544"),
+			windowsGroup("cn=lookalike,$groups", "sAMAccountName: lookalike", "objectSid: S-1-5-21-7-8-9-513"),
+		},
+		readings: only(outcome{groups: in{"local": nil}, unlisted: []string{"lookalike"}}),
+	},
+	{
 		name: "a primary group outside the base",
 		entries: []string{
 			unit("ou=between,$here"), account("clerk", "userAccountControl: 544"),

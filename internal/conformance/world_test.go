@@ -88,7 +88,7 @@ type source struct {
 func (d dice) plan(f family) plan {
 	chance := func(in int) bool { return d.IntN(in) == 0 }
 	p := plan{lowercase: chance(5), require: chance(3), fromAttribute: chance(3)}
-	// Sources never share an entry: what each makes of it is for the scenarios to say.
+	// Sources never share an entry, which keeps the model naive.
 	for i, bases := range pick(d, [][]string{{"groups"}}, [][]string{{"groups", "more"}}, [][]string{{"groups"}, {"more"}}, [][]string{{"more"}, {"groups/law"}}) {
 		s := source{
 			bases: bases, nested: !chance(4), primary: chance(2), byPath: chance(4), onlyMarked: chance(4), byMemberOf: chance(4),
@@ -104,6 +104,13 @@ func (d dice) plan(f family) plan {
 	return p
 }
 
+// overlapping is a plan in which several sources, with their own rules, take the same entries.
+func (d dice) overlapping(f family) plan {
+	p := d.plan(f)
+	p.sources = append(p.sources, d.plan(f).sources...)
+	return p
+}
+
 // randomScenarios are the same on every run. The seed is in each one's name.
 func (f family) randomScenarios(worlds, plans int) []scenario {
 	scenarios := make([]scenario, worlds)
@@ -115,6 +122,11 @@ func (f family) randomScenarios(worlds, plans int) []scenario {
 			p := d.plan(f)
 			r := f.readingOf(p)
 			r.name, r.want = fmt.Sprintf("mapping %d", i), model{w, p}.outcome()
+			scenarios[seed].readings = append(scenarios[seed].readings, r)
+		}
+		for i := range plans / 2 {
+			r := f.readingOf(d.overlapping(f))
+			r.name, r.unforeseen = fmt.Sprintf("overlapping sources %d", i), true
 			scenarios[seed].readings = append(scenarios[seed].readings, r)
 		}
 	}
