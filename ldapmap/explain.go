@@ -144,7 +144,7 @@ func (e *explainer) roleOrigin(g *group) string {
 	switch {
 	case raised.role == roster.RoleMember:
 		return ""
-	case raised.link.HoldsDNs() && raised.key() != e.person.key:
+	case raised.link.HoldsDN() && raised.key() != e.person.key:
 		return fmt.Sprintf("%s names the group %s", raised.link.Attribute, raised.value)
 	default:
 		return fmt.Sprintf("%s names the user", raised.link.Attribute)

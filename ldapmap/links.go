@@ -91,7 +91,7 @@ func (l *loader) linkMembers(g *group, e *ldap.Entry) {
 func (l *loader) linkMember(g *group, r reference) {
 	var people []*person
 	var groups []*group
-	if r.link.HoldsDNs() {
+	if r.link.HoldsDN() {
 		people, groups = meant(r, l.people[r.key()]), meant(r, l.memory.byKey[r.key()])
 	} else {
 		people = listed(r, l.holders[r.mark], l.exact)

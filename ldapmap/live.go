@@ -153,7 +153,7 @@ func (l *live) groupsIn(ctx context.Context, s *source, references []reference) 
 func (l *live) locate(ctx context.Context, q question, references []reference) error {
 	missing := map[dn.Key]bool{}
 	for _, r := range references {
-		if r.link.HoldsDNs() && q.area.covers(r.key()) {
+		if r.link.HoldsDN() && q.area.covers(r.key()) {
 			missing[r.key()] = true
 		}
 	}

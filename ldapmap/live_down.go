@@ -130,7 +130,7 @@ func (l *live) readListed(ctx context.Context, lists []memberList) error {
 	idName := strings.ToLower(string(id))
 	for _, list := range lists {
 		for _, r := range list.members {
-			if !r.link.HoldsDNs() {
+			if !r.link.HoldsDN() {
 				terms = append(terms, r.term())
 				continue
 			}
@@ -164,7 +164,7 @@ func (l *live) resolve(g *group, r reference, found *contents) {
 	var people []*person
 	var groups []*group
 	switch {
-	case !r.link.HoldsDNs():
+	case !r.link.HoldsDN():
 		people = listed(r, l.holders[r.mark], l.exact)
 	case g.source.Nested:
 		people, groups = meant(r, l.people[r.key()]), meant(r, l.groups[r.key()])
@@ -174,7 +174,7 @@ func (l *live) resolve(g *group, r reference, found *contents) {
 	found.people, found.groups = append(found.people, people...), append(found.groups, groups...)
 
 	// Without nesting nobody looked whether it names a group, which would be in order.
-	unchecked := !g.source.Nested && r.link.HoldsDNs() && l.rules.mayBeGroup(r.key()) && !l.rules.people.covers(r.key())
+	unchecked := !g.source.Nested && r.link.HoldsDN() && l.rules.mayBeGroup(r.key()) && !l.rules.people.covers(r.key())
 	if len(people)+len(groups) == 0 && !unchecked {
 		l.untidy.skipped(g, r.value)
 	}

@@ -32,7 +32,7 @@ func (l *live) groupsOf(ctx context.Context, p *person) ([]*group, error) {
 
 // listing returns the filters for groups that list a person in one attribute.
 func listing(link mapping.Link, p *person) []mapping.Filter {
-	if link.HoldsDNs() {
+	if link.HoldsDN() {
 		return []mapping.Filter{link.Attribute.Equals(p.name)}
 	}
 	var filters []mapping.Filter
@@ -53,7 +53,7 @@ func (l *live) holdersOf(ctx context.Context, groups []*group) ([]*group, error)
 		}
 		var attributes []mapping.Attribute
 		for _, link := range s.Lists() {
-			if link.HoldsDNs() {
+			if link.HoldsDN() {
 				attributes = append(attributes, link.Attribute)
 			}
 		}

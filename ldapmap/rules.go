@@ -43,7 +43,7 @@ func compile(config Mapping) *rules {
 	var links []mapping.Attribute // from the person's side
 	for _, each := range config.Groups {
 		for _, link := range slices.Concat(each.Lists(), each.Roles.Admin, each.Roles.Manager) {
-			if !link.HoldsDNs() {
+			if !link.HoldsDN() {
 				r.held = distinct(append(r.held, link.Holds))
 			}
 		}
@@ -129,7 +129,7 @@ func (r *rules) references(from *ldap.Entry, link mapping.Link) []reference {
 }
 
 func (r *rules) reference(link mapping.Link, value string) reference {
-	if link.HoldsDNs() {
+	if link.HoldsDN() {
 		return reference{link, value, mark(r.matching.Key(value))}
 	}
 	return reference{link, value, r.markOf(term{link.Holds, value})}

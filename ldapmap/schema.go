@@ -25,8 +25,10 @@ func (c caseExact) has(attribute mapping.Attribute) bool { return slices.Contain
 // uses a matching rule only where it must, as no index serves one.
 func (c caseExact) anyCase(attribute mapping.Attribute, value string) mapping.Filter {
 	filter := attribute.Equals(value)
-	if composed := norm.NFC.String(value); composed != value {
-		filter = mapping.Or(filter, attribute.Equals(composed))
+	for _, form := range []norm.Form{norm.NFC, norm.NFD} { // 389 Directory Server tells them apart
+		if other := form.String(value); other != value {
+			filter = mapping.Or(filter, attribute.Equals(other))
+		}
 	}
 	if c.has(attribute) && strings.ToLower(value) != strings.ToUpper(value) {
 		// The rule that doesn't suit the attribute's syntax matches nothing.
@@ -60,7 +62,7 @@ func newSchema(r *rules) *schema {
 	for _, each := range r.Groups {
 		compared = append(compared, each.FromAttribute, each.ID.Attribute())
 		for _, link := range each.Lists() {
-			if !link.HoldsDNs() {
+			if !link.HoldsDN() {
 				compared = append(compared, link.Attribute)
 			}
 		}

@@ -45,7 +45,7 @@ type SourceCensus struct {
 // SharedID is an id that is withheld because several entries have it.
 type SharedID struct {
 	ID  string
-	DNs []string
+	DNs []string //nolint:revive // the plural of DN, and not DNS
 }
 
 // Sample is a count with its first few cases.

@@ -35,8 +35,12 @@ func TestPresets(t *testing.T) {
 		"preset: 389ds":    ofNames,
 		"preset: posix":    {"uid", nil, "cn", []Link{{"memberUid", "uid"}}, nil, false, true},
 		"preset: active-directory": {
-			"sAMAccountName", []Attribute{"userPrincipalName"}, "sAMAccountName",
-			[]Link{{"member", "dn"}}, []Link{{"managedBy", "dn"}}, true, true,
+			"sAMAccountName",
+			[]Attribute{"userPrincipalName"},
+			"sAMAccountName",
+			[]Link{{"member", "dn"}},
+			[]Link{{"managedBy", "dn"}},
+			true, true,
 		},
 	} {
 		c := parse(t, preset+"\n"+somePeople+"groups: {base: dc=edu}")

@@ -125,8 +125,8 @@ const holdsDN Attribute = "dn"
 // DNLink returns the link of an attribute whose values are DNs.
 func DNLink(attribute Attribute) Link { return Link{attribute, holdsDN} }
 
-// HoldsDNs reports whether the values are DNs.
-func (l Link) HoldsDNs() bool { return l.Holds.Is(holdsDN) }
+// HoldsDN reports whether the values are DNs.
+func (l Link) HoldsDN() bool { return l.Holds.Is(holdsDN) }
 
 // UnmarshalText reads the short form: the attribute alone.
 func (l *Link) UnmarshalText(text []byte) error { return l.Attribute.UnmarshalText(text) }

@@ -50,15 +50,18 @@ func (t Template) MarshalText() ([]byte, error) { return []byte(t.written), nil 
 
 // text returns "" if the entry lacks one of the attributes.
 func (t Template) text(entry *ldap.Entry) string {
-	var text string
+	if len(t.pieces) == 1 && t.pieces[0].text == "" {
+		return t.pieces[0].attribute.Text(entry) // and so shares its memory
+	}
+	var text strings.Builder
 	for _, p := range t.pieces {
 		value := p.attribute.Text(entry)
 		if value == "" && p.attribute != "" {
 			return ""
 		}
-		text += p.text + value
+		text.WriteString(p.text + value)
 	}
-	return text
+	return text.String()
 }
 
 // Templates are the ways to make one text, best first.

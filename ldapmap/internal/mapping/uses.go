@@ -54,7 +54,7 @@ func (s Source) UsesOnPeople() []Use {
 	all.add("from_attribute", s.FromAttribute)
 	all.add("member_of", s.MemberOf)
 	for _, link := range s.Lists() {
-		if !link.HoldsDNs() {
+		if !link.HoldsDN() {
 			all.add(MembersKey+".holds", link.Holds)
 		}
 	}
