@@ -63,7 +63,7 @@ func (d dice) world(firstNumber int) world {
 	for _, g := range w.groups {
 		// Active Directory never lists an account in its primary group.
 		listed := slices.DeleteFunc(some(d, 0.3, w.people), func(p *thing) bool { return p.primary == g })
-		g.members = append(listed, some(d, 0.17, w.groups)...)
+		g.members = slices.Concat(listed, some(d, 0.17, w.groups))
 		g.owners = some(d, 0.7, []*thing{pick(d, pick(d, w.people...), pick(d, w.groups...))})
 		g.deputies = some(d, 0.12, slices.Concat(w.people, w.groups))
 		g.memberUIDs = some(d, 0.2, personIDs)
