@@ -7,7 +7,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 )
 
-// verdict is the three-valued logic of RFC 4511, 4.5.1.7. In this order "and" is min and "or" is max.
+// verdict is the three-valued logic of RFC 4511, 4.5.1.7. With these values "not" is a minus sign.
 type verdict int8
 
 const (
@@ -81,14 +81,25 @@ func (t *tree) compileEach(packets []*ber.Packet) ([]filter, error) {
 	return terms, nil
 }
 
-func allOf(terms []filter) filter {
-	all := filter{test: func(e *entry) verdict {
-		lowest := yes
-		for i := 0; i < len(terms) && lowest != no; i++ {
-			lowest = min(lowest, terms[i].test(e))
+// decidedBy tests the terms until one gives the verdict that settles them all: no for "and", yes for "or".
+func decidedBy(decisive verdict, terms []filter) func(*entry) verdict {
+	return func(e *entry) verdict {
+		otherwise := -decisive
+		for _, term := range terms {
+			switch term.test(e) {
+			case decisive:
+				return decisive
+			case undefined:
+				otherwise = undefined
+			default:
+			}
 		}
-		return lowest
-	}}
+		return otherwise
+	}
+}
+
+func allOf(terms []filter) filter {
+	all := filter{test: decidedBy(no, terms)}
 	for _, term := range terms {
 		if term.narrowed && (!all.narrowed || len(term.candidates) < len(all.candidates)) {
 			all.narrowed, all.candidates = true, term.candidates
@@ -98,13 +109,7 @@ func allOf(terms []filter) filter {
 }
 
 func anyOf(terms []filter) filter {
-	some := filter{test: func(e *entry) verdict {
-		highest := no
-		for i := 0; i < len(terms) && highest != yes; i++ {
-			highest = max(highest, terms[i].test(e))
-		}
-		return highest
-	}}
+	some := filter{test: decidedBy(yes, terms)}
 	if some.narrowed = !slices.ContainsFunc(terms, func(term filter) bool { return !term.narrowed }); some.narrowed {
 		for _, term := range terms {
 			some.candidates = append(some.candidates, term.candidates...)

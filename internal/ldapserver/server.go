@@ -8,7 +8,6 @@
 package ldapserver
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -22,8 +21,6 @@ import (
 type Options struct {
 	// LDIF holds the entries, and may go on with changes to them.
 	LDIF string
-	// Address is where to listen; a free port on loopback if empty.
-	Address string
 	// ActiveDirectory fills in what a domain controller would (SIDs, GUIDs,
 	// objectCategory, memberOf, primaryGroupID), takes user@domain and
 	// DOMAIN\user in binds, returns references at the domain root, and has
@@ -71,7 +68,7 @@ type Server struct {
 	recorders map[*[]Request]struct{}
 }
 
-// Start loads the entries and listens.
+// Start loads the entries and listens on a free port on loopback.
 func Start(options Options) (*Server, error) {
 	if options.LDAPS && options.TLS == nil {
 		return nil, errors.New("LDAPS needs a TLS configuration")
@@ -84,7 +81,7 @@ func Start(options Options) (*Server, error) {
 	if err := s.Modify(options.LDIF); err != nil {
 		return nil, err
 	}
-	listener, err := net.Listen("tcp", cmp.Or(options.Address, "127.0.0.1:0"))
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"cmp"
 	_ "embed"
 	"fmt"
 	"strings"
@@ -39,20 +40,13 @@ var (
 	provisionedLDIF string
 )
 
-// CampusOptions returns the options with the campus before their own entries.
+// Campus starts an in-process server, with the campus before the options' own entries.
 // As on OpenLDAP, a search without paging gets 500 entries unless they say otherwise.
-func CampusOptions(options ldapserver.Options) ldapserver.Options {
-	options.LDIF = campusLDIF + "\n" + options.LDIF
-	if options.SizeLimit == 0 {
-		options.SizeLimit = 500
-	}
-	return options
-}
-
-// Campus starts an in-process server with [CampusOptions].
 func Campus(tb testing.TB, options ldapserver.Options) *ldapserver.Server {
 	tb.Helper()
-	return InProcess(tb, CampusOptions(options))
+	options.LDIF = campusLDIF + "\n" + options.LDIF
+	options.SizeLimit = cmp.Or(options.SizeLimit, 500)
+	return InProcess(tb, options)
 }
 
 // Domain starts an in-process domain controller, with the domain before the options' own entries.

@@ -77,7 +77,7 @@ func ds389Config(tb testing.TB, folder, port string) string {
 	tb.Helper()
 	self, err := user.Current()
 	must(tb, err)
-	hash := sha256.Sum256([]byte(AdminPassword))
+	hash := sha256.Sum256([]byte(adminPassword))
 	values := map[string]string{
 		"schema_dir": filepath.Join(folder, "schema"), "db_dir": filepath.Join(folder, "db"), "db_home_dir": filepath.Join(folder, "db"),
 		"db_lib": "bdb", "fqdn": "localhost", "instance_name": "campus", "ds_port": port, "ds_user": self.Username, "ds_suffix": Suffix,
@@ -105,5 +105,5 @@ func read389File(tb testing.TB, path string) string {
 // Modify applies LDIF to the running server. A record without a changetype is added.
 func (s *DS389) Modify(ldif string) {
 	s.tb.Helper()
-	ldapModify(s.tb, ldif, []string{"-H", s.URL, "-D", "cn=Directory Manager", "-w", AdminPassword})
+	ldapModify(s.tb, ldif, []string{"-H", s.URL, "-D", "cn=Directory Manager", "-w", adminPassword})
 }

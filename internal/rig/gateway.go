@@ -22,10 +22,10 @@ func Binary(tb testing.TB) string {
 // Gateway is a running "vootbridge serve".
 type Gateway struct {
 	*Process
-	URL        string
-	AdminURL   string // answers only if the config has an admin section
-	ConfigFile string
+	URL      string
+	AdminURL string // answers only if the config has an admin section
 
+	folder    string
 	addresses *strings.Replacer
 }
 
@@ -34,8 +34,9 @@ func StartGateway(tb testing.TB, binary, config string) *Gateway {
 	tb.Helper()
 	public, admin := FreeAddress(tb), FreeAddress(tb)
 	g := &Gateway{URL: "http://" + public, AdminURL: "http://" + admin, addresses: strings.NewReplacer("$LISTEN", public, "$ADMIN_LISTEN", admin)}
-	g.ConfigFile = WriteFile(tb, scratch(tb), "config.yaml", g.addresses.Replace(config))
-	g.Process = Start(tb, Command{Path: binary, Args: []string{"serve", "--config", g.ConfigFile}})
+	g.folder = scratch(tb)
+	file := WriteFile(tb, g.folder, "config.yaml", g.addresses.Replace(config))
+	g.Process = Start(tb, Command{Path: binary, Args: []string{"serve", "--config", file}})
 	if strings.Contains(config, "$ADMIN_LISTEN") {
 		g.AwaitListening(admin)
 	}
@@ -43,15 +44,9 @@ func StartGateway(tb testing.TB, binary, config string) *Gateway {
 	return g
 }
 
-// Configure replaces the config file, for the next reload or restart.
-func (g *Gateway) Configure(config string) {
-	g.tb.Helper()
-	WriteFile(g.tb, filepath.Dir(g.ConfigFile), filepath.Base(g.ConfigFile), g.addresses.Replace(config))
-}
-
 // Reload replaces the config file and tells the gateway. It does not wait for the outcome.
 func (g *Gateway) Reload(config string) {
 	g.tb.Helper()
-	g.Configure(config)
+	WriteFile(g.tb, g.folder, "config.yaml", g.addresses.Replace(config))
 	g.Signal(syscall.SIGHUP)
 }

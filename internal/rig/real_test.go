@@ -2,9 +2,7 @@
 
 package rig
 
-import (
-	"testing"
-)
+import "testing"
 
 func TestRealSlapdKeepsChangesOverARestart(t *testing.T) {
 	s := StartSlapd(t, SlapdOptions{})
@@ -15,7 +13,4 @@ func TestRealSlapdKeepsChangesOverARestart(t *testing.T) {
 	}
 	s.Restart()
 	s.Modify(Entry(PersonDN("new"), "changetype: delete")) // fails the test if the entry was lost
-	if first, second := s.Searches(), s.Searches(); first != 0 || second != 0 {
-		t.Errorf("counted %d and %d searches, want none", first, second)
-	}
 }

@@ -6,14 +6,12 @@ import (
 	"os"
 	"strconv"
 	"testing"
-
-	"github.com/go-ldap/ldap/v3"
 )
 
 // The account that may change the campus on a real server, and has no limits there.
 const (
-	AdminDN       = "cn=admin," + Suffix
-	AdminPassword = "admin-password"
+	adminDN       = "cn=admin," + Suffix
+	adminPassword = "admin-password"
 )
 
 //go:embed testdata/eduperson.schema
@@ -39,8 +37,6 @@ type Slapd struct {
 	URL       string // ldap://, with StartTLS
 	TLSURL    string // ldaps://
 	Authority *Authority
-
-	monitorReads int
 }
 
 const slapdConfig = `include /etc/ldap/schema/core.schema
@@ -61,13 +57,10 @@ loglevel 0
 sortvals member
 sizelimit size.soft=500 size.hard=500 size.prtotal=${pagedLimit}
 
-database monitor
-access to * by * read
-
 database mdb
 suffix ` + Suffix + `
-rootdn ` + AdminDN + `
-rootpw ` + AdminPassword + `
+rootdn ` + adminDN + `
+rootpw ` + adminPassword + `
 directory ${folder}
 maxsize 17179869184
 dbnosync
@@ -104,30 +97,7 @@ func StartSlapd(tb testing.TB, options SlapdOptions) *Slapd {
 // Modify applies LDIF to the running server. A record without a changetype is added.
 func (s *Slapd) Modify(ldif string) {
 	s.tb.Helper()
-	ldapModify(s.tb, ldif, []string{"-H", s.URL, "-D", AdminDN, "-w", AdminPassword})
-}
-
-// Searches returns how many searches it has had from others since it started.
-func (s *Slapd) Searches() int {
-	s.tb.Helper()
-	s.monitorReads++
-	return readCounter(s.tb, s.URL, "cn=Search,cn=Operations,cn=Monitor", "monitorOpInitiated") - s.monitorReads
-}
-
-func readCounter(tb testing.TB, url, dn, attribute string) int {
-	tb.Helper()
-	connection, err := ldap.DialURL(url)
-	must(tb, err)
-	defer connection.Close()
-	connection.SetTimeout(Patience)
-	found, err := connection.Search(&ldap.SearchRequest{BaseDN: dn, Filter: "(objectClass=*)", Attributes: []string{attribute}})
-	must(tb, err)
-	if len(found.Entries) != 1 {
-		tb.Fatalf("%s is hidden", dn)
-	}
-	count, err := strconv.Atoi(found.Entries[0].GetAttributeValue(attribute))
-	must(tb, err)
-	return count
+	ldapModify(s.tb, ldif, []string{"-H", s.URL, "-D", adminDN, "-w", adminPassword})
 }
 
 func ldapModify(tb testing.TB, ldif string, arguments []string, environment ...string) {
