@@ -41,7 +41,7 @@ type redisTier struct {
 }
 
 func newRedisTier(o Options) (*redisTier, error) {
-	client, err := o.Redis.connect()
+	client, err := o.Redis.connect(max(patientTimeout, o.RedisTimeout))
 	if err != nil {
 		return nil, err
 	}

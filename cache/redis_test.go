@@ -36,7 +36,7 @@ func replicaOptions(t *testing.T, url string) Options {
 
 func clientFor(t *testing.T, url string) *redis.Client {
 	t.Helper()
-	client, err := configFor(t, url).connect()
+	client, err := configFor(t, url).connect(time.Minute)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/logging"
@@ -57,7 +58,7 @@ func (c *RedisConfig) Settle(at setting.Scope) {
 
 // Ping connects, signs in, and runs a script as the store will, which changes nothing.
 func (c *RedisConfig) Ping(ctx context.Context) error {
-	client, err := c.connect()
+	client, err := c.connect(patientTimeout)
 	if err != nil {
 		return err
 	}
@@ -74,7 +75,7 @@ func (c *RedisConfig) Ping(ctx context.Context) error {
 var silenceLibrary = sync.OnceFunc(logging.Disable)
 
 // connect returns a client that dials when it is first used, and never tries twice.
-func (c *RedisConfig) connect() (*redis.Client, error) {
+func (c *RedisConfig) connect(dialTimeout time.Duration) (*redis.Client, error) {
 	o, err := c.URL.parse()
 	if err != nil {
 		return nil, fmt.Errorf("redis url: %w", err)
@@ -88,7 +89,7 @@ func (c *RedisConfig) connect() (*redis.Client, error) {
 		o.Password = c.Password.Reveal()
 	}
 	o.MaxRetries, o.DialerRetries = -1, 1
-	o.DialTimeout, o.ContextTimeoutEnabled = patientTimeout, true
+	o.DialTimeout, o.ContextTimeoutEnabled = dialTimeout, true
 	o.PoolSize = 32
 	o.Protocol, o.DisableIdentity = 2, true
 	o.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
