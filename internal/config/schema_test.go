@@ -56,7 +56,12 @@ func fieldComments(t *testing.T, owner reflect.Type) map[string]string {
 	must(t, err)
 	comments := map[string]string{}
 	for _, path := range paths {
-		file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ParseComments|parser.SkipObjectResolution)
+		source, err := os.ReadFile(path)
+		must(t, err)
+		if !bytes.Contains(source, []byte(owner.Name()+" struct")) {
+			continue
+		}
+		file, err := parser.ParseFile(token.NewFileSet(), path, source, parser.ParseComments|parser.SkipObjectResolution)
 		must(t, err)
 		for node := range ast.Preorder(file) {
 			spec, ok := node.(*ast.TypeSpec)

@@ -18,7 +18,7 @@ const byteOrderMark = "\ufeff"
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // structure matches what comes before a line's value: indentation, dashes and a key.
-var structure = regexp.MustCompile(`(?m)^[\p{Zs}\p{Cf}-]*(?:\w+\p{Zs}*:\p{Zs}*)?`)
+var structure = regexp.MustCompile(`^[\p{Zs}\p{Cf}-]*(?:\w+\p{Zs}*:\p{Zs}*)?`)
 
 // plainText returns a file's content as UTF-8 with Unix line ends, or reports
 // why it is not text.
@@ -38,7 +38,12 @@ func (s *source) plainText(data []byte) (text string, ok bool) {
 		}
 		at.column++
 	}
-	return structure.ReplaceAllStringFunc(text, plainSpaces), true
+	var plain strings.Builder
+	for line := range strings.Lines(text) {
+		start := structure.FindString(line)
+		plain.WriteString(plainSpaces(start) + line[len(start):])
+	}
+	return plain.String(), true
 }
 
 // plainSpaces undoes what web pages and word processors do to spaces. It
