@@ -44,7 +44,7 @@ func (t *expectationTest) one(ctx context.Context, expectation Expectation) ([]F
 	user := expectation.User
 	who, err := t.ids.user(user)
 	if err != nil {
-		return []Finding{found(Fault, "expectation", "%v", err).advising("Correct the file.")}, nil //nolint:nilerr // it is the finding
+		return []Finding{found(Fault, "expectation", "%v", err).advising("Correct the file.")}, nil
 	}
 	profile, err := t.directory.Profile(ctx, who, time.Now())
 	if err != nil {

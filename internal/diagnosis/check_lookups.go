@@ -7,6 +7,7 @@ import (
 	"iter"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"vootbridge/bridge"
@@ -19,8 +20,8 @@ import (
 const (
 	// patience is how long SURFconext waits for an answer.
 	patience = 2 * time.Second
-	// slowSearch is far above what an indexed search takes, even across a continent.
-	slowSearch = 200 * time.Millisecond
+	// slowSearch is far above what an indexed search takes, even on a distant server.
+	slowSearch = 100 * time.Millisecond
 )
 
 // trial is a few live lookups, repeated on each server. A read of the whole
@@ -147,18 +148,18 @@ func (l lookup) judgeAgainst(want roster.Profile, server string) (finding Findin
 // judgeSpeed names the searches that are slow, and the indexes that would help them.
 func (l lookup) judgeSpeed(server insight.ServerReport, whom string) Finding {
 	finding := found(Fine, "speed", "%s looks up %s in %s with %s", server.URL, whom, took(l.took), Count(len(l.Searches), "search"))
-	filters := ""
+	var filters []string
 	for _, search := range l.Searches {
 		if search.Took >= slowSearch {
 			finding = finding.listing(fmt.Sprintf("%s for %s, under %s", took(search.Took), search.Purpose, search.Base))
-			filters += search.Filter
+			filters = append(filters, search.Filter)
 		}
 	}
-	attributes := indexable("(|" + filters + ")")
+	attributes := indexable("(|" + strings.Join(filters, "") + ")")
 	switch {
 	case len(attributes) > 0:
 		finding.Severity, finding.Advice = Warning, adviceFor(server.Vendor).index(attributes)
-	case filters != "" || l.took > patience/2:
+	case len(filters) > 0 || l.took > patience/2:
 		finding.Severity, finding.Advice = Warning, "A client waits 2 s. Use a nearer or less busy server, or set snapshot.use: always."
 	}
 	return finding

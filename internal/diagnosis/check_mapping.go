@@ -35,11 +35,12 @@ func judgeAttributes(census insight.Census) []Finding {
 			}
 		}
 		switch {
+		case unused.Key == source.Key+".members" && unused.FromPreset && source.MemberValues == 0: // judgeSource names it
 		// A spare attribute, or primary groups, can make a source seem to work while most members are out of sight.
-		case unused.Key == source.Key+".members" && unused.FromPreset && source.MemberValues < source.Entries/2:
-			findings = append(findings, found(Fault, "attribute", "No entry has the attribute %s, and most of the %s of %s list no members",
-				unused.Attribute, Count(source.Entries, "group"), source.Key).
-				advising("The likely cause is a wrong attribute name or preset, or "+hidingACL+". If these groups are really empty, name only the attributes in use under members."))
+		case unused.Key == source.Key+".members" && unused.FromPreset && source.Memberless > source.Entries/2:
+			findings = append(findings, found(Fault, "attribute", "No entry has the attribute %s, and %d of the %s of %s list no members",
+				unused.Attribute, source.Memberless, Count(source.Entries, "group"), source.Key).
+				advising("The likely cause is a wrong attribute name or preset, or "+hidingACL+". If they really list nobody, name only the attributes in use under members, or []."))
 		case unused.FromPreset && unused.Spare:
 		case unused.FromPreset:
 			harmless = append(harmless, fmt.Sprintf("%s (%s)", unused.Attribute, unused.Key))
@@ -116,8 +117,13 @@ func judgeSource(source insight.SourceCensus, census insight.Census) []Finding {
 	case census.People == 0:
 		return nil
 	case source.MemberValues == 0:
-		finding = found(Fault, "no_members", "The %s of %s list no members", Count(source.Published, "group"), source.Key).
-			advising("Check this source's members or member_of. The likely cause is a wrong attribute name, or " + hidingACL + ".")
+		finding = found(Fault, "no_members", "No group of %s lists any member", source.Key).
+			advising("Check this source's members or member_of. The likely cause is a wrong attribute name or preset, or " + hidingACL + ".")
+		for _, unused := range census.Unused {
+			if unused.Key == source.Key+".members" {
+				finding = finding.listing("No entry has " + unused.Attribute)
+			}
+		}
 	default:
 		finding = found(Fault, "no_members", "No person is in a published group of %s, though it has %s", source.Key, Count(source.MemberValues, "member value")).
 			advising("Check that mapping.people.base and filter cover the members, and include and exclude their groups. If the values are ids and not DNs, " +

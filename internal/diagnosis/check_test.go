@@ -60,7 +60,7 @@ func TestCheckOfAMapping(t *testing.T) {
 			want(Warning, "attribute", "roleOccupant"),
 		}},
 		"members that an ACL hides": {server: ldapserver.Options{Hidden: []string{"member", "uniqueMember"}}, want: []wanted{
-			want(Fault, "no_members", "ACL"), want(Fault, "attribute", "member", "ACL"),
+			want(Fault, "no_members", "No entry has uniqueMember", "ACL"),
 		}},
 		"an ACL that hides one of two member attributes": {server: ldapserver.Options{Hidden: []string{"member"}}, want: []wanted{
 			want(Fault, "attribute", "attribute member,", "list no members", "ACL"),
@@ -111,6 +111,18 @@ func TestCheckTestsEveryServer(t *testing.T) {
 	checkup := check(t, settings{urls: []string{dead.URL(), well.URL(), lagging.URL()}}, CheckOptions{})
 	expectFindings(t, checkup.Findings,
 		want(Fault, "server", dead.URL(), "connect"), want(Fine, "counts"), want(Fault, "disagreement", lagging.URL(), "missing: newer-0"))
+}
+
+func TestASlowSearchIsAWarningThatNamesTheIndex(t *testing.T) {
+	server := rig.Campus(t, ldapserver.Options{})
+	server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+		if strings.Contains(request.Filter, "(uid=anna)") {
+			return ldapserver.Fault{Delay: slowSearch}
+		}
+		return ldapserver.Fault{}
+	})
+	checkup := check(t, settings{urls: []string{server.URL()}}, CheckOptions{User: "anna"})
+	expectFindings(t, checkup.Findings, want(Warning, "speed", "anna", "olcDbIndex: objectClass,uid"))
 }
 
 func TestCheckTestsTheTokenServerAndRedis(t *testing.T) {

@@ -10,13 +10,14 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"vootbridge/internal/config"
 	"vootbridge/internal/roster"
 )
 
 // world is each user's role in each of their groups.
 type world map[string]map[string]roster.Role
 
-func (w world) side(tb testing.TB, s settings) side {
+func (w world) under(file *config.File) side {
 	var profiles []roster.Profile
 	for _, user := range slices.SortedFunc(maps.Keys(w), roster.Compare) {
 		profile := roster.Profile{Person: roster.Person{ID: user}}
@@ -25,7 +26,7 @@ func (w world) side(tb testing.TB, s settings) side {
 		}
 		profiles = append(profiles, profile)
 	}
-	return side{s.file(tb), slices.Values(profiles)}
+	return side{file, slices.Values(profiles)}
 }
 
 func randomWorld(random *rand.Rand) world {
@@ -51,10 +52,10 @@ func (w world) memberships() map[[2]string]roster.Role {
 }
 
 func TestApplyingADifferenceGivesTheNewSide(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
+	file, random := settings{}.file(t), rand.New(rand.NewPCG(1, 2))
 	for range 200 {
 		before, after := randomWorld(random), randomWorld(random)
-		difference := compare(before.side(t, settings{}), after.side(t, settings{}))
+		difference := compare(before.under(file), after.under(file))
 		asJSON(t, difference)
 		applied, touched := before.memberships(), map[string]bool{}
 		for _, group := range difference.Groups {
@@ -106,7 +107,7 @@ func TestWhatAClientWouldNotice(t *testing.T) {
 		"its arrival": {" ", wiki("groups: staff"), []ClientChange{{Status: Added, Tally: Tally{Gained: 2}, Groups: SetChange{Added: []string{"staff"}}}}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			got := compare(campus.side(t, settings{clients: test.before}), campus.side(t, settings{clients: test.after}))
+			got := compare(campus.under(settings{clients: test.before}.file(t)), campus.under(settings{clients: test.after}.file(t)))
 			asJSON(t, got)
 			if diff := cmp.Diff(test.want, got.Clients, cmpopts.EquateEmpty(), cmpopts.IgnoreFields(ClientChange{}, "Name")); diff != "" {
 				t.Error(diff)
@@ -119,7 +120,7 @@ func TestWhatAClientWouldNotice(t *testing.T) {
 }
 
 func TestARespelledIDChangesAccess(t *testing.T) {
-	got := compare(world{"anna": {"Library": 0}}.side(t, settings{}), world{"anna": {"library": 0}}.side(t, settings{}))
+	got := compare(world{"anna": {"Library": 0}}.under(settings{}.file(t)), world{"anna": {"library": 0}}.under(settings{}.file(t)))
 	want := []ValueChange{{Of: "group", ID: "library", Key: "id", Old: "Library", New: "library"}}
 	if !got.AccessChanges || len(got.Groups) > 0 || !slices.Equal(got.Values, want) {
 		t.Errorf("got %s", asJSON(t, got))
@@ -139,7 +140,7 @@ func BenchmarkCompare(b *testing.B) {
 					w[fmt.Sprint("user", i)] = groups
 				}
 			}
-			before, after := worlds[0].side(b, settings{}), worlds[1].side(b, settings{})
+			before, after := worlds[0].under(settings{}.file(b)), worlds[1].under(settings{}.file(b))
 			for b.Loop() {
 				compare(before, after)
 			}

@@ -27,6 +27,7 @@ func indexable(filter string) []string {
 			if !slices.ContainsFunc(attributes, func(known string) bool { return strings.EqualFold(known, name) }) {
 				attributes = append(attributes, name)
 			}
+		default: // an equality index does nothing for negations, substrings or presence
 		}
 	}
 	visit(compiled)

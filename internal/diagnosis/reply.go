@@ -141,7 +141,7 @@ func (c *caller) refusal(r reply) Finding {
 		return found(Fault, "redirect", "GET %s is redirected to %s", r.path, cmp.Or(target, "nowhere")).
 			advising("The gateway never redirects, so a proxy or login page is in the way. Give the client the final https:// address, and exempt it from single sign-on.")
 	}
-	advice, known := map[string]string{
+	advice, known := map[string]string{ //nolint:gosec // error codes, not credentials
 		"invalid_client":          "The gateway doesn't know this username and password. " + otherConfig + " A proxy must pass the Authorization header on.",
 		"invalid_token":           "Get a fresh access token. If it is fresh, check oauth.issuer and oauth.audience.",
 		"insufficient_scope":      "Get a token with one of the scopes under oauth.scopes.",
@@ -156,7 +156,10 @@ func (c *caller) refusal(r reply) Finding {
 	}[r.code()]
 	status := fmt.Sprintf("%d %s", r.status, r.code())
 	if !known {
-		status, advice = fmt.Sprintf("%d %s, and not from the gateway", r.status, http.StatusText(r.status)), proxyMeddles
+		status, advice = fmt.Sprintf("%d %s, which is none of the gateway's errors", r.status, http.StatusText(r.status)), proxyMeddles
+	}
+	if !known && r.status == http.StatusBadRequest && r.tls == nil {
+		advice = "This port may expect TLS: try https://. " + advice
 	}
 	finding := found(Fault, "status", "GET %s gets %s", r.path, status).advising(advice)
 	if id := r.header.Get("X-Request-Id"); id != "" {

@@ -53,7 +53,7 @@ func orEmpty[T any](list []T) []T {
 	return list
 }
 
-var plainWord = regexp.MustCompile(`^[\pL\pN@:/._+-]+$`)
+var plainWord = regexp.MustCompile(`^[\pL\pM\pN@:/._+-]+$`)
 
 // commandLine writes a command that can be pasted into a shell, whatever the directory calls things.
 func commandLine(command string, args ...string) string {

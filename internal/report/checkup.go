@@ -29,6 +29,8 @@ func Checkup(w io.Writer, checkup diagnosis.Checkup, all bool) error {
 		}
 		warnings := diagnosis.Count(checkup.Warnings, "warning")
 		switch {
+		case !checkup.OK && checkup.Warnings == 0:
+			p.line("\n%s %s.", paint(p.colours.Bad, "Failed:"), diagnosis.Count(checkup.Errors, "error"))
 		case !checkup.OK:
 			p.line("\n%s %s and %s.", paint(p.colours.Bad, "Failed:"), diagnosis.Count(checkup.Errors, "error"), warnings)
 		case checkup.Warnings > 0:
