@@ -101,6 +101,9 @@ func (a *attempt) Search(request *ldap.SearchRequest) (*ldap.SearchResult, error
 	began := time.Now()
 	result, err := a.conn.ldap.Search(request)
 	a.server.duration.Observe(time.Since(began).Seconds())
+	if err == nil {
+		a.server.working.beat()
+	}
 	return result, err
 }
 

@@ -28,6 +28,7 @@ type failure struct {
 	step          step
 	cause, advice string
 	refusal       refusal
+	silent        bool
 }
 
 // refusal says whether a server turned down the account, so that trying again may lock it.
@@ -48,7 +49,7 @@ func (f *failure) String() string {
 }
 
 func silentAt(at step) *failure {
-	return &failure{step: at, cause: fmt.Sprintf("no answer in time (%s)", at), advice: "check the server, and any firewall on the way to it"}
+	return &failure{step: at, silent: true, cause: fmt.Sprintf("no answer in time (%s)", at), advice: "check the server, and any firewall on the way to it"}
 }
 
 // explain puts the error of a step into plain words.

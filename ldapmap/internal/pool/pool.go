@@ -27,6 +27,7 @@ type timing struct {
 	raceEvery  time.Duration // between races against one server, while none is won
 	probeEvery time.Duration // between probes of a server that has failed
 	probeWait  time.Duration // how long a search waits for a probe when no server is well
+	minConnect time.Duration // the least time that a new connection is given
 	prompt     time.Duration // how soon a probe must be answered, while another server is well
 }
 
@@ -36,6 +37,7 @@ var defaultTiming = timing{
 	raceEvery:  time.Second,
 	probeEvery: time.Second,
 	probeWait:  500 * time.Millisecond,
+	minConnect: time.Second,
 	prompt:     500 * time.Millisecond,
 }
 

@@ -4,8 +4,6 @@ import (
 	"context"
 	"slices"
 	"time"
-
-	"github.com/go-ldap/ldap/v3"
 )
 
 const (
@@ -140,9 +138,7 @@ func (s *server) test(base string) (*conn, *failure) {
 	}
 	began := time.Now()
 	s.searches.Inc()
-	_, err := c.within(s.pool.life, s.config.Timeout).Search(&ldap.SearchRequest{
-		BaseDN: base, Scope: ldap.ScopeBaseObject, Filter: anyEntry, Attributes: []string{noAttributes},
-	})
+	_, err := c.within(s.pool.life, s.config.Timeout).Search((&cursor{Query: baseQuery(base)}).request())
 	switch result, answered := resultOf(err); {
 	case err != nil && (!answered || isUnwell(result)):
 		f = s.explain(stepSearch, err)

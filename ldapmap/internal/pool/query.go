@@ -32,6 +32,11 @@ type Query struct {
 	Bulk bool
 }
 
+// baseQuery only tests that an entry is there.
+func baseQuery(base string) Query {
+	return Query{Base: base, BaseOnly: true, Filter: anyEntry, Attributes: []string{noAttributes}}
+}
+
 // cursor is the progress of a query on one connection. Its cookie means nothing on another.
 type cursor struct {
 	Query
@@ -87,6 +92,12 @@ func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
 		c.cookie, c.done = nil, true
 	}
 	c.count += len(result.Entries)
+	if c.done && c.count == 0 && c.pageSize > 0 && !c.hopeful {
+		// 389-ds answers a paged search under a missing base with success.
+		base := cursor{Query: baseQuery(c.Base)}
+		_, err := base.next(from)
+		return nil, err
+	}
 	if c.SizeLimit > 0 && c.count > c.SizeLimit && !c.Sample {
 		return nil, c.pastSizeLimit()
 	}

@@ -96,7 +96,8 @@ func (r *referee) startWave(ctx context.Context) {
 		return
 	}
 	for _, s := range r.waves[0] {
-		rival := s.newAttempt(r.first.task, true)
+		// If first had to dial, any connection that is idle now has just been used, and spares a bind.
+		rival := s.newAttempt(r.first.task, s != r.first.server || r.first.searching.Load())
 		r.rivals = append(r.rivals, rival)
 		go func() {
 			rival.run(ctx)
@@ -143,7 +144,8 @@ func (r *referee) planRound() {
 // learnFrom spares later searches the wait that this one had.
 func (r *referee) learnFrom(winner *attempt) {
 	for _, s := range r.pool.servers {
-		s.dropIdle() // A firewall that forgot one connection has forgotten them all.
+		// A firewall that forgot one connection has forgotten all that have not answered since.
+		s.dropIdleFor(r.first.heard.silence() / 2)
 		if s != winner.server && r.stayedSilent(s, winner) {
 			s.errors.Inc()
 			s.fail(silentAt(stepSearch), winner.query.Base)
@@ -167,7 +169,7 @@ func (r *referee) stayedSilent(s *server, winner *attempt) bool {
 		}
 		tried = tried || (a != r.first && winner.began.Sub(a.began) >= r.pool.timing.patience)
 	}
-	return tried && s.usable()
+	return tried && s.usable() && s.working.silence() >= r.pool.timing.patience
 }
 
 // dismiss waits for the rivals that lost, once their context has ended.

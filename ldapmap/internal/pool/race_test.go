@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/go-ldap/ldap/v3"
+	"github.com/prometheus/client_golang/prometheus/testutil"
 
 	"vootbridge/internal/ldapserver"
 	"vootbridge/internal/rig"
@@ -89,6 +90,27 @@ func TestSilentServersAreRacedByTheNext(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestSilentBindCountsOnlyAgainstAServerThatAnswersNothing(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), calm)
+	s := p.servers[0]
+	p.config.Timeout = 20 * time.Millisecond
+	server.SetHook(on(ldapserver.Bind, ldapserver.Fault{Stall: true}))
+
+	s.working.last.Store(int64(time.Since(origin) + time.Hour)) // as if answers kept coming
+	wait := inParallel(1, func() {
+		if _, err := s.acquire(t.Context(), true, new(pulse), ""); !errors.Is(err, errPassedOver) {
+			t.Errorf("got %v", err)
+		}
+	})
+	rig.Eventually(t, "some binds to time out", func() bool { return testutil.ToFloat64(s.errors) >= 3 })
+	if !s.usable() {
+		t.Errorf("got %+v", p.Health())
+	}
+	s.working.beat()
+	wait()
 }
 
 func TestServerThatIsSilentFromTheStart(t *testing.T) {

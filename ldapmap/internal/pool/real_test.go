@@ -3,8 +3,11 @@
 package pool
 
 import (
+	"errors"
 	"testing"
 	"time"
+
+	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/rig"
 	"vootbridge/internal/setting"
@@ -130,4 +133,14 @@ func TestRealDynamicGroupsAreFoundByMember(t *testing.T) {
 	})
 	query := Query{Base: rig.Groups, Filter: "(member=" + rig.PersonDN("loner") + ")", Attributes: []string{"cn"}}
 	mustFind(t, open(t, testConfig(slapd.URL), calm), query, 1)
+}
+
+func TestRealMissingBaseOn389(t *testing.T) {
+	p := open(t, testConfig(rig.Start389(t, "").URL), calm)
+	for base, want := range map[string]error{"ou=gone," + rig.Suffix: ErrNoSuchBase, rig.People: nil} {
+		err := p.Stream(t.Context(), Query{Base: base, Filter: "(uid=nobody)"}, func([]*ldap.Entry) error { return nil })
+		if !errors.Is(err, want) {
+			t.Errorf("%s: got %v, want %v", base, err, want)
+		}
+	}
 }

@@ -1,8 +1,6 @@
 package pool
 
 import (
-	"context"
-	"errors"
 	"sync"
 	"time"
 
@@ -10,8 +8,6 @@ import (
 
 	"vootbridge/internal/insight"
 )
-
-var errPassedOver = errors.New("the server has failed")
 
 type state uint8
 
@@ -28,6 +24,8 @@ type server struct {
 
 	searches, errors prometheus.Counter
 	duration         prometheus.Observer
+
+	working pulse // when it last answered a search
 
 	tried   chan struct{} // closed when the state is first known
 	changed chan struct{} // wakes watch
@@ -137,85 +135,5 @@ func (s *server) become(next state) {
 		up.Set(1)
 	} else {
 		up.Set(0)
-	}
-}
-
-// acquire returns an idle connection, unless it must be fresh, or else a new one.
-// If none can be made, the server has been failed.
-func (s *server) acquire(ctx context.Context, fresh bool, heard *pulse, base string) (*conn, error) {
-	if s.currentState() == untried {
-		// One probe tries the password, where a crowd of searches would lock the account.
-		select {
-		case <-s.tried:
-		case <-s.pool.life.Done():
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
-	}
-	if !s.usable() {
-		return nil, errPassedOver
-	}
-	if !fresh {
-		if c := s.takeIdle(); c != nil {
-			return c, nil
-		}
-	}
-	// Half of the lookup's time, so that a silent server is found out before the lookup ends.
-	c, f := s.connect(ctx, max(s.config.Timeout/2, time.Second), heard)
-	switch {
-	case f == nil:
-		return c, nil
-	case ctx.Err() != nil:
-		return nil, ctx.Err()
-	default:
-		s.errors.Inc()
-		s.fail(f, base)
-		return nil, errPassedOver
-	}
-}
-
-func (s *server) connect(ctx context.Context, limit time.Duration, heard *pulse) (*conn, *failure) {
-	c, f := s.dial(ctx, limit, heard)
-	if f == nil && !c.expiry.IsZero() {
-		s.pool.metrics.CertificateExpiry.WithLabelValues(s.url).Set(float64(c.expiry.Unix()))
-	}
-	return c, f
-}
-
-// takeIdle prefers the connection used last, which a firewall is least likely to have forgotten.
-func (s *server) takeIdle() *conn {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for len(s.idle) > 0 {
-		last := len(s.idle) - 1
-		c := s.idle[last]
-		s.idle[last], s.idle = nil, s.idle[:last]
-		if !c.ldap.IsClosing() {
-			return c
-		}
-	}
-	return nil
-}
-
-func (s *server) putIdle(c *conn) {
-	s.mu.Lock()
-	// A pool of one has a second connection for bulk work.
-	keep := s.state == well && s.pool.life.Err() == nil && len(s.idle) < max(s.config.PoolSize, 2)
-	if keep {
-		s.idle = append(s.idle, c)
-	}
-	s.mu.Unlock()
-	if !keep {
-		c.close()
-	}
-}
-
-func (s *server) dropIdle() {
-	s.mu.Lock()
-	idle := s.idle
-	s.idle = nil
-	s.mu.Unlock()
-	for _, c := range idle {
-		c.close()
 	}
 }
