@@ -86,7 +86,7 @@ func TestAFailedSearchNeverShortensAnAnswer(t *testing.T) {
 		{Stall: true},
 	}
 	for _, f := range []family{standard, windows} {
-		on, running := f.start(t, ldapserver.Options{MaxValues: 3, MaxPageSize: 6})
+		on, running := f.start(t, ldapserver.Options{SizeLimit: 3, MaxPageSize: 6, MaxValues: 3})
 		mapping := f.place(campus, f.mapping(reading{}))
 		for offset, q := range f.questions() {
 			searches := on.searchesFor(func() { q.mustAnswer(t, "without a fault", on.open(t, mapping, time.Hour)) })
@@ -129,7 +129,7 @@ func (q question) survives(t *testing.T, running *ldapserver.Server, directory m
 
 func TestAConnectionLostBetweenPagesIsStartedOver(t *testing.T) {
 	t.Parallel()
-	on, running := standard.start(t, ldapserver.Options{MaxPageSize: 2})
+	on, running := standard.start(t, ldapserver.Options{SizeLimit: 2, MaxPageSize: 2})
 	for _, q := range slices.DeleteFunc(standard.questions(), func(q question) bool { return q.name == "members" }) {
 		var dropped atomic.Bool
 		running.SetHook(func(r ldapserver.Request) ldapserver.Fault {

@@ -31,7 +31,7 @@ func TestStandardDirectory(t *testing.T) {
 }
 
 // Windows' limits are turned down so far that every list comes in pages and ranges.
-var tightLimits = ldapserver.Options{MaxPageSize: 2, MaxValues: 1}
+var tightLimits = ldapserver.Options{SizeLimit: 2, MaxPageSize: 2, MaxValues: 1}
 
 func TestActiveDirectory(t *testing.T) {
 	t.Parallel()
