@@ -111,7 +111,11 @@ func (l *live) group(s *source, from *ldap.Entry) *group {
 // groupsMatching returns the searches that add to found a source's groups that match any of the filters.
 func (l *live) groupsMatching(purpose string, s *source, filters []mapping.Filter, found *[]*group) []search {
 	take := func(e *ldap.Entry) { *found = append(*found, l.group(s, e)) }
-	return question{purpose, s.groups, filters, groupBatch, s.ofGroup, take}.searches()
+	searches := question{purpose, s.groups, filters, groupBatch, s.ofGroup, take}.searches()
+	for i := range searches {
+		searches[i].Dynamic = l.rules.Preset != mapping.ActiveDirectory
+	}
+	return searches
 }
 
 func (l *live) groupsAt(ctx context.Context, references []reference) ([]*group, error) {

@@ -92,16 +92,15 @@ func TestRealSlapdWithMemberOfOverlay(t *testing.T) {
 func TestRealSlapdWithDynamicGroups(t *testing.T) {
 	t.Parallel()
 	const both = `filter: "(|(objectClass=groupOfURLs)(objectClass=groupOfNames))"`
-	want := outcome{groups: in{"anna": {"everybody", "staff as admin"}, "bram": {"everybody", "staff"}, "carla": {"everybody"}, "dirk": nil}}
+	want := outcome{groups: in{"anna": {"choir", "everybody", "rowers", "staff as admin"}, "bram": {"everybody", "staff"}, "carla": {"everybody"}, "dirk": nil}}
 	s := scenario{
 		name: "dynamic groups",
 		entries: []string{
 			person("anna", "employeeType: staff"), person("bram", "employeeType: staff"), person("carla", "employeeType: student"), person("dirk"),
 			rig.Entry("cn=staff,$groups", "objectClass: groupOfURLs", "cn: staff", "owner: uid=anna,$people", "memberURL: ldap:///$people??sub?(employeeType=staff)"),
-			group("everybody", holds("staff"), lists("carla")),
+			group("everybody", holds("staff"), lists("carla")), group("choir", lists("anna")), group("rowers", lists("anna")),
 		},
 		readings: []reading{
-			// slapd 2.5 leaves dynamic groups out of a search by member that has the paging control.
 			{name: "by member", sources: []string{both}, want: want},
 			{name: "by memberOf", sources: []string{both + ", member_of: memberOf"}, want: want},
 		},
@@ -110,6 +109,8 @@ func TestRealSlapdWithDynamicGroups(t *testing.T) {
 		LDIF: standard.ldif(slapd, s), Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member+memberOf@groupOfNames*",
 	})
 	standard.run(t, on, s)
+	// slapd 2.5 leaves dynamic groups out of a search by member that has the paging control.
+	t.Run("paged", func(t *testing.T) { standard.run(t, on.with("page_size: 1"), s) })
 }
 
 func TestRealSlapdOverTLS(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -89,10 +90,30 @@ func (a *attempt) read() error {
 		} else {
 			a.entries = append(a.entries, page...)
 		}
-		if a.onePage || a.cursor.done {
+		if a.onePage {
 			return nil
 		}
+		if a.cursor.done {
+			return a.addDynamicGroups()
+		}
 	}
+}
+
+// addDynamicGroups completes a search that had to be paged. OpenLDAP's dynlist
+// leaves its groups out of those, so they are asked for apart, without paging.
+func (a *attempt) addDynamicGroups() error {
+	if !a.query.Dynamic || a.cursor.hopeful {
+		return nil
+	}
+	unpaged := cursor{Query: a.query}
+	unpaged.Filter = "(&(memberURL=*)" + a.query.Filter + ")"
+	dynamic, err := unpaged.next(a)
+	for _, group := range dynamic {
+		if !slices.ContainsFunc(a.entries, func(known *ldap.Entry) bool { return known.DN == group.DN }) {
+			a.entries = append(a.entries, group)
+		}
+	}
+	return err
 }
 
 // Search makes one exchange with the server, and measures it.

@@ -28,6 +28,8 @@ type Query struct {
 	Sample bool
 	// PageSize lowers ldap.page_size for large entries; 0 leaves it.
 	PageSize int
+	// Dynamic says that the filter may match groups whose members the server works out.
+	Dynamic bool
 	// Bulk marks member lists and snapshots, which share a quarter of the pool.
 	Bulk bool
 }
