@@ -72,6 +72,14 @@ func (p *Pool) favour(winner *server) {
 	p.lead.Store(&ranking{servers: slices.Insert(others, 0, winner), until: time.Now().Add(p.timing.raceEvery)})
 }
 
+// favourAnother spares a slow server for a moment. Its searches may each be too
+// short to lose a race, and yet add up to a late answer.
+func (p *Pool) favourAnother(slow *server) {
+	if other := p.firstUsable([]*server{slow}); other != nil {
+		p.favour(other)
+	}
+}
+
 func (p *Pool) firstUsable(except []*server) *server {
 	for _, s := range p.ranked() {
 		if s.usable() && !slices.Contains(except, s) {

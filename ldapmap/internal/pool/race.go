@@ -15,11 +15,13 @@ func (p *Pool) race(ctx context.Context, first *attempt) *attempt {
 	first.heard.beat()
 	news, movable := p.news.Load(), first.conn == nil
 	rescued := make(chan *attempt, 1)
+	var lagged bool // read once rescued has delivered
 	timer := time.AfterFunc(min(p.timing.patience, p.config.Timeout), func() {
 		r := referee{pool: p, first: first, movable: movable, news: news, finished: make(chan *attempt)}
 		winner := r.watch(ctx)
 		cancel(errSilent)
 		r.dismiss()
+		lagged = r.lagged
 		rescued <- winner
 	})
 
@@ -32,6 +34,9 @@ func (p *Pool) race(ctx context.Context, first *attempt) *attempt {
 	if winner == nil {
 		if errors.Is(first.err, errSilent) || errors.Is(first.err, context.DeadlineExceeded) {
 			first.server.errors.Inc()
+		}
+		if lagged && first.err == nil && !first.query.Bulk {
+			p.favourAnother(first.server)
 		}
 		return first
 	}
@@ -49,6 +54,7 @@ type referee struct {
 	movable bool   // false once a stream has handed over a page
 	news    uint64 // the pool's, when the search or its latest round of waves began
 
+	lagged   bool        // first has been silent for long enough to be raced
 	waves    [][]*server // still to start
 	rivals   []*attempt  // still running
 	finished chan *attempt
@@ -64,6 +70,7 @@ func (r *referee) watch(ctx context.Context) *attempt {
 			return nil
 		}
 		if r.movable && r.first.heard.silence() >= r.pool.timing.patience {
+			r.lagged = true
 			r.startWave(ctx)
 		}
 		select {

@@ -3,6 +3,7 @@ package pool
 import (
 	"errors"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -190,5 +191,29 @@ func TestWinnerGoesFirstForAWhile(t *testing.T) {
 	mustFind(t, p, findAnna, 1)
 	if first.Searches() != 1 || second.Searches() != 1 {
 		t.Errorf("%d and %d searches, want one each", first.Searches(), second.Searches())
+	}
+}
+
+func TestSlowAnswerSendsTheNextSearchElsewhere(t *testing.T) {
+	first, second := campus(t), campus(t)
+	sparing := eager
+	sparing.raceEvery = time.Hour
+	p := open(t, testConfig(first.URL(), second.URL()), sparing)
+	fill(t, p)
+
+	// No rival gets past its bind, and the search is answered once one has tried.
+	raced := make(chan struct{})
+	noteRace := sync.OnceFunc(func() { close(raced) })
+	second.SetHook(always(ldapserver.Fault{Stall: true}))
+	first.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+		if request.Operation == ldapserver.Bind {
+			noteRace()
+			return ldapserver.Fault{Stall: true}
+		}
+		return ldapserver.Fault{Until: raced}
+	})
+	mustFind(t, p, findAnna, 1)
+	if next := p.firstUsable(nil); next != p.servers[1] || !p.Health()[0].Well {
+		t.Errorf("the next search goes to %s, with health %+v", next.url, p.Health())
 	}
 }
