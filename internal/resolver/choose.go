@@ -78,10 +78,7 @@ func (in inquiry[T]) answer(ctx context.Context) (roster.Answer[T], error) {
 
 // waitBriefly waits for the load until it is time for a stale fact.
 func (in inquiry[T]) waitBriefly(ctx context.Context, load *cache.Load[*cache.Entry[T]]) (*cache.Entry[T], error) {
-	deadline := time.Now().Add(grace)
-	if !in.outage.known() {
-		deadline = later(deadline, earlier(in.asked, load.Created()).Add(patience))
-	}
+	deadline := later(time.Now().Add(grace), earlier(in.asked, load.Created()).Add(patience))
 	ctx, cancel := context.WithDeadlineCause(ctx, deadline, errSlow)
 	defer cancel()
 	return load.Wait(ctx)

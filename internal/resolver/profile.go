@@ -122,9 +122,7 @@ func (q profileQuestion) recall(ctx context.Context) (recalled bool) {
 
 func (q profileQuestion) join(notBefore time.Time) (*cache.Load[*lookup], error) {
 	return q.profileLoads.Join(q.key, later(notBefore, q.namesFor(q.key).Floor()), func(ctx context.Context, began time.Time) (*lookup, error) {
-		ended := q.outage.watch()
 		fact, err := q.lookUp(ctx, notBefore)
-		ended(err == nil)
 		if err != nil {
 			return nil, err
 		}

@@ -142,7 +142,7 @@ func TestStaleFactsArePromptMarkedAndBounded(t *testing.T) {
 	})
 }
 
-func TestOnlyTheFirstRequestWaitsForASilentDirectory(t *testing.T) {
+func TestEachLookupGetsItsPatience(t *testing.T) {
 	scenario(t, func(t *testing.T, d *directory, r probe) {
 		r.members("anna", "staff")
 		r.groups("bram")
@@ -150,8 +150,9 @@ func TestOnlyTheFirstRequestWaitsForASilentDirectory(t *testing.T) {
 		time.Sleep(pastTTL)
 		d.goSilent()
 		wantWait(t, patience+grace, func() { r.wantMembers("anna", "staff", "anna bram jan@guest (stale cache)") })
-		wantWait(t, grace, func() { r.wantGroups("bram", "Library staff (stale cache)") })
-		d.answerAfter(grace / 2)
+		wantWait(t, grace, func() { r.wantGroups("anna", "Library staff (stale cache)") }) // that lookup has had it
+		wantWait(t, patience, func() { r.wantGroups("bram", "Library staff (stale cache)") })
+		d.answerAfter(time.Second)
 		r.wantGroups("jan@guest", "staff (directory)")
 	})
 }
@@ -178,20 +179,6 @@ func TestASlowLoadServesLaterRequests(t *testing.T) {
 		r.wantGroups("anna", "Library staff (stale cache)")
 		wantWait(t, 3*time.Second, func() { r.wantGroups("bram", "Library staff (directory)") })
 		r.wantGroups("anna", "staff (cache)")
-	})
-}
-
-func TestOneSlowLookupIsNoOutage(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
-		r.groups("bram")
-		time.Sleep(pastTTL)
-		d.goSilent()
-		go r.groups("anna")
-		time.Sleep(time.Millisecond)
-		d.answerAfter(time.Second)
-		r.groups("jan@guest")
-		time.Sleep(time.Second)
-		r.wantGroups("bram", "Library staff (directory)")
 	})
 }
 

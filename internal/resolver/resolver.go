@@ -69,7 +69,6 @@ type Resolver struct {
 	snapshots    *snapshots
 	refresher    *refresher // nil without a snapshot
 
-	outage     outage
 	tally      *tally
 	staleNotes rate.Sometimes
 
