@@ -19,7 +19,9 @@ const (
 	dontBlock   = -1
 )
 
-func (r *redisTier) stream() string { return r.prefix + "purges" }
+// purgeStream is the same for all namespaces. A purge must also bar the entries
+// of a replica that is on another config, or that goes back to one.
+const purgeStream = "vootbridge:purges"
 
 // announce tells the other replicas of purges. It tries even while Redis is passed over.
 func (r *redisTier) announce(ctx context.Context, marks map[string]time.Time) error {
@@ -39,9 +41,9 @@ func (r *redisTier) append(ctx context.Context, marks map[string]time.Time) erro
 	return within(ctx, r.patience(), func(ctx context.Context) error {
 		batch := r.client.Pipeline()
 		for subject, at := range marks {
-			batch.XAdd(ctx, &redis.XAddArgs{Stream: r.stream(), MinID: oldest, Values: []string{"subject", subject, "at", stampOf(at)}})
+			batch.XAdd(ctx, &redis.XAddArgs{Stream: purgeStream, MinID: oldest, Values: []string{"subject", subject, "at", stampOf(at)}})
 		}
-		batch.PExpire(ctx, r.stream(), life)
+		batch.PExpire(ctx, purgeStream, life)
 		_, err := batch.Exec(ctx)
 		return err
 	})
@@ -84,11 +86,11 @@ func (r *redisTier) followWhileWell(ctx context.Context, purges *purges) error {
 
 // reclaimStream deletes whatever else has taken the stream's key, which would block purges for good.
 func (r *redisTier) reclaimStream(ctx context.Context) error {
-	kind, err := r.client.Type(ctx, r.stream()).Result()
+	kind, err := r.client.Type(ctx, purgeStream).Result()
 	if err != nil || kind == "stream" || kind == "none" {
 		return err
 	}
-	return r.client.Del(ctx, r.stream()).Err()
+	return r.client.Del(ctx, purgeStream).Err()
 }
 
 // catchUp reads every purge that Redis has, and gives it those that it was never told or has lost.
@@ -111,7 +113,7 @@ func (r *redisTier) catchUp(ctx context.Context, purges *purges) (cursor string,
 func (r *redisTier) read(ctx context.Context, cursor string, block time.Duration, found func(subject string, at time.Time)) (string, error) {
 	var streams []redis.XStream
 	err := within(ctx, block+r.patience(), func(ctx context.Context) (err error) {
-		streams, err = r.client.XRead(ctx, &redis.XReadArgs{Streams: []string{r.stream(), cursor}, Count: purgesBatch, Block: block}).Result()
+		streams, err = r.client.XRead(ctx, &redis.XReadArgs{Streams: []string{purgeStream, cursor}, Count: purgesBatch, Block: block}).Result()
 		return err
 	})
 	if err != nil && !errors.Is(err, redis.Nil) {

@@ -133,9 +133,17 @@ var wellRedis = map[string]func(t *testing.T, url string){
 		mustPurge(t, late)
 		eventually(t, "the purge of everything", func() bool { return one.PurgedAt("bram").After(at) })
 	},
+	"purges reach other namespaces": func(t *testing.T, url string) {
+		other := replicaOptions(t, url)
+		other.Namespace = "other"
+		one, _ := open(t, replicaOptions(t, url))
+		two, _ := open(t, other)
+		mustPurge(t, one, "anna")
+		eventually(t, "the purge", func() bool { return two.PurgedAt("anna").Equal(one.PurgedAt("anna")) })
+	},
 	"garbage doesn't block purges": func(t *testing.T, url string) {
 		one, _ := open(t, replicaOptions(t, url))
-		client, stream := clientFor(t, url), one.redis.stream()
+		client, stream := clientFor(t, url), purgeStream
 		one.Close()
 		client.Set(t.Context(), stream, "garbage", 0)
 		two, _ := open(t, replicaOptions(t, url))

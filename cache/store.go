@@ -24,10 +24,10 @@ type Options struct {
 	// RedisTimeout is how long a command may take before Redis is passed over. The default is 200 ms.
 	RedisTimeout time.Duration
 	// Namespace names the source and the format of the values. Only stores with
-	// the same namespace share entries and purges.
+	// the same namespace share entries. All that use one Redis share purges.
 	Namespace string
-	// Previous, if it has the same namespace, shares its entries and purges
-	// with the new store. Each of the two is closed on its own.
+	// Previous shares its purges with the new store, and its entries if it has
+	// the same namespace. Each of the two is closed on its own.
 	Previous *Store
 	// Log hears when Redis comes and goes. It may be nil.
 	Log    *slog.Logger
@@ -85,8 +85,11 @@ func Open(o Options) (*Store, error) {
 		namespace: o.Namespace, keepNegative: min(o.KeepNegative, o.Keep),
 		memory: newMemory(), limits: newLimits(o), purges: &purges{},
 	}
-	if o.Previous != nil && o.Previous.namespace == o.Namespace {
-		s.memory, s.purges = o.Previous.memory, o.Previous.purges
+	if o.Previous != nil {
+		s.purges = o.Previous.purges
+		if o.Previous.namespace == o.Namespace {
+			s.memory = o.Previous.memory
+		}
 	}
 	if o.Redis != nil {
 		var err error
