@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// fetchTimeout ends a hung fetch, which would hold up every later one.
+	// fetchTimeout ends a hung call, which would hold up later ones.
 	fetchTimeout = 5 * time.Second
 	// refreshAge is when a document that is in use is fetched again in the background.
 	refreshAge = 10 * time.Minute

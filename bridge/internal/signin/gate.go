@@ -12,7 +12,7 @@ import (
 // How many questions the token server is asked at once, and how many more may wait.
 const (
 	maxAsking          = 64
-	maxAskingPerCaller = 16
+	maxAskingPerCaller = 32
 	maxInside          = 2048 // asking or waiting
 	maxInsidePerCaller = 256
 )

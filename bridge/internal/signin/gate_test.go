@@ -86,7 +86,7 @@ func TestAFloodFromManyAddressesIsBounded(t *testing.T) {
 			t.Errorf("%d are asking or waiting, want %d", f.gate.inside, maxInside)
 		}
 		senders.Wait()
-		time.Sleep(patience) // the last questions outlive their callers
+		time.Sleep(patience + fetchTimeout) // the last questions outlive their callers
 		synctest.Wait()
 
 		if f.log.Len() > 0 {

@@ -167,6 +167,17 @@ func TestASlowServerIsGivenUpInTime(t *testing.T) {
 	}
 }
 
+func TestASlowVerdictServesTheNextTry(t *testing.T) {
+	timed(t, introspecting, func(t *testing.T, f *fake) {
+		f.delay = 2 * patience
+		f.issue("token", nil)
+		f.expect(t, "token", 503)
+		time.Sleep(time.Second)
+		f.expect(t, "token", 200)
+		f.expectCalls(t, "/introspect", 1)
+	})
+}
+
 func TestOneQuestionServesAllAndOutlivesItsAsker(t *testing.T) {
 	timed(t, introspecting, func(t *testing.T, f *fake) {
 		f.delay = time.Second

@@ -138,8 +138,8 @@ func (t *Tokens) ask(token string, id digest, from netip.Addr) (verdict, error) 
 	}
 	defer leave()
 
-	// The call has its own time, so that the gateway's queue never counts against the server.
-	calling, stopCalling := withPatience(context.Background())
+	// The call goes on when its callers have given up, so that a slow server's verdict serves their next try.
+	calling, stopCalling := context.WithTimeout(context.Background(), fetchTimeout)
 	defer stopCalling()
 	v, err := t.introspect(calling, token)
 	if err == nil {
