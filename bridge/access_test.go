@@ -135,9 +135,11 @@ func TestAHiddenGroupLooksLikeAMissingOne(t *testing.T) {
 }
 
 func TestMemberListsAreReleasedByRule(t *testing.T) {
-	s := newSite(t, "clients:\n"+basicClient("plain", "")+basicClient("some", "members: ['LIB*'], person_fields: []"))
+	s := newSite(t, "clients:\n"+basicClient("plain", "")+basicClient("some", "members: ['LIB*'], person_fields: []")+
+		basicClient("blind", "groups: Library, members: Library"))
 	s.get("/people/anna/staff", as("plain")).fails(400, "invalid_request")
-	s.get("/people/anna/staff", as("some")).fails(400, "invalid_request").equals(s.get("/people/anna/nothing", as("some")))
+	s.get("/people/anna/staff", as("some")).fails(400, "invalid_request")
+	s.get("/people/anna/staff", as("blind")).fails(403, "not_a_member").equals(s.get("/people/anna/nothing", as("blind")))
 	s.get("/people/anna/"+urnOfStaff, as("some")).fails(400, "invalid_request")
 	s.get("/people/anna/library", as("some")).is(`{"startIndex": 0, "totalResults": 1, "itemsPerPage": 1, "entry": [
 		{"id": "anna", "displayName": "Anna de Vries", "voot_membership_role": "member"}]}`)

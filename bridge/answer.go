@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"vootbridge/internal/roster"
-	"vootbridge/internal/urn"
 )
 
 // answer takes a request through the checks that all routes share, cheapest
@@ -100,14 +99,9 @@ func (b *Bridge) oneGroup(x *exchange) (roster.Membership, error) {
 }
 
 func (b *Bridge) members(x *exchange) error {
-	// This refusal depends on the config and the id alone, so it says nothing of the directory.
 	if len(x.caller.Members.Patterns) == 0 {
 		return membersNotAllowed.because("the client has members: false")
 	}
-	if id, ours := urn.Group(b.organization, x.group); ours && !x.caller.rules.members.Match(id) {
-		return membersNotAllowed.because("the group fits none of the client's members patterns")
-	}
-
 	user, err := b.resolveUser(x)
 	if err != nil {
 		return err
@@ -115,6 +109,10 @@ func (b *Bridge) members(x *exchange) error {
 	group, err := x.caller.rules.membership(b.organization, user.Value, x.group, notAmongMembers)
 	if err != nil {
 		return err
+	}
+	// Only now, so that a hidden group gets the refusal of a missing one.
+	if !x.caller.rules.members.Match(group.ID) {
+		return membersNotAllowed.because("the group fits none of the client's members patterns")
 	}
 	members, err := b.directory.Members(x.request.Context(), group.ID, user, x.began)
 	if err != nil {
