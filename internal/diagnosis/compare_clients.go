@@ -15,13 +15,13 @@ import (
 // clientSide is a client under one config. One that the config lacks is given nothing.
 type clientSide struct {
 	bridge.Client
-	exists       bool
-	organization string
+	exists bool
+	file   *config.File
 }
 
 func clientIn(file *config.File, name string) clientSide {
 	client, exists := file.Clients.Find(name)
-	return clientSide{client, exists, file.Organization}
+	return clientSide{client, exists, file}
 }
 
 // compareClients returns the clients that would notice a change. They are matched by name.
@@ -66,8 +66,8 @@ func compareClient(was, is clientSide, groups []*groupSides) ClientChange {
 	if change.Status == Changed {
 		old, now := was.settings(), is.settings()
 		for _, key := range slices.Sorted(maps.Keys(old)) {
-			if old[key] != now[key] {
-				change.Settings = append(change.Settings, SettingChange{key, old[key], now[key]})
+			if value, applies := now[key]; applies && value != old[key] {
+				change.Settings = append(change.Settings, SettingChange{key, old[key], value})
 			}
 		}
 	}
@@ -86,20 +86,43 @@ func (c clientSide) personFields() []string {
 	return fields
 }
 
-// settings returns the other rules that decide who is told what.
+// settings returns the other rules that decide who is told what, and whom a request names.
 func (c clientSide) settings() map[string]string {
 	rules := c.Summary()
-	ids := rules.IDs
-	if c.IDs == bridge.URNIDs {
-		ids += " of " + c.organization
+	var lookup []string
+	for _, attribute := range c.file.Mapping.People.Lookup {
+		lookup = append(lookup, strings.ToLower(string(attribute)))
 	}
-	return map[string]string{
+	settings := map[string]string{
 		"sign_in":  rules.SignIn,
 		"dialect":  rules.Dialect,
-		"ids":      ids,
+		"ids":      rules.IDs,
 		"any_user": strconv.FormatBool(rules.AnyUser),
-		"networks": cmp.Or(strings.Join(slices.Sorted(slices.Values(rules.Networks)), ", "), "any"),
+		"networks": inAnyOrder(rules.Networks, "any"),
+
+		"organization":          c.file.Organization,
+		"mapping.people.lookup": inAnyOrder(lookup, "none"),
 	}
+	if oauth := c.file.OAuth; c.Basic == nil {
+		var claims []string
+		for name, value := range oauth.RequireClaims {
+			claims = append(claims, name+"="+value)
+		}
+		maps.Copy(settings, map[string]string{
+			"oauth.issuer":         cmp.Or(oauth.Issuer, "any"),
+			"oauth.audience":       cmp.Or(oauth.Audience, "any"),
+			"oauth.user_claim":     oauth.UserClaim,
+			"oauth.require_claims": inAnyOrder(claims, "none"),
+			"oauth.scopes.groups":  inAnyOrder(oauth.Scopes.Groups, "none"),
+			"oauth.scopes.members": inAnyOrder(oauth.Scopes.Members, "none"),
+		})
+	}
+	return settings
+}
+
+// inAnyOrder writes a list whose order means nothing.
+func inAnyOrder(items []string, ifEmpty string) string {
+	return cmp.Or(strings.Join(slices.Sorted(slices.Values(items)), ", "), ifEmpty)
 }
 
 func (c ClientChange) changesAccess() bool {

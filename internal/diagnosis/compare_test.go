@@ -99,7 +99,7 @@ func TestWhatAClientWouldNotice(t *testing.T) {
 			[]ClientChange{{Status: Changed, PersonFields: SetChange{Added: []string{"tags"}, Removed: []string{"emails"}}}},
 		},
 		"other ids": {wiki(""), wiki("ids: urn"), []ClientChange{{
-			Status: Changed, Settings: []SettingChange{{"ids", "local", "urn of example.edu"}},
+			Status: Changed, Settings: []SettingChange{{"ids", "local", "urn"}},
 		}}},
 		"its removal": {wiki(""), " ", []ClientChange{{
 			Status: Removed, Tally: Tally{Lost: 3}, Groups: SetChange{Removed: []string{"app-wiki", "staff"}},
@@ -116,6 +116,18 @@ func TestWhatAClientWouldNotice(t *testing.T) {
 				t.Errorf("AccessChanges is %v", got.AccessChanges)
 			}
 		})
+	}
+}
+
+func TestOtherWaysToNameAUserChangeAccess(t *testing.T) {
+	const app, oauth = "{name: app, oauth_client_id: app}", "oauth: {issuer: 'https://login.example.edu', client_id: a, client_secret: b"
+	campus := world{"anna": {"staff": 0}}
+	before := settings{clients: app, people: tidyPeople + ", lookup: mail", more: oauth + "}"}
+	after := settings{clients: app, more: oauth + ", user_claim: sub}"}
+	got := compare(campus.under(before.file(t)), campus.under(after.file(t)))
+	want := []SettingChange{{"mapping.people.lookup", "mail", "none"}, {"oauth.user_claim", "username", "sub"}}
+	if !got.AccessChanges || len(got.Clients) != 1 || !slices.Equal(got.Clients[0].Settings, want) {
+		t.Errorf("got %s", asJSON(t, got))
 	}
 }
 
