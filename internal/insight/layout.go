@@ -44,7 +44,7 @@ type GroupKind uint8
 
 // The kinds of group.
 const (
-	ListsDNs      GroupKind = iota // as groupOfNames and Active Directory do
-	ListsUIDs                      // as posixGroup does
+	ListsByDN     GroupKind = iota // as groupOfNames and Active Directory do
+	ListsByUID                     // as posixGroup does
 	FromAttribute                  // no entries: each value of an attribute on people is a group
 )

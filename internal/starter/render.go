@@ -25,7 +25,7 @@ var templateText string
 var configTemplate = template.Must(template.New("").Funcs(template.FuncMap{
 	"text":          yamlText,
 	"list":          yamlList,
-	"listsUIDs":     func(g insight.GroupLayout) bool { return g.Kind == insight.ListsUIDs },
+	"listsUIDs":     func(g insight.GroupLayout) bool { return g.Kind == insight.ListsByUID },
 	"fromAttribute": func(g insight.GroupLayout) bool { return g.Kind == insight.FromAttribute },
 }).Parse(templateText))
 

@@ -40,7 +40,7 @@ func (s *surveyor) standard(ctx context.Context) error {
 	switch {
 	case len(s.layout.Groups) == 0:
 		return s.noneFound("groups")
-	case s.layout.Groups[0].Kind == insight.ListsUIDs:
+	case s.layout.Groups[0].Kind == insight.ListsByUID:
 		s.layout.Preset = string(mapping.Posix)
 	case s.layout.Vendor == pool.Vendor389:
 		s.layout.Preset = string(mapping.DS389)
@@ -115,7 +115,7 @@ func (s *surveyor) findGroups(ctx context.Context) error {
 		}
 		switch {
 		case len(members) > 0:
-			s.layout.Groups = append(s.layout.Groups, source(&byDN, insight.ListsDNs, members))
+			s.layout.Groups = append(s.layout.Groups, source(&byDN, insight.ListsByDN, members))
 		case byUID.count == 0:
 			return fmt.Errorf("found groups such as %q, but no member or uniqueMember in any: the account may not read them", byDN.examples[0])
 		default:
@@ -123,7 +123,7 @@ func (s *surveyor) findGroups(ctx context.Context) error {
 		}
 	}
 	if byUID.count > 0 {
-		posix := source(&byUID, insight.ListsUIDs, []string{"memberUid"})
+		posix := source(&byUID, insight.ListsByUID, []string{"memberUid"})
 		if len(s.layout.Groups) > 0 && byUID.clashesWith(&byDN) {
 			posix.IDPrefix = "posix:"
 		}
