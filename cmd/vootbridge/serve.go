@@ -42,6 +42,7 @@ func serve(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
+	defer raiseHeapFloor()()
 	sink := logging.NewSink(cmd.ErrOrStderr())
 	defer sink.Close()
 	running, err := gateway.Start(file, sink, version)

@@ -1,0 +1,13 @@
+package main
+
+import "runtime"
+
+// heapFloor is the least live memory that the collector reckons with. Decoding
+// a search leaves much garbage, and a small heap would be collected every few requests.
+const heapFloor = 32 << 20
+
+// raiseHeapFloor holds a block until release is called. Nothing touches the block, so it takes no RAM itself.
+func raiseHeapFloor() (release func()) {
+	block := make([]byte, heapFloor)
+	return func() { runtime.KeepAlive(block) }
+}
