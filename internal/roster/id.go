@@ -38,16 +38,22 @@ func isASCII(text string) bool {
 
 // Compare orders two texts by their folded forms. It allocates nothing for ASCII.
 func Compare(a, b string) int {
-	if !isASCII(a) || !isASCII(b) {
-		return strings.Compare(Fold(a), Fold(b))
-	}
 	for i := range min(len(a), len(b)) {
+		if a[i]|b[i] >= utf8.RuneSelf {
+			return strings.Compare(Fold(a), Fold(b))
+		}
 		if x, y := lowerASCII(a[i]), lowerASCII(b[i]); x != y {
+			if mayHaveAccent(a, i) || mayHaveAccent(b, i) {
+				return strings.Compare(Fold(a), Fold(b))
+			}
 			return cmp.Compare(x, y)
 		}
 	}
 	return cmp.Compare(len(a), len(b))
 }
+
+// mayHaveAccent reports whether what follows the letter at i could be composed with it.
+func mayHaveAccent(text string, i int) bool { return i+1 < len(text) && text[i+1] >= utf8.RuneSelf }
 
 func lowerASCII(c byte) byte {
 	if 'A' <= c && c <= 'Z' {

@@ -24,6 +24,8 @@ func FuzzCompareFollowsFold(f *testing.F) {
 	f.Add("a_b", "AB")
 	f.Add("ab", "ABC")
 	f.Add("zoe\u0308", "ZOF")
+	f.Add("e\u0301", "f")
+	f.Add("e", "E\u0301")
 	f.Fuzz(func(t *testing.T, a, b string) {
 		if got, want := Compare(a, b), strings.Compare(Fold(a), Fold(b)); got != want {
 			t.Errorf("Compare(%q, %q) = %d, want %d", a, b, got, want)
