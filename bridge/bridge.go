@@ -13,6 +13,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"vootbridge/bridge/internal/signin"
+	"vootbridge/internal/logging"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/roster"
 )
@@ -37,7 +38,7 @@ type Options struct {
 	Directory    Directory
 	Ready        func() bool // the answer of /readyz
 	Log          *slog.Logger
-	Audit        *slog.Logger // nil: no audit lines
+	Audit        *logging.Audit // nil: no audit lines
 	Metrics      *metrics.Set
 	// Previous is the Bridge that this one replaces, if any. Rate limits, checked
 	// tokens and the count of requests in flight carry over; it goes on working.
@@ -84,4 +85,6 @@ func New(options Options) (*Bridge, error) {
 }
 
 // ServeHTTP answers a request, always in JSON.
-func (b *Bridge) ServeHTTP(w http.ResponseWriter, r *http.Request) { b.router.ServeHTTP(w, r) }
+func (b *Bridge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	b.router.ServeHTTP(w, withCanonicalPath(r))
+}

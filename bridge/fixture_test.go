@@ -18,6 +18,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"vootbridge/internal/logging"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/roster"
 	"vootbridge/internal/setting"
@@ -163,12 +164,15 @@ func newSite(tb testing.TB, config string) *site {
 		}
 		tb.Cleanup(s.tokens.Close)
 	}
+	sink := logging.NewSink(&s.audit)
+	sink.Close() // so that each line is written at once
+	_, audit := sink.Loggers(logging.Config{Audit: true})
 	s.options = Options{
 		Organization: "example.edu",
 		Directory:    s.directory,
 		Ready:        func() bool { return s.ready },
 		Log:          slog.New(slog.NewJSONHandler(&s.log, &slog.HandlerOptions{Level: slog.LevelDebug})),
-		Audit:        slog.New(slog.NewJSONHandler(&s.audit, nil)),
+		Audit:        audit,
 		Metrics:      metrics.New(),
 	}
 	s.load(config)

@@ -3,6 +3,7 @@ package bridge
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"net/url"
 	"strings"
 	"unicode"
@@ -19,19 +20,17 @@ var (
 	unescapeSegment = strings.NewReplacer("%25", "%", "%2F", "/")
 )
 
-// routeByCanonicalPath makes Echo route by the canonical path. Left alone, it
-// decodes parameters for some requests and not for others, so that a%2Fb and
-// a%252Fb come out alike.
-func routeByCanonicalPath(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		target := c.Request().URL
-		if path := canonicalPath(target); path != echo.GetPath(c.Request()) {
-			sent := target.RawPath
-			defer func() { target.RawPath = sent }()
-			target.RawPath = path
-		}
-		return next(c)
+// withCanonicalPath returns a request that Echo routes by the canonical path.
+// Left alone, it decodes parameters for some requests and not for others, so
+// that a%2Fb and a%252Fb come out alike.
+func withCanonicalPath(r *http.Request) *http.Request {
+	path := canonicalPath(r.URL)
+	if path == echo.GetPath(r) {
+		return r
 	}
+	r = r.Clone(r.Context())
+	r.URL.RawPath = path
+	return r
 }
 
 // canonicalPath returns the path with each segment decoded once, but for its

@@ -7,15 +7,15 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-)
 
-// maxAuditFields is the number of fields in the fullest audit line.
-const maxAuditFields = 16
+	"vootbridge/internal/logging"
+)
 
 // recorder writes each request's audit line, and counts it.
 type recorder struct {
-	log, audit *slog.Logger
-	requests   *prometheus.CounterVec
+	log      *slog.Logger
+	audit    *logging.Audit
+	requests *prometheus.CounterVec
 
 	// The series that a successful request needs are found ahead.
 	successes map[clientRoute]prometheus.Counter
@@ -75,37 +75,28 @@ func (r *recorder) record(x *exchange, outcome, reason string) {
 		return
 	}
 
-	fields := make([]slog.Attr, 0, maxAuditFields)
-	fields = append(fields, slog.String("request_id", x.id))
+	line := r.audit.Begin(x.began.Add(took), "request")
+	defer line.End()
+	line.Text("request_id", x.id)
 	if x.address.IsValid() {
-		fields = append(fields, slog.String("address", x.address.String()))
+		line.Text("address", x.address.String())
 	}
-	fields = append(fields, slog.String("client", x.clientName()), slog.String("route", x.route.pattern))
-	fields = appendKnown(fields, "token_client", x.grant.ClientID)
-	fields = appendKnown(fields, "token_user", x.grant.User[:min(len(x.grant.User), maxIDBytes)])
-	fields = appendKnown(fields, "user", x.user)
-	fields = appendKnown(fields, "person", x.person)
-	fields = appendKnown(fields, "group", x.group)
-	fields = append(fields, slog.Int("status", x.status), slog.String("outcome", outcome))
-	fields = appendKnown(fields, "reason", reason)
-	fields = append(fields, slog.Int("entries", x.entries))
-	fields = appendKnown(fields, "source", string(x.source))
+	line.Text("client", x.clientName())
+	line.Text("route", x.route.pattern)
+	line.Optional("token_client", x.grant.ClientID)
+	line.Optional("token_user", x.grant.User[:min(len(x.grant.User), maxIDBytes)])
+	line.Optional("user", x.user)
+	line.Optional("person", x.person)
+	line.Optional("group", x.group)
+	line.Number("status", int64(x.status))
+	line.Text("outcome", outcome)
+	line.Optional("reason", reason)
+	line.Number("entries", int64(x.entries))
+	line.Optional("source", string(x.source))
 	if !x.staleSince.IsZero() {
-		fields = append(fields, slog.Bool("stale", true))
+		line.Flag("stale")
 	}
-	fields = append(fields, slog.Int64("duration_us", took.Microseconds()))
-
-	// Straight to the handler, since a Logger would first walk the stack for the source line.
-	line := slog.NewRecord(x.began.Add(took), slog.LevelInfo, "request", 0)
-	line.AddAttrs(fields...)
-	_ = r.audit.Handler().Handle(x.request.Context(), line) // a failing log has nowhere to say so
-}
-
-func appendKnown(fields []slog.Attr, key, value string) []slog.Attr {
-	if value == "" {
-		return fields
-	}
-	return append(fields, slog.String(key, value))
+	line.Number("duration_us", took.Microseconds())
 }
 
 // clientName is empty for a caller who has not signed in.

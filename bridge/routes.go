@@ -31,7 +31,6 @@ var noRoute = &route{pattern: "none"}
 
 func (b *Bridge) newRouter(ready func() bool) *echo.Echo {
 	router := echo.New()
-	router.Pre(routeByCanonicalPath)
 
 	// Routes take any method, since Echo would answer OPTIONS by itself, and not in JSON.
 	echoSyntax := strings.NewReplacer("{", ":", "}", "")

@@ -42,8 +42,7 @@ func (s *style) appendGroup(dst []byte, group *roster.Membership) []byte {
 	dst = s.appendGroupID(append(dst, `{"id":`...), group.ID)
 	dst = appendField(dst, `,"title":`, group.Title)
 	dst = appendField(dst, `,"description":`, group.Description)
-	dst = appendField(dst, `,"voot_membership_role":`, group.Role.String())
-	return append(dst, '}')
+	return append(append(append(dst, `,"voot_membership_role":"`...), group.Role.String()...), `"}`...)
 }
 
 func (s *style) appendVOOT2Groups(dst []byte, groups []roster.Membership) []byte {

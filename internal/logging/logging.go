@@ -41,16 +41,16 @@ func (Format) Choices() []string { return []string{"json", "text"} }
 
 // Loggers returns loggers that write to the sink. Ordinary lines go out at
 // once, and audit lines in batches. Audit is nil if the config turns it off.
-func (s *Sink) Loggers(config Config) (log, audit *slog.Logger) {
+func (s *Sink) Loggers(config Config) (log *slog.Logger, audit *Audit) {
 	options := &slog.HandlerOptions{Level: levels[config.Level]}
-	now, batched := writerFunc(s.writeNow), writerFunc(s.writeSoon)
-	if config.Format == "text" {
-		log, audit = slog.New(slog.NewTextHandler(now, options)), slog.New(slog.NewTextHandler(batched, nil))
+	json := config.Format != "text"
+	if json {
+		log = slog.New(slog.NewJSONHandler(writerFunc(s.writeNow), options))
 	} else {
-		log, audit = slog.New(slog.NewJSONHandler(now, options)), slog.New(newFlatHandler(batched))
+		log = slog.New(slog.NewTextHandler(writerFunc(s.writeNow), options))
 	}
-	if !config.Audit {
-		return log, nil
+	if config.Audit {
+		audit = &Audit{sink: s, json: json}
 	}
 	return log, audit
 }

@@ -2,7 +2,6 @@ package logging
 
 import (
 	"bytes"
-	"io"
 	"log/slog"
 	"strings"
 	"sync"
@@ -37,7 +36,7 @@ func (o *output) expect(t *testing.T, writes, lines int) string {
 	return all
 }
 
-func start(t *testing.T, section string) (out *output, sink *Sink, log, audit *slog.Logger) {
+func start(t *testing.T, section string) (out *output, sink *Sink, log *slog.Logger, audit *Audit) {
 	t.Helper()
 	var config Config
 	if err := setting.Parse("log.yaml", []byte(section), &config); err != nil {
@@ -53,7 +52,9 @@ func TestAuditLinesAreWrittenAtAnyLevel(t *testing.T) {
 	for format, want := range map[string]string{"json": `"msg":"request","user":"a\u000ab"`, "TEXT": `msg=request user="a\nb"`} {
 		out, sink, log, audit := start(t, "{level: error, format: "+format+"}")
 		log.Warn("below the level")
-		audit.Info("request", "user", "a\nb")
+		line := audit.Begin(time.Now(), "request")
+		line.Text("user", "a\nb")
+		line.End()
 		sink.Close()
 		if got := out.expect(t, 1, 1); !strings.Contains(got, want) {
 			t.Errorf("got %s, want %s in it", got, want)
@@ -70,61 +71,52 @@ func TestAuditCanBeTurnedOff(t *testing.T) {
 func TestAuditLinesWaitBrieflyAndKeepTheirOrder(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		out, sink, log, audit := start(t, "audit: true")
-		audit.Info("one")
-		audit.Info("two")
+		audit.Begin(time.Now(), "one").End()
+		audit.Begin(time.Now(), "two").End()
 		log.Debug("below the default level")
 		out.expect(t, 0, 0)
 		time.Sleep(maxDelay)
 		synctest.Wait()
 		out.expect(t, 1, 2)
 
-		audit.Info("three")
+		audit.Begin(time.Now(), "three").End()
 		log.Warn("four")
 		if all := out.expect(t, 2, 4); strings.Index(all, "three") > strings.Index(all, "four") {
 			t.Errorf("out of order: %s", all)
 		}
 
-		audit.Info(strings.Repeat("x", batchSize))
+		audit.Begin(time.Now(), strings.Repeat("x", batchSize)).End()
 		out.expect(t, 3, 5)
 
 		sink.Close()
-		audit.Info("after the close")
+		audit.Begin(time.Now(), "after the close").End()
 		out.expect(t, 4, 6)
 	})
 }
 
-func auditRecord(more ...slog.Attr) slog.Record {
-	record := slog.NewRecord(time.Now(), slog.LevelInfo, "request", 0)
-	record.AddAttrs(slog.String("request_id", "5be1c9d07a3f2e48"), slog.String("address", "192.0.2.7"),
-		slog.String("client", "wiki"), slog.String("route", "/groups/{user}"), slog.String("user", `zoë "z"`),
-		slog.Int("status", 200), slog.String("outcome", "ok"), slog.Int("entries", 20), slog.String("source", "cache"),
-		slog.Bool("stale", true), slog.Int64("duration_us", 12))
-	record.AddAttrs(more...)
-	return record
-}
-
-func TestFlatHandlerWritesWhatSlogWould(t *testing.T) {
-	for _, record := range []slog.Record{auditRecord(), auditRecord(slog.Group("more", "ratio", 0.5))} {
-		var got, want bytes.Buffer
-		if err := newFlatHandler(&got).Handle(t.Context(), record); err != nil {
-			t.Fatal(err)
-		}
-		if err := slog.NewJSONHandler(&want, nil).Handle(t.Context(), record); err != nil {
-			t.Fatal(err)
-		}
-		if got.String() != want.String() {
-			t.Errorf("got  %swant %s", &got, &want)
-		}
-	}
-}
-
-func BenchmarkAuditLine(b *testing.B) {
-	for name, handler := range map[string]slog.Handler{"flat": newFlatHandler(io.Discard), "slog": slog.NewJSONHandler(io.Discard, nil)} {
-		b.Run(name, func(b *testing.B) {
-			record := auditRecord()
-			for b.Loop() {
-				_ = handler.Handle(b.Context(), record)
+func TestAuditWritesWhatSlogWould(t *testing.T) {
+	for _, user := range []string{"anna", "", `zoë "z"`, "a=b", `a\b`, "a b", "a\u2028b"} {
+		var want bytes.Buffer
+		for format, handler := range map[string]slog.Handler{"json": slog.NewJSONHandler(&want, nil), "text": slog.NewTextHandler(&want, nil)} {
+			want.Reset()
+			record := slog.NewRecord(time.Now(), slog.LevelInfo, "request", 0)
+			record.Add("user", user, "group", "staff", "status", 200, "stale", true)
+			if err := handler.Handle(t.Context(), record); err != nil {
+				t.Fatal(err)
 			}
-		})
+
+			out, sink, _, audit := start(t, "format: "+format)
+			line := audit.Begin(record.Time, "request")
+			line.Text("user", user)
+			line.Optional("group", "staff")
+			line.Optional("reason", "")
+			line.Number("status", 200)
+			line.Flag("stale")
+			line.End()
+			sink.Close()
+			if got := out.expect(t, 1, 1); got != want.String() {
+				t.Errorf("got  %swant %s", got, &want)
+			}
+		}
 	}
 }

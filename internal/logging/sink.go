@@ -40,19 +40,17 @@ func (s *Sink) writeNow(line []byte) (int, error) {
 	return len(line), s.flush()
 }
 
-func (s *Sink) writeSoon(line []byte) (int, error) {
+// writeSoon drops errors, since a failing log has nowhere to tell of them.
+func (s *Sink) writeSoon(line []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.pending = append(s.pending, line...)
-	if s.closed || len(s.pending) >= batchSize {
-		return len(line), s.flush()
+	switch {
+	case s.closed || len(s.pending) >= batchSize:
+		_ = s.flush()
+	case s.timer == nil:
+		s.timer = time.AfterFunc(maxDelay, func() { _, _ = s.writeNow(nil) })
 	}
-	if s.timer == nil {
-		s.timer = time.AfterFunc(maxDelay, func() {
-			_, _ = s.writeNow(nil) // a failing log has nowhere to say so
-		})
-	}
-	return len(line), nil
 }
 
 func (s *Sink) flush() error {
