@@ -14,7 +14,7 @@ GOLANGCI_VERSION = v2.15.0
 GOLANGCI = .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 PROVIDER = internal/oauthtest/testdata/provider
 
-.PHONY: build demo test provider test-real vet lint soak bench
+.PHONY: build demo test provider tools test-real vet lint soak bench
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/vootbridge ./cmd/vootbridge
@@ -53,3 +53,5 @@ $(PROVIDER)/node_modules: $(PROVIDER)/package-lock.json
 	touch $@
 
 include deploy/dist.mk
+
+tools: $(GOLANGCI) $(NFPM)
