@@ -4,7 +4,7 @@
 // It has the library's own login and consent pages, which take any name and password.
 // POST /rotate replaces its signing key and withdraws the old one.
 
-import { generateKeyPairSync, randomUUID } from 'node:crypto';
+import { createPrivateKey, generateKeyPairSync, randomUUID } from 'node:crypto';
 import { createServer } from 'node:http';
 
 import Provider, { errors } from 'oidc-provider';
@@ -30,7 +30,13 @@ const resources = {
  * @returns {RequestListener}
  */
 function newProvider(issuer) {
-  const key = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' });
+  // By way of PEM: Node 20 deadlocks if it collects the job that made a key while that key is exported as a JWK.
+  const { privateKey } = generateKeyPairSync('rsa', {
+    modulusLength: 2048,
+    publicKeyEncoding: { type: 'spki', format: 'pem' },
+    privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
+  });
+  const key = createPrivateKey(privateKey).export({ format: 'jwk' });
   return new Provider(issuer, {
     jwks: { keys: [{ ...key, kid: randomUUID() }] },
     cookies: { keys: [randomUUID()] },
