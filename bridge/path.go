@@ -10,10 +10,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/labstack/echo/v4"
-)
 
-// maxIDBytes is the longest id that is looked up.
-const maxIDBytes = 1024
+	"vootbridge/internal/roster"
+)
 
 var (
 	escapeSegment   = strings.NewReplacer("%", "%25", "/", "%2F")
@@ -64,8 +63,8 @@ func parseID(segment string) (string, error) {
 // checkID refuses what no directory would hold as an id. Its errors leave the id out.
 func checkID(id string) error {
 	switch {
-	case len(id) > maxIDBytes:
-		return fmt.Errorf("the id has %d bytes, over the limit of %d", len(id), maxIDBytes)
+	case len(id) > roster.MaxIDBytes:
+		return fmt.Errorf("the id has %d bytes, over the limit of %d", len(id), roster.MaxIDBytes)
 	case !utf8.ValidString(id):
 		return errors.New("the id is not UTF-8")
 	case strings.ContainsFunc(id, unicode.IsControl):

@@ -84,7 +84,7 @@ func (r *recorder) record(x *exchange, outcome, reason string) {
 	line.Text("client", x.clientName())
 	line.Text("route", x.route.pattern)
 	line.Optional("token_client", x.grant.ClientID)
-	line.Optional("token_user", x.grant.User[:min(len(x.grant.User), maxIDBytes)])
+	line.Optional("token_user", x.grant.User)
 	line.Optional("user", x.user)
 	line.Optional("person", x.person)
 	line.Optional("group", x.group)

@@ -68,7 +68,7 @@ func TestUserIDs(t *testing.T) {
 	}
 	s.get("/groups/jan_k_guest.example", as("surf")).lists("staff")
 	s.get("/groups/a_b", as("surf")).fails(404, "invalid_user")
-	for _, user := range []string{"nobody", "jan_k_guest.example", strings.Repeat("x", maxIDBytes)} {
+	for _, user := range []string{"nobody", "jan_k_guest.example", strings.Repeat("x", roster.MaxIDBytes)} {
 		s.get("/groups/"+user, as("voot")).fails(404, "invalid_user")
 	}
 }
@@ -76,7 +76,7 @@ func TestUserIDs(t *testing.T) {
 func TestSomeIDsNeedNoSearch(t *testing.T) {
 	s := newSite(t, usualConfig)
 	s.directory.before = func(id string) error { t.Errorf("looked up %q", id); return nil }
-	for _, id := range []string{"a%00b", "a%0Ab", "a%7F", "a%C2%85", "a%FFb", strings.Repeat("x", maxIDBytes+1)} {
+	for _, id := range []string{"a%00b", "a%0Ab", "a%7F", "a%C2%85", "a%FFb", strings.Repeat("x", roster.MaxIDBytes+1)} {
 		for _, path := range []string{"/groups/" + id, "/groups/anna/" + id, "/people/anna/" + id, "/user/" + id + "/groups"} {
 			s.get(path, as("voot")).fails(400, "invalid_request")
 		}

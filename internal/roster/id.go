@@ -9,6 +9,9 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
+// MaxIDBytes bounds an id, whether a request or a token names it.
+const MaxIDBytes = 1024
+
 // Fold returns the form in which two spellings of one id are equal. Letter
 // case and the way that accents are composed don't matter. Letters that only
 // look or sound alike, such as "ß" and "ss", or "ı" and "i", stay apart.

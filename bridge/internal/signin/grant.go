@@ -10,12 +10,8 @@ import (
 	"vootbridge/internal/roster"
 )
 
-const (
-	// clockSkew is how far the token server's clock may be ahead of ours. There is no such grace after exp.
-	clockSkew = 10 * time.Second
-	// maxIDBytes bounds the user and the client that a token names, as ids in a request are bounded.
-	maxIDBytes = 1024
-)
+// clockSkew is how far the token server's clock may be ahead of ours. There is no such grace after exp.
+const clockSkew = 10 * time.Second
 
 var (
 	// ErrInvalidToken says that a token is no good: unknown, expired, of the wrong kind or meant for someone else.
@@ -55,7 +51,7 @@ func (o *OAuth) judge(c claims, now time.Time) (Grant, time.Time, error) {
 		return Grant{}, time.Time{}, err
 	}
 	client := c.client()
-	if len(client) > maxIDBytes {
+	if len(client) > roster.MaxIDBytes {
 		client = ""
 	}
 	return Grant{ClientID: client, User: o.userOf(c), Scopes: o.Scopes.among(c.scopes())}, expiry, nil
@@ -126,7 +122,7 @@ func (o *OAuth) userOf(c claims) string {
 	user := values[0]
 	differs := func(other string) bool { return roster.Compare(other, user) != 0 }
 	isClientItself := !differs(c.text("sub")) && !differs(c.client())
-	if len(user) > maxIDBytes || isClientItself || slices.ContainsFunc(values, differs) {
+	if len(user) > roster.MaxIDBytes || isClientItself || slices.ContainsFunc(values, differs) {
 		return ""
 	}
 	return user

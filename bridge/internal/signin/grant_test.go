@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+
+	"vootbridge/internal/roster"
 )
 
 const surfconext = "user_claim: uids\nrequire_claims: {schac_home_organization: example.edu}"
@@ -148,7 +150,7 @@ func FuzzClaims(f *testing.F) {
 			t.Fatalf("accepted a token that ended at %v", expiry)
 		case grant.User != "" && c["ext"] == nil && c["ext.uid"] == nil:
 			t.Fatalf("took the user %q from another claim", grant.User)
-		case len(grant.User) > maxIDBytes, len(grant.ClientID) > maxIDBytes,
+		case len(grant.User) > roster.MaxIDBytes, len(grant.ClientID) > roster.MaxIDBytes,
 			slices.ContainsFunc(grant.Scopes, func(scope string) bool { return !slices.Contains(configured, scope) }):
 			t.Fatalf("the grant is not bounded: %+v", grant)
 		}
