@@ -12,7 +12,7 @@ TAGS = real,soak,bench,dist
 
 GOLANGCI_VERSION = v2.15.0
 GOLANGCI = .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
-PROVIDER = internal/oauthtest/testdata/provider
+PROVIDER = test/oauth/testdata/provider
 
 .PHONY: build demo test provider tools test-real vet lint soak bench
 
@@ -39,10 +39,10 @@ lint: $(GOLANGCI)
 	$(GOLANGCI) run $(PKG) $(ARGS)
 
 soak:
-	go test -tags soak -count 1 -timeout 30m -v -run '^TestSoak' ./internal/soak $(ARGS)
+	go test -tags soak -count 1 -timeout 30m -v -run '^TestSoak' ./test/soak $(ARGS)
 
 bench:
-	go test -tags bench -timeout 60m -run '^$$' -bench . -benchtime 1x ./internal/bench $(ARGS)
+	go test -tags bench -timeout 60m -run '^$$' -bench . -benchtime 1x ./test/bench $(ARGS)
 
 $(GOLANGCI):
 	GOBIN=$(CURDIR)/$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

@@ -6,12 +6,12 @@ import (
 	"net"
 	"net/http"
 
-	"vootbridge/bridge/internal/admin"
-	"vootbridge/bridge/internal/signin"
-	"vootbridge/internal/insight"
+	"vootbridge/bridge/admin"
+	"vootbridge/bridge/authn"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/roster"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/status"
 )
 
 // Admin is the admin section: a second listener, for operators and their monitoring.
@@ -52,9 +52,9 @@ type AdminOptions struct {
 	// Ready decides /readyz.
 	Ready func() bool
 	// Status is what the console shows of the running gateway.
-	Status func() insight.Status
+	Status func() status.Gateway
 	// Explain looks a user up live. The group id may be empty.
-	Explain func(ctx context.Context, who roster.Spelling, groupID string) (insight.Explanation, error)
+	Explain func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error)
 	// Purge bars the cached facts about a user, or all of them if user is empty.
 	Purge func(ctx context.Context, user string) error
 }
@@ -65,7 +65,7 @@ func NewAdmin(options AdminOptions) http.Handler {
 	for i, client := range options.Clients {
 		clients[i] = client
 	}
-	guesses := signin.NewGuesses()
+	guesses := authn.NewGuesses()
 	if options.Bridge != nil {
 		guesses = options.Bridge.callers.guesses
 	}
@@ -84,10 +84,10 @@ func NewAdmin(options AdminOptions) http.Handler {
 	})
 }
 
-func (o AdminOptions) status() insight.Status {
-	status := o.Status()
+func (o AdminOptions) status() status.Gateway {
+	state := o.Status()
 	if o.Bridge != nil && o.Bridge.callers.tokens != nil {
-		status.TokenServer = new(o.Bridge.callers.tokens.Health())
+		state.TokenServer = new(o.Bridge.callers.tokens.Health())
 	}
-	return status
+	return state
 }

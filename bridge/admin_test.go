@@ -8,14 +8,14 @@ import (
 	"testing"
 
 	"vootbridge/bridge"
-	"vootbridge/internal/insight"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/rig"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/status"
+	"vootbridge/internal/testkit"
 )
 
 func TestAdminSection(t *testing.T) {
-	certificate := rig.NewAuthority(t).Server()
+	certificate := testkit.NewAuthority(t).Server()
 	tls := "tls: {cert_file: " + certificate.CertFile + ", key_file: " + certificate.KeyFile + "}"
 	for section, fault := range map[string]string{
 		`{listen: ":9090"}`:                                         "",
@@ -51,7 +51,7 @@ func TestAdminKnowsTheBridge(t *testing.T) {
 		Admin: bridge.Admin{Password: setting.NewSecret("op")}, Bridge: served,
 		Clients: options.Clients, Log: options.Log, Metrics: options.Metrics,
 		Ready:  func() bool { return true },
-		Status: func() insight.Status { return insight.Status{} },
+		Status: func() status.Gateway { return status.Gateway{} },
 	})
 
 	for path, texts := range map[string][]string{

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // answer takes a request through the checks that all routes share, cheapest
@@ -62,7 +62,7 @@ func (b *Bridge) group(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(1, x.caller.style.appendGroups(x.body, page[roster.Membership]{entries: []roster.Membership{group}, total: 1}))
+	return x.ok(1, x.caller.style.appendGroups(x.body, page[directory.Membership]{entries: []directory.Membership{group}, total: 1}))
 }
 
 func (b *Bridge) voot2Group(x *exchange) error {
@@ -79,26 +79,26 @@ func (x *exchange) ok(entries int, body []byte) error {
 	return nil
 }
 
-func (b *Bridge) pageOfGroups(x *exchange) (page[roster.Membership], error) {
+func (b *Bridge) pageOfGroups(x *exchange) (page[directory.Membership], error) {
 	user, err := b.resolveUser(x)
 	if err != nil {
-		return page[roster.Membership]{}, err
+		return page[directory.Membership]{}, err
 	}
 	asked := parsePaging(x.request.URL.RawQuery)
 	return paginate(x.caller.rules.visible(user.Value), nil, asked, groupSortKey(asked.sortBy)), nil
 }
 
-func (b *Bridge) oneGroup(x *exchange) (roster.Membership, error) {
+func (b *Bridge) oneGroup(x *exchange) (directory.Membership, error) {
 	if c := x.caller; !c.rules.allowsOneGroup(b.organization, x.group) {
 		c.oneGroupWarning.Do(func() {
 			b.recorder.log.Warn("a client asks about one group, which its one_group doesn't allow; see surfconext.md before you open that",
 				"client", c.Name, "group", x.group)
 		})
-		return roster.Membership{}, oneGroupNotAllowed.because("the group fits none of the client's one_group patterns")
+		return directory.Membership{}, oneGroupNotAllowed.because("the group fits none of the client's one_group patterns")
 	}
 	user, err := b.resolveUser(x)
 	if err != nil {
-		return roster.Membership{}, err
+		return directory.Membership{}, err
 	}
 	return x.caller.rules.membership(b.organization, user.Value, x.group, notInGroup)
 }
@@ -125,14 +125,14 @@ func (b *Bridge) members(x *exchange) error {
 	}
 	uses(x, members)
 	now := time.Now()
-	if asker, _ := roster.FindMember(members.Value, user.Value.Person.ID); !asker.Lifetime.Includes(now) {
+	if asker, _ := directory.FindMember(members.Value, user.Value.Person.ID); !asker.Lifetime.Includes(now) {
 		return notAmongMembers.because(asker.Lifetime.Restriction(now).String())
 	}
 	b.sendMembers(x, b.pageOfMembers(x, members.Value, now))
 	return nil
 }
 
-func (b *Bridge) pageOfMembers(x *exchange, all []roster.Member, now time.Time) (members page[roster.Member]) {
+func (b *Bridge) pageOfMembers(x *exchange, all []directory.Member, now time.Time) (members page[directory.Member]) {
 	var ended []int
 	for i := range all {
 		if !all[i].Lifetime.Includes(now) {
@@ -149,7 +149,7 @@ func (b *Bridge) pageOfMembers(x *exchange, all []roster.Member, now time.Time) 
 }
 
 // sendMembers sends a long list a batch at a time, so that a slow reader holds little memory.
-func (b *Bridge) sendMembers(x *exchange, members page[roster.Member]) {
+func (b *Bridge) sendMembers(x *exchange, members page[directory.Member]) {
 	style := &x.caller.style
 	x.body = style.openMembers(x.body, members)
 	for batch := range slices.Chunk(members.entries, batchSize) {

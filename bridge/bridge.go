@@ -12,10 +12,10 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"vootbridge/bridge/internal/signin"
+	"vootbridge/bridge/authn"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/logging"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/roster"
 )
 
 // Directory gives complete answers or errors. In both methods, asked is when
@@ -23,10 +23,10 @@ import (
 // may be old, so the Bridge itself leaves out the accounts that don't count now.
 type Directory interface {
 	// Profile returns the person that a spelling names, with their groups. Nobody is a value, not an error.
-	Profile(ctx context.Context, who roster.Spelling, asked time.Time) (roster.Answer[roster.Profile], error)
+	Profile(ctx context.Context, who directory.Spelling, asked time.Time) (directory.Answer[directory.Profile], error)
 	// Members lists a group that is in the asker's profile. It returns
-	// [roster.ErrNotMember] if a newer list lacks the asker.
-	Members(ctx context.Context, groupID string, asker roster.Answer[roster.Profile], asked time.Time) (roster.Answer[[]roster.Member], error)
+	// [directory.ErrNotMember] if a newer list lacks the asker.
+	Members(ctx context.Context, groupID string, asker directory.Answer[directory.Profile], asked time.Time) (directory.Answer[[]directory.Member], error)
 }
 
 // Options are what a Bridge is built from. The config sections must be settled.
@@ -61,12 +61,12 @@ type Bridge struct {
 func New(options Options) (*Bridge, error) {
 	previous := options.Previous
 	if previous == nil {
-		previous = &Bridge{callers: &callers{guesses: signin.NewGuesses()}, load: newLoad()}
+		previous = &Bridge{callers: &callers{guesses: authn.NewGuesses()}, load: newLoad()}
 	}
-	var tokens *signin.Tokens
+	var tokens *authn.Tokens
 	if options.OAuth != nil {
 		var err error
-		tokens, err = signin.NewTokens(signin.Options{
+		tokens, err = authn.NewTokens(authn.Options{
 			OAuth: *options.OAuth, Memory: options.TokenMemory, Log: options.Log, Metrics: options.Metrics, Previous: previous.callers.tokens,
 		})
 		if err != nil {

@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"vootbridge/bridge/internal/signin"
+	"vootbridge/bridge/authn"
 	"vootbridge/internal/setting"
 )
 
@@ -30,13 +30,13 @@ type callers struct {
 	byName     map[string]*caller
 	byUsername map[string]*caller
 	byClientID map[string]*caller
-	passwords  *signin.Passwords
-	guesses    *signin.Guesses
-	oauth      *OAuth         // nil: no bearer tokens
-	tokens     *signin.Tokens // likewise
+	passwords  *authn.Passwords
+	guesses    *authn.Guesses
+	oauth      *OAuth        // nil: no bearer tokens
+	tokens     *authn.Tokens // likewise
 }
 
-func newCallers(options Options, tokens *signin.Tokens, previous *callers) *callers {
+func newCallers(options Options, tokens *authn.Tokens, previous *callers) *callers {
 	all := &callers{
 		byName:     map[string]*caller{},
 		byUsername: map[string]*caller{},
@@ -56,7 +56,7 @@ func newCallers(options Options, tokens *signin.Tokens, previous *callers) *call
 			all.byClientID[c.OAuthClientID] = c
 		}
 	}
-	all.passwords = signin.NewPasswords(passwords, all.guesses)
+	all.passwords = authn.NewPasswords(passwords, all.guesses)
 	return all
 }
 
@@ -93,7 +93,7 @@ func (all *callers) signInBasic(x *exchange) error {
 		return invalidClient.because("the Authorization header is neither well-formed Basic nor Bearer")
 	}
 	err := all.passwords.Check(username, password, x.address)
-	throttled, isThrottled := errors.AsType[signin.ThrottledError](err)
+	throttled, isThrottled := errors.AsType[authn.ThrottledError](err)
 	known := all.byUsername[username]
 	switch {
 	case known == nil:

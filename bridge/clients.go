@@ -7,16 +7,16 @@ import (
 	"strings"
 	"unicode"
 
-	"vootbridge/bridge/internal/signin"
-	"vootbridge/internal/insight"
+	"vootbridge/bridge/authn"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/status"
 )
 
 // anyClient is the oauth_client_id that stands for every client not otherwise listed.
 const anyClient = "*"
 
 // OAuth is the oauth section: how bearer tokens are checked.
-type OAuth = signin.OAuth
+type OAuth = authn.OAuth
 
 // Clients is the clients section. With none the config is valid, for the
 // operator's tools, but every request is refused.
@@ -195,8 +195,8 @@ func (clients Clients) Find(name string) (Client, bool) {
 }
 
 // Summary returns the client's rules, without its secrets.
-func (c Client) Summary() insight.Client {
-	summary := insight.Client{
+func (c Client) Summary() status.Client {
+	summary := status.Client{
 		Name:      c.Name,
 		Dialect:   string(c.Dialect),
 		IDs:       string(c.IDs),

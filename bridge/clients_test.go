@@ -7,9 +7,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/status"
 )
 
 func TestBadSectionsAreRefused(t *testing.T) {
@@ -49,7 +49,7 @@ func TestBadSectionsAreRefused(t *testing.T) {
 func TestSummaryShowsTheDefaults(t *testing.T) {
 	clients := newSite(t, "clients:\n"+basicClient("Wiki", "networks: 192.0.2.0/24")).options.Clients
 	client, _ := clients.Find("wiki")
-	want := insight.Client{
+	want := status.Client{
 		Name: "Wiki", SignIn: `Basic, as "Wiki"`, Dialect: "voot", IDs: "local", AnyUser: true,
 		Groups: []string{"*"}, OneGroup: []string{"*"}, PersonFields: []string{"name", "emails"}, Networks: []string{"192.0.2.0/24"},
 	}
@@ -66,7 +66,7 @@ func TestToolsSeeWhatTheRoutesServe(t *testing.T) {
 	s.directory.lists["nl:uni:demo"] = s.directory.lists["Library"]
 	client := s.options.Clients[0]
 	for _, group := range []string{"", "STAFF", "nl:uni:demo", "Library"} {
-		for user, profile := range map[string]roster.Profile{"anna": s.directory.people[0], "nobody": {Nobody: roster.Unknown}} {
+		for user, profile := range map[string]directory.Profile{"anna": s.directory.people[0], "nobody": {Nobody: directory.Unknown}} {
 			served := s.get("/groups/"+user+"/"+url.PathEscape(group), as("narrow")).Body.String()
 			if preview := string(client.Preview("example.edu", profile, group)); preview != served {
 				t.Errorf("the preview is %s, and the route gives %s", preview, served)

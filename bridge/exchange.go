@@ -12,8 +12,8 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"vootbridge/bridge/internal/signin"
-	"vootbridge/internal/roster"
+	"vootbridge/bridge/authn"
+	"vootbridge/internal/directory"
 )
 
 // exchange is one request and its reply, with all that its audit line will say.
@@ -25,14 +25,14 @@ type exchange struct {
 	began   time.Time
 	address netip.Addr
 
-	user, group string       // as asked; empty if the route has none or it is malformed
-	caller      *caller      // nil until it has signed in
-	grant       signin.Grant // zero without a token
-	person      string       // the user's id in the directory, once that is known
+	user, group string      // as asked; empty if the route has none or it is malformed
+	caller      *caller     // nil until it has signed in
+	grant       authn.Grant // zero without a token
+	person      string      // the user's id in the directory, once that is known
 
-	source     roster.Source // of the last fact used
-	staleSince time.Time     // when the oldest stale fact was read; zero if none is stale
-	retryAfter time.Duration // of a 429
+	source     directory.Source // of the last fact used
+	staleSince time.Time        // when the oldest stale fact was read; zero if none is stale
+	retryAfter time.Duration    // of a 429
 	entries    int
 	body       []byte // what is yet to be sent
 	status     int    // 0 until the header is sent
@@ -84,7 +84,7 @@ func newRequestID() string {
 }
 
 // uses notes that the reply rests on an answer from the directory.
-func uses[T any](x *exchange, answer roster.Answer[T]) {
+func uses[T any](x *exchange, answer directory.Answer[T]) {
 	x.source = answer.Source
 	if answer.Stale && (x.staleSince.IsZero() || answer.ReadAt.Before(x.staleSince)) {
 		x.staleSince = answer.ReadAt

@@ -18,11 +18,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"vootbridge/internal/directory"
+	fakeoauth "vootbridge/internal/fake/oauth"
 	"vootbridge/internal/logging"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/roster"
 	"vootbridge/internal/setting"
-	"vootbridge/internal/tokenserver"
 )
 
 const clientPassword = "cliënt:se+cr%41t"
@@ -31,8 +31,8 @@ var errDirectoryDown = errors.New("ldap://dc1.internal: connection refused")
 
 // fakeDirectory answers from lists. Tests set its other fields before they make a request.
 type fakeDirectory struct {
-	people []roster.Profile
-	lists  map[string][]roster.Member
+	people []directory.Profile
+	lists  map[string][]directory.Member
 
 	before      func(id string) error // may fail, panic or block a lookup of that user or group
 	profilesAge time.Duration         // above 0: profiles are stale
@@ -40,51 +40,53 @@ type fakeDirectory struct {
 }
 
 func newFakeDirectory() *fakeDirectory {
-	anna := roster.Person{
+	anna := directory.Person{
 		ID: "anna", DisplayName: "Anna de Vries", GivenName: "Anna", FamilyName: "de Vries", Nickname: "An",
 		Emails: []string{"anna@example.edu"}, Tags: []string{"member", "staff"},
 	}
-	bram := roster.Person{ID: "bram", DisplayName: "Abraham Bakker", FamilyName: "Bakker"}
-	guest := roster.Person{ID: "jan_k@guest.example"}
-	staff := roster.Group{ID: "staff", Title: "Staff", Description: "All employees"}
-	named := func(id string) roster.Membership { return roster.Membership{Group: roster.Group{ID: id, Title: id}} }
+	bram := directory.Person{ID: "bram", DisplayName: "Abraham Bakker", FamilyName: "Bakker"}
+	guest := directory.Person{ID: "jan_k@guest.example"}
+	staff := directory.Group{ID: "staff", Title: "Staff", Description: "All employees"}
+	named := func(id string) directory.Membership {
+		return directory.Membership{Group: directory.Group{ID: id, Title: id}}
+	}
 	return &fakeDirectory{
-		people: []roster.Profile{
-			{Person: anna, Groups: []roster.Membership{
-				{Group: roster.Group{ID: "Library", Title: "the library"}},
-				{Group: roster.Group{ID: "nl:uni:demo", Title: "Demo", Description: "zeta"}},
-				{Group: staff, Role: roster.RoleAdmin},
+		people: []directory.Profile{
+			{Person: anna, Groups: []directory.Membership{
+				{Group: directory.Group{ID: "Library", Title: "the library"}},
+				{Group: directory.Group{ID: "nl:uni:demo", Title: "Demo", Description: "zeta"}},
+				{Group: staff, Role: directory.RoleAdmin},
 			}},
-			{Person: bram, Groups: []roster.Membership{{Group: staff}}},
-			{Person: guest, Groups: []roster.Membership{{Group: staff}}},
-			{Person: roster.Person{ID: "zoë"}, Groups: []roster.Membership{named("a%2Fb"), named("a/b|c"), named("C++ 100%"), named("R&D (lab)"), named("R/D")}},
-			{Person: roster.Person{ID: "a_b"}},
-			{Person: roster.Person{ID: "a@b"}},
+			{Person: bram, Groups: []directory.Membership{{Group: staff}}},
+			{Person: guest, Groups: []directory.Membership{{Group: staff}}},
+			{Person: directory.Person{ID: "zoë"}, Groups: []directory.Membership{named("a%2Fb"), named("a/b|c"), named("C++ 100%"), named("R&D (lab)"), named("R/D")}},
+			{Person: directory.Person{ID: "a_b"}},
+			{Person: directory.Person{ID: "a@b"}},
 		},
-		lists: map[string][]roster.Member{
-			"staff":   {{Person: anna, Role: roster.RoleAdmin}, {Person: bram}, {Person: guest}},
+		lists: map[string][]directory.Member{
+			"staff":   {{Person: anna, Role: directory.RoleAdmin}, {Person: bram}, {Person: guest}},
 			"Library": {{Person: anna}},
 		},
 		before: func(string) error { return nil },
 	}
 }
 
-func answerOf[T any](value T, age time.Duration) roster.Answer[T] {
-	return roster.Answer[T]{Fact: roster.Fact[T]{Value: value, ReadAt: time.Now().Add(-age)}, Source: roster.FromCache, Stale: age > 0}
+func answerOf[T any](value T, age time.Duration) directory.Answer[T] {
+	return directory.Answer[T]{Fact: directory.Fact[T]{Value: value, ReadAt: time.Now().Add(-age)}, Source: directory.FromCache, Stale: age > 0}
 }
 
-func (d *fakeDirectory) Profile(_ context.Context, who roster.Spelling, _ time.Time) (roster.Answer[roster.Profile], error) {
+func (d *fakeDirectory) Profile(_ context.Context, who directory.Spelling, _ time.Time) (directory.Answer[directory.Profile], error) {
 	if err := d.before(who.Text); err != nil {
-		return roster.Answer[roster.Profile]{}, err
+		return directory.Answer[directory.Profile]{}, err
 	}
-	found := roster.Profile{Nobody: roster.Unknown}
+	found := directory.Profile{Nobody: directory.Unknown}
 	for _, reading := range who.Readings() {
 		for _, profile := range d.people {
-			if roster.Compare(profile.Person.ID, reading) != 0 && !slices.Contains(profile.Person.Emails, reading) {
+			if directory.Compare(profile.Person.ID, reading) != 0 && !slices.Contains(profile.Person.Emails, reading) {
 				continue
 			}
-			if found.Nobody != roster.Unknown {
-				profile = roster.Profile{Nobody: roster.Ambiguous}
+			if found.Nobody != directory.Unknown {
+				profile = directory.Profile{Nobody: directory.Ambiguous}
 			}
 			found = profile
 		}
@@ -92,7 +94,7 @@ func (d *fakeDirectory) Profile(_ context.Context, who roster.Spelling, _ time.T
 	return answerOf(found, d.profilesAge), nil
 }
 
-func (d *fakeDirectory) Members(_ context.Context, groupID string, _ roster.Answer[roster.Profile], _ time.Time) (roster.Answer[[]roster.Member], error) {
+func (d *fakeDirectory) Members(_ context.Context, groupID string, _ directory.Answer[directory.Profile], _ time.Time) (directory.Answer[[]directory.Member], error) {
 	return answerOf(d.lists[groupID], d.membersAge), d.before(groupID)
 }
 
@@ -106,11 +108,11 @@ func (d *fakeDirectory) failOn(err error, ids ...string) {
 	}
 }
 
-func manyMembers(n int) []roster.Member {
-	members := make([]roster.Member, n)
+func manyMembers(n int) []directory.Member {
+	members := make([]directory.Member, n)
 	for i := range members {
 		id := fmt.Sprintf("u%05d", i)
-		members[i].Person = roster.Person{ID: id, DisplayName: fmt.Sprintf("Person %05d", n-i), Emails: []string{id + "@example.edu"}}
+		members[i].Person = directory.Person{ID: id, DisplayName: fmt.Sprintf("Person %05d", n-i), Emails: []string{id + "@example.edu"}}
 	}
 	return members
 }
@@ -153,7 +155,7 @@ type site struct {
 	bridge     *Bridge
 	options    Options
 	directory  *fakeDirectory
-	tokens     *tokenserver.Server
+	tokens     *fakeoauth.Server
 	log, audit bytes.Buffer
 	ready      bool
 }
@@ -163,7 +165,7 @@ func newSite(tb testing.TB, config string) *site {
 	s := &site{tb: tb, directory: newFakeDirectory(), ready: true}
 	if strings.Contains(config, "$INTROSPECT") {
 		var err error
-		if s.tokens, err = tokenserver.Start("gateway", "oauth-secret"); err != nil {
+		if s.tokens, err = fakeoauth.Start("gateway", "oauth-secret"); err != nil {
 			tb.Fatal(err)
 		}
 		tb.Cleanup(s.tokens.Close)

@@ -7,15 +7,15 @@ import (
 	"testing"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 func TestAnAnswerIsJudgedAtTheTimeOfTheRequest(t *testing.T) {
 	inBubble(t, "clients:\n"+basicClient("voot", "members: true"), func(s *site) {
 		const guest = "jan_k@guest.example"
 		soon := time.Now().Add(time.Minute).Unix()
-		ends := roster.Lifetime{End: roster.Restriction{Kind: roster.Expired, Attribute: "pwdEndTime", Unix: soon}}
-		starts := roster.Lifetime{Start: roster.Restriction{Kind: roster.NotStarted, Attribute: "pwdStartTime", Unix: soon}}
+		ends := directory.Lifetime{End: directory.Restriction{Kind: directory.Expired, Attribute: "pwdEndTime", Unix: soon}}
+		starts := directory.Lifetime{Start: directory.Restriction{Kind: directory.NotStarted, Attribute: "pwdStartTime", Unix: soon}}
 		people, staff := s.directory.people, s.directory.lists["staff"]
 		people[1].Person.Lifetime, staff[1].Lifetime = ends, ends
 		people[2].Person.Lifetime, staff[2].Lifetime = starts, starts
@@ -39,7 +39,7 @@ func TestAnAnswerIsJudgedAtTheTimeOfTheRequest(t *testing.T) {
 
 func TestAListThatKnowsOfTheAskersEndIsRefused(t *testing.T) {
 	s := newSite(t, usualConfig)
-	s.directory.lists["staff"][1].Lifetime.End = roster.Restriction{Kind: roster.Expired, Attribute: "accountExpires", Unix: 1}
+	s.directory.lists["staff"][1].Lifetime.End = directory.Restriction{Kind: directory.Expired, Attribute: "accountExpires", Unix: 1}
 	s.get("/people/bram/staff", as("voot")).fails(403, "not_a_member")
 }
 

@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 const (
@@ -60,7 +60,7 @@ type gate struct {
 func (g *gate) enter() error {
 	if g.inside.Add(1) > g.limit {
 		g.leave()
-		return fmt.Errorf("%w: %d such requests are in flight", roster.ErrOverloaded, g.limit)
+		return fmt.Errorf("%w: %d such requests are in flight", directory.ErrOverloaded, g.limit)
 	}
 	return nil
 }

@@ -9,8 +9,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"vootbridge/internal/directory"
 	"vootbridge/internal/logging"
-	"vootbridge/internal/roster"
 )
 
 // inBubble runs a test on a fake clock. The config can have no token server.
@@ -109,7 +109,7 @@ func TestOnlyLongListsWaitForATurn(t *testing.T) {
 func TestAPanicInMidListBreaksTheConnection(t *testing.T) {
 	s := newSite(t, "clients:\n"+basicClient("voot", "members: true"))
 	s.directory.lists["staff"] = manyMembers(batchSize + 1)
-	s.directory.lists["staff"][batchSize].Role = roster.RoleAdmin + 1 // it has no name
+	s.directory.lists["staff"][batchSize].Role = directory.RoleAdmin + 1 // it has no name
 	defer func() {
 		if cause := recover(); cause != any(http.ErrAbortHandler) || len(s.bridge.load.turns) > 0 {
 			t.Errorf("ended with %v and %d turns taken", cause, len(s.bridge.load.turns))
@@ -134,10 +134,10 @@ func BenchmarkRequest(b *testing.B) {
 	s.options.Log = slog.New(slog.DiscardHandler)
 	s.load(usualConfig)
 	s.directory.lists["u00000"] = manyMembers(10_000)
-	s.directory.people = []roster.Profile{{Person: roster.Person{ID: "anna"}}}
+	s.directory.people = []directory.Profile{{Person: directory.Person{ID: "anna"}}}
 	for _, member := range manyMembers(20) {
-		group := roster.Group{ID: member.ID, Title: member.DisplayName, Description: "One of twenty groups"}
-		s.directory.people[0].Groups = append(s.directory.people[0].Groups, roster.Membership{Group: group})
+		group := directory.Group{ID: member.ID, Title: member.DisplayName, Description: "One of twenty groups"}
+		s.directory.people[0].Groups = append(s.directory.people[0].Groups, directory.Membership{Group: group})
 	}
 	for _, c := range []struct{ name, path, authorization string }{
 		{"20 groups", "/groups/anna", as("voot")},

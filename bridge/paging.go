@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // paging is the part and order of a list that a request asks for.
@@ -41,28 +41,28 @@ func parsePaging(rawQuery string) paging {
 // sortKey returns the text by which an entry is ordered. Nil stands for the id.
 type sortKey[T any] func(*T) string
 
-func groupSortKey(sortBy string) sortKey[roster.Membership] {
+func groupSortKey(sortBy string) sortKey[directory.Membership] {
 	switch sortBy {
 	case "title", "displayname":
-		return func(g *roster.Membership) string { return g.Title }
+		return func(g *directory.Membership) string { return g.Title }
 	case "description":
-		return func(g *roster.Membership) string { return g.Description }
+		return func(g *directory.Membership) string { return g.Description }
 	case "voot_membership_role":
-		return func(g *roster.Membership) string { return g.Role.String() }
+		return func(g *directory.Membership) string { return g.Role.String() }
 	default:
 		return nil
 	}
 }
 
 // memberSortKey orders by family name only if names are released, since the order would give them away.
-func memberSortKey(sortBy string, namesReleased bool) sortKey[roster.Member] {
+func memberSortKey(sortBy string, namesReleased bool) sortKey[directory.Member] {
 	switch {
 	case sortBy == "displayname":
 		return displayName
 	case sortBy == "voot_membership_role":
-		return func(m *roster.Member) string { return m.Role.String() }
+		return func(m *directory.Member) string { return m.Role.String() }
 	case namesReleased && (sortBy == "familyname" || sortBy == "name.familyname"):
-		return func(m *roster.Member) string { return m.FamilyName }
+		return func(m *directory.Member) string { return m.FamilyName }
 	default:
 		return nil
 	}
@@ -124,7 +124,7 @@ func sortedPart[T any](all []T, skip []int, key sortKey[T], from, to int) []T {
 	}
 	order := make([]ranked, 0, len(all))
 	for i := range indexesLess(skip, 0, len(all)-len(skip)) {
-		order = append(order, ranked{roster.Fold(key(&all[i])), i})
+		order = append(order, ranked{directory.Fold(key(&all[i])), i})
 	}
 	slices.SortFunc(order, func(a, b ranked) int {
 		return cmp.Or(strings.Compare(a.key, b.key), cmp.Compare(a.index, b.index))

@@ -12,7 +12,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 var (
@@ -96,8 +96,8 @@ func parseID(segment string) (string, error) {
 // checkID refuses what no directory would hold as an id. Its errors leave the id out.
 func checkID(id string) error {
 	switch {
-	case len(id) > roster.MaxIDBytes:
-		return fmt.Errorf("the id has %d bytes, over the limit of %d", len(id), roster.MaxIDBytes)
+	case len(id) > directory.MaxIDBytes:
+		return fmt.Errorf("the id has %d bytes, over the limit of %d", len(id), directory.MaxIDBytes)
 	case !utf8.ValidString(id):
 		return errors.New("the id is not UTF-8")
 	case strings.ContainsFunc(id, unicode.IsControl):

@@ -7,9 +7,9 @@ import (
 	"net/http"
 	"strconv"
 
-	"vootbridge/bridge/internal/signin"
-	"vootbridge/internal/jsonquote"
-	"vootbridge/internal/roster"
+	"vootbridge/bridge/authn"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/escape"
 )
 
 // problem is an error as callers see it. Its text is fixed, so nothing of the
@@ -40,8 +40,8 @@ var (
 )
 
 func (p problem) appendBody(dst []byte) []byte {
-	dst = jsonquote.Append(append(dst, `{"error":`...), p.code)
-	dst = jsonquote.Append(append(dst, `,"error_description":`...), p.description)
+	dst = escape.AppendJSON(append(dst, `{"error":`...), p.code)
+	dst = escape.AppendJSON(append(dst, `,"error_description":`...), p.description)
 	return append(dst, '}')
 }
 
@@ -62,11 +62,11 @@ func problemOf(err error) problem {
 		return refusal.problem
 	}
 	switch {
-	case errors.Is(err, signin.ErrInvalidToken):
+	case errors.Is(err, authn.ErrInvalidToken):
 		return invalidToken
-	case errors.Is(err, signin.ErrClaimsNotMet):
+	case errors.Is(err, authn.ErrClaimsNotMet):
 		return accessDenied
-	case errors.Is(err, roster.ErrNotMember):
+	case errors.Is(err, directory.ErrNotMember):
 		return notAmongMembers
 	default:
 		return unavailable

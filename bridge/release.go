@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"vootbridge/internal/roster"
+	"vootbridge/bridge/urn"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/setting"
-	"vootbridge/internal/urn"
 )
 
 // release is a client's rules on what it may see, compiled. They are applied
@@ -22,8 +22,8 @@ func (c Client) release() release {
 }
 
 // visible returns the groups that the client may see. It shares the profile's list if it may see them all.
-func (r release) visible(profile roster.Profile) []roster.Membership {
-	hidden := func(group roster.Membership) bool { return !r.groups.Match(group.ID) }
+func (r release) visible(profile directory.Profile) []directory.Membership {
+	hidden := func(group directory.Membership) bool { return !r.groups.Match(group.ID) }
 	if !slices.ContainsFunc(profile.Groups, hidden) {
 		return profile.Groups
 	}
@@ -39,17 +39,17 @@ func (r release) allowsOneGroup(organization, group string) bool {
 // membership finds the group that a request names among the user's. Its
 // refusals differ only in the log, so that a client cannot tell a hidden group
 // from a missing one.
-func (r release) membership(organization string, profile roster.Profile, group string, refuse problem) (roster.Membership, error) {
+func (r release) membership(organization string, profile directory.Profile, group string, refuse problem) (directory.Membership, error) {
 	id, ours := urn.Group(organization, group)
 	if !ours {
-		return roster.Membership{}, refuse.because("the URN names no group of this organization")
+		return directory.Membership{}, refuse.because("the URN names no group of this organization")
 	}
 	found, ok := profile.Find(id)
 	if !ok {
-		return roster.Membership{}, refuse.because("the user is not in the group, or no such group is published")
+		return directory.Membership{}, refuse.because("the user is not in the group, or no such group is published")
 	}
 	if !r.groups.Match(found.ID) {
-		return roster.Membership{}, refuse.because("the client's groups patterns hide the group")
+		return directory.Membership{}, refuse.because("the client's groups patterns hide the group")
 	}
 	return found, nil
 }
@@ -67,7 +67,7 @@ func (c Client) ListsMembers(groupID string) bool {
 
 // Preview returns the body that the client would get for /groups/{user}, or
 // for /groups/{user}/{group} if group is not empty. It may be an error's.
-func (c Client) Preview(organization string, profile roster.Profile, group string) []byte {
+func (c Client) Preview(organization string, profile directory.Profile, group string) []byte {
 	rules, style := c.release(), c.style(organization)
 	switch {
 	case group != "" && !rules.allowsOneGroup(organization, group):
@@ -81,7 +81,7 @@ func (c Client) Preview(organization string, profile roster.Profile, group strin
 		if err != nil {
 			return notInGroup.appendBody(nil)
 		}
-		groups = []roster.Membership{found}
+		groups = []directory.Membership{found}
 	}
-	return style.appendGroups(nil, page[roster.Membership]{entries: groups, total: len(groups)})
+	return style.appendGroups(nil, page[directory.Membership]{entries: groups, total: len(groups)})
 }

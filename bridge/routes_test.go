@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 func TestEachRouteHasItsShape(t *testing.T) {
@@ -65,11 +65,11 @@ func TestEverySlashFromSURFconextBelongsToTheLastID(t *testing.T) {
 	s := newSite(t, usualConfig)
 	ids := []string{"/", "/x", "chess/", "HR/IT", "HR/IT//"}
 	for _, id := range ids {
-		s.directory.people[4].Groups = append(s.directory.people[4].Groups, roster.Membership{Group: roster.Group{ID: id}})
+		s.directory.people[4].Groups = append(s.directory.people[4].Groups, directory.Membership{Group: directory.Group{ID: id}})
 	}
 	s.directory.people[4].Person.ID = "jan"
 	for _, id := range ids {
-		s.directory.lists[id] = []roster.Member{{Person: roster.Person{ID: "jan"}}}
+		s.directory.lists[id] = []directory.Member{{Person: directory.Person{ID: "jan"}}}
 		s.get("/groups/jan/"+id, as("surf")).lists(id)
 		s.get("/groups/jan/"+url.PathEscape(id)+"/", as("voot")).lists(id)
 		if got := decode[struct{ ID string }](t, s.get("/user/jan/groups/"+id, as("surf")).Body.Bytes()).ID; got != id {
@@ -95,7 +95,7 @@ func TestUserIDs(t *testing.T) {
 	}
 	s.get("/groups/jan_k_guest.example", as("surf")).lists("staff")
 	s.get("/groups/a_b", as("surf")).fails(404, "invalid_user")
-	for _, user := range []string{"nobody", "jan_k_guest.example", strings.Repeat("x", roster.MaxIDBytes)} {
+	for _, user := range []string{"nobody", "jan_k_guest.example", strings.Repeat("x", directory.MaxIDBytes)} {
 		s.get("/groups/"+user, as("voot")).fails(404, "invalid_user")
 	}
 }
@@ -103,7 +103,7 @@ func TestUserIDs(t *testing.T) {
 func TestSomeIDsNeedNoSearch(t *testing.T) {
 	s := newSite(t, usualConfig)
 	s.directory.before = func(id string) error { t.Errorf("looked up %q", id); return nil }
-	for _, id := range []string{"a%00b", "a%0Ab", "a%7F", "a%C2%85", "a%FFb", strings.Repeat("x", roster.MaxIDBytes+1)} {
+	for _, id := range []string{"a%00b", "a%0Ab", "a%7F", "a%C2%85", "a%FFb", strings.Repeat("x", directory.MaxIDBytes+1)} {
 		for _, path := range []string{"/groups/" + id, "/groups/anna/" + id, "/people/anna/" + id, "/user/" + id + "/groups"} {
 			s.get(path, as("voot")).fails(400, "invalid_request")
 		}
@@ -170,7 +170,7 @@ func TestDirectoryFailuresAreNeverAnswers(t *testing.T) {
 			t.Errorf("the cause leaked: %s", body)
 		}
 	}
-	s.directory.failOn(roster.ErrNotMember, "staff")
+	s.directory.failOn(directory.ErrNotMember, "staff")
 	s.get("/people/bram/staff", as("voot")).fails(403, "not_a_member").equals(s.get("/people/bram/nothing", as("voot")))
 }
 

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 
-	"vootbridge/internal/jsonquote"
-	"vootbridge/internal/roster"
-	"vootbridge/internal/urn"
+	"vootbridge/bridge/urn"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/escape"
 )
 
 // style writes JSON as one client gets it: in its dialect, with its form of
@@ -34,22 +34,22 @@ func (c Client) style(organization string) style {
 	}
 }
 
-func (s *style) appendGroups(dst []byte, groups page[roster.Membership]) []byte {
+func (s *style) appendGroups(dst []byte, groups page[directory.Membership]) []byte {
 	return append(appendEach(openEnvelope(dst, groups), groups.entries, s.appendGroup), "]}"...)
 }
 
-func (s *style) appendGroup(dst []byte, group *roster.Membership) []byte {
+func (s *style) appendGroup(dst []byte, group *directory.Membership) []byte {
 	dst = s.appendGroupID(append(dst, `{"id":`...), group.ID)
 	dst = appendField(dst, `,"title":`, group.Title)
 	dst = appendField(dst, `,"description":`, group.Description)
 	return append(append(append(dst, `,"voot_membership_role":"`...), group.Role.String()...), `"}`...)
 }
 
-func (s *style) appendVOOT2Groups(dst []byte, groups []roster.Membership) []byte {
+func (s *style) appendVOOT2Groups(dst []byte, groups []directory.Membership) []byte {
 	return append(appendEach(append(dst, '['), groups, s.appendVOOT2Group), ']')
 }
 
-func (s *style) appendVOOT2Group(dst []byte, group *roster.Membership) []byte {
+func (s *style) appendVOOT2Group(dst []byte, group *directory.Membership) []byte {
 	dst = s.appendGroupID(append(dst, `{"id":`...), group.ID)
 	dst = appendField(dst, `,"displayName":`, group.Title)
 	dst = appendField(dst, `,"description":`, group.Description)
@@ -61,11 +61,11 @@ func (s *style) appendGroupID(dst []byte, id string) []byte {
 	if s.urns {
 		id = urn.OfGroup(s.organization, id)
 	}
-	return jsonquote.Append(dst, id)
+	return escape.AppendJSON(dst, id)
 }
 
 // openMembers appends what comes before the first member, and closeMembers what follows the last.
-func (s *style) openMembers(dst []byte, members page[roster.Member]) []byte {
+func (s *style) openMembers(dst []byte, members page[directory.Member]) []byte {
 	if s.surfconext {
 		dst = append(dst, `{"result":`...)
 	}
@@ -79,7 +79,7 @@ func (s *style) closeMembers(dst []byte) []byte {
 	return append(dst, "]}"...)
 }
 
-func (s *style) appendMember(dst []byte, member *roster.Member) []byte {
+func (s *style) appendMember(dst []byte, member *directory.Member) []byte {
 	id := member.ID
 	if s.urns {
 		id = urn.OfPerson(s.organization, id)
@@ -109,7 +109,7 @@ func (s *style) appendMember(dst []byte, member *roster.Member) []byte {
 
 // appendName appends the name if it is released and the directory has one.
 // SURFconext's client fails without name.formatted, so it always gets that.
-func (s *style) appendName(dst []byte, member *roster.Member) []byte {
+func (s *style) appendName(dst []byte, member *directory.Member) []byte {
 	released := s.name && cmp.Or(member.DisplayName, member.FamilyName, member.GivenName) != ""
 	if !released && !s.surfconext {
 		return dst
@@ -129,7 +129,7 @@ func (s *style) appendEmail(dst []byte, email *string) []byte {
 	return append(appendField(dst, `{"value":`, *email), `,"type":"email"}`...)
 }
 
-func displayName(member *roster.Member) string { return cmp.Or(member.DisplayName, member.ID) }
+func displayName(member *directory.Member) string { return cmp.Or(member.DisplayName, member.ID) }
 
 // openEnvelope appends VOOT's envelope up to its first entry.
 func openEnvelope[T any](dst []byte, list page[T]) []byte {
@@ -152,7 +152,7 @@ func appendEach[T any](dst []byte, items []T, appendItem func([]byte, *T) []byte
 
 // appendField appends syntax as it is, and then text as a JSON string.
 func appendField(dst []byte, syntax, text string) []byte {
-	return jsonquote.Append(append(dst, syntax...), text)
+	return escape.AppendJSON(append(dst, syntax...), text)
 }
 
 func appendUnlessEmpty(dst []byte, syntax, text string) []byte {
@@ -162,4 +162,4 @@ func appendUnlessEmpty(dst []byte, syntax, text string) []byte {
 	return appendField(dst, syntax, text)
 }
 
-func appendText(dst []byte, text *string) []byte { return jsonquote.Append(dst, *text) }
+func appendText(dst []byte, text *string) []byte { return escape.AppendJSON(dst, *text) }

@@ -8,13 +8,13 @@ import (
 	"strings"
 	"testing"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 type object = map[string]any
 
 // modelMember states the shape of a member a second time, for encoding/json.
-func modelMember(s style, m roster.Member) object {
+func modelMember(s style, m directory.Member) object {
 	shown := cmp.Or(m.DisplayName, m.ID)
 	member := object{"id": m.ID, "displayName": shown, "voot_membership_role": m.Role}
 	if s.urns {
@@ -64,7 +64,7 @@ func FuzzStyleWritesWhatEncodingJSONWould(f *testing.F) {
 				t.Fatalf("got  %s\nwant %s", got, want)
 			}
 		}
-		member := roster.Member{Role: roster.RoleManager, Person: roster.Person{
+		member := directory.Member{Role: directory.RoleManager, Person: directory.Person{
 			ID: id, DisplayName: name, FamilyName: other, GivenName: list, Nickname: other, Emails: strings.Fields(list), Tags: strings.Fields(name),
 		}}
 		for bits := range 1 << 8 {
@@ -73,8 +73,8 @@ func FuzzStyleWritesWhatEncodingJSONWould(f *testing.F) {
 			same(s.appendMember(nil, &member), modelMember(s, member))
 		}
 
-		group := roster.Membership{Group: roster.Group{ID: id, Title: name, Description: other}, Role: roster.RoleAdmin}
-		two := page[roster.Membership]{entries: []roster.Membership{group, group}, start: 1, total: 5}
+		group := directory.Membership{Group: directory.Group{ID: id, Title: name, Description: other}, Role: directory.RoleAdmin}
+		two := page[directory.Membership]{entries: []directory.Membership{group, group}, start: 1, total: 5}
 		for s, wantID := range map[*style]string{{}: id, {organization: list, urns: true}: "urn:collab:group:" + list + ":" + id} {
 			voot1 := object{"id": wantID, "title": name, "description": other, "voot_membership_role": "admin"}
 			same(s.appendGroups(nil, two), object{"startIndex": 1, "totalResults": 5, "itemsPerPage": 2, "entry": []object{voot1, voot1}})

@@ -6,14 +6,14 @@ import (
 	"strings"
 	"time"
 
-	"vootbridge/internal/roster"
-	"vootbridge/internal/urn"
+	"vootbridge/bridge/urn"
+	"vootbridge/internal/directory"
 )
 
 // me stands for the user of the request's token.
 const me = "@me"
 
-type profileAnswer = roster.Answer[roster.Profile]
+type profileAnswer = directory.Answer[directory.Profile]
 
 // resolveUser returns the person that the request is about, if the caller may ask about them.
 func (b *Bridge) resolveUser(x *exchange) (user profileAnswer, err error) {
@@ -35,7 +35,7 @@ func (b *Bridge) resolveUser(x *exchange) (user profileAnswer, err error) {
 		return user, nil
 	case user.Value.Ended.Kind != "":
 		return profileAnswer{}, invalidUser.because(user.Value.Ended.String())
-	case nobody == roster.Ambiguous:
+	case nobody == directory.Ambiguous:
 		return profileAnswer{}, invalidUser.because("the id is ambiguous: it fits several people")
 	default:
 		return profileAnswer{}, invalidUser.because("the id fits no person of this organization")
@@ -43,15 +43,15 @@ func (b *Bridge) resolveUser(x *exchange) (user profileAnswer, err error) {
 }
 
 // askedSpelling returns the user in the path. Its text is empty for another organization's URN.
-func (b *Bridge) askedSpelling(x *exchange) roster.Spelling {
+func (b *Bridge) askedSpelling(x *exchange) directory.Spelling {
 	who, _ := urn.User(b.organization, x.user, x.caller.Dialect == DialectSURFconext)
 	return who
 }
 
-func (b *Bridge) lookUp(x *exchange, who roster.Spelling) (profileAnswer, error) {
+func (b *Bridge) lookUp(x *exchange, who directory.Spelling) (profileAnswer, error) {
 	var user profileAnswer
 	if who.Text == "" {
-		user.Value.Nobody = roster.Unknown
+		user.Value.Nobody = directory.Unknown
 		return user, nil
 	}
 	user, err := b.directory.Profile(x.request.Context(), who, x.began)
@@ -100,24 +100,24 @@ func (b *Bridge) tokenUserByName(x *exchange) (profileAnswer, error) {
 	case err != nil:
 		// During an outage, a 503 for some names and a 403 for others would show who is cached.
 		return profileAnswer{}, accessDenied.because(fmt.Sprintf("%s (%v)", reason, err))
-	case asked.Value.Nobody != "" || roster.Compare(asked.Value.Person.ID, own.Value.Person.ID) != 0:
+	case asked.Value.Nobody != "" || directory.Compare(asked.Value.Person.ID, own.Value.Person.ID) != 0:
 		return profileAnswer{}, accessDenied.because(reason)
 	}
 	return asked, nil
 }
 
 // sameSpelling reports whether the claim's profile is also the answer for who.
-func sameSpelling(who, claimed roster.Spelling, own roster.Profile) bool {
-	if roster.Compare(who.Text, claimed.Text) != 0 {
+func sameSpelling(who, claimed directory.Spelling, own directory.Profile) bool {
+	if directory.Compare(who.Text, claimed.Text) != 0 {
 		return false
 	}
 	return own.Nobody != "" || who.Underscores == claimed.Underscores || !strings.Contains(who.Text, "_")
 }
 
 // resembles reports whether who may well be the token's user, going by what is known without the directory.
-func resembles(who roster.Spelling, claim string, own roster.Person) bool {
+func resembles(who directory.Spelling, claim string, own directory.Person) bool {
 	names := append([]string{claim, own.ID}, own.Emails...)
 	return slices.ContainsFunc(who.Readings(), func(reading string) bool {
-		return slices.ContainsFunc(names, func(name string) bool { return roster.Compare(reading, name) == 0 })
+		return slices.ContainsFunc(names, func(name string) bool { return directory.Compare(reading, name) == 0 })
 	})
 }

@@ -8,13 +8,13 @@ import (
 	"testing"
 	"time"
 
-	"vootbridge/internal/rig"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/testkit"
 )
 
 func TestRealRedis(t *testing.T) {
 	for name, check := range wellRedis {
-		t.Run(name, func(t *testing.T) { check(t, rig.StartRedis(t).URL) })
+		t.Run(name, func(t *testing.T) { check(t, testkit.StartRedis(t).URL) })
 	}
 }
 
@@ -27,12 +27,12 @@ func openImpatient(t *testing.T, url string) (*Store, *Table[string]) {
 }
 
 func TestRealRedisIsPassedOverUntilItIsWell(t *testing.T) {
-	for name, fault := range map[string]struct{ begin, end func(*rig.Process) }{
-		"frozen": {(*rig.Process).Freeze, (*rig.Process).Thaw},
-		"dead":   {(*rig.Process).Kill, (*rig.Process).Restart},
+	for name, fault := range map[string]struct{ begin, end func(*testkit.Process) }{
+		"frozen": {(*testkit.Process).Freeze, (*testkit.Process).Thaw},
+		"dead":   {(*testkit.Process).Kill, (*testkit.Process).Restart},
 	} {
 		t.Run(name, func(t *testing.T) {
-			server := rig.StartRedis(t)
+			server := testkit.StartRedis(t)
 			one, table := openImpatient(t, server.URL)
 			eventually(t, "Redis", func() bool { return one.Purge(t.Context(), "before") == nil })
 
@@ -56,8 +56,8 @@ func TestRealRedisIsPassedOverUntilItIsWell(t *testing.T) {
 }
 
 func TestRealRedisPurgesReachAReplicaThatWasCutOff(t *testing.T) {
-	server := rig.StartRedis(t)
-	proxy := rig.NewProxy(t, server.Address)
+	server := testkit.StartRedis(t)
+	proxy := testkit.NewProxy(t, server.Address)
 	one, _ := open(t, replicaOptions(t, server.URL))
 	two, _ := openImpatient(t, "redis://"+proxy.Address())
 	proxy.Silence()
@@ -71,7 +71,7 @@ func TestRealRedisPurgesReachAReplicaThatWasCutOff(t *testing.T) {
 }
 
 func TestRealRedisThatIsFullStaysInUse(t *testing.T) {
-	store, table := open(t, replicaOptions(t, rig.StartRedis(t, "--maxmemory", "1").URL))
+	store, table := open(t, replicaOptions(t, testkit.StartRedis(t, "--maxmemory", "1").URL))
 	table.Publish(t.Context(), "key", aged(0, "word"))
 	want(t, table.Recall(t.Context(), "key"), "missing")
 	if !store.Stats().RedisWell {
@@ -80,11 +80,11 @@ func TestRealRedisThatIsFullStaysInUse(t *testing.T) {
 }
 
 func TestRealRedisOverTLSAsARestrictedUser(t *testing.T) {
-	authority, address := rig.NewAuthority(t), rig.FreeAddress(t)
+	authority, address := testkit.NewAuthority(t), testkit.FreeAddress(t)
 	certificate := authority.Server()
 	_, port, _ := net.SplitHostPort(address)
 	// These are the rules that docs/operations.md gives.
-	rig.StartRedis(t, "--tls-port", port, "--tls-cert-file", certificate.CertFile, "--tls-key-file", certificate.KeyFile, "--tls-auth-clients", "no",
+	testkit.StartRedis(t, "--tls-port", port, "--tls-cert-file", certificate.CertFile, "--tls-key-file", certificate.KeyFile, "--tls-auth-clients", "no",
 		"--user", "vootbridge", "on", ">s3cret", "~vootbridge:*", "+@connection", "+@read", "+@write", "+@scripting", "-@dangerous",
 	).AwaitListening(address)
 

@@ -43,10 +43,10 @@ check-deploy: $(STAGE)/$(IMAGE_ARCH)/vootbridge
 
 # Tests what make dist last wrote.
 test-dist:
-	go test -tags dist -run '^TestDist' -count 1 -timeout 5m ./internal/deploytest $(ARGS)
+	go test -tags dist -run '^TestDist' -count 1 -timeout 5m ./test/packages $(ARGS)
 
 schema:
-	go test ./internal/config -run '^TestSchemaIsCurrent$$' -update
+	go test ./cmd/vootbridge/internal/app -run '^TestSchemaIsCurrent$$' -update
 
 # Go knows best whether a binary is out of date, so it is always asked.
 $(STAGE)/%/vootbridge: FORCE

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/pool"
@@ -18,13 +18,13 @@ import (
 const sampledEntries = 3
 
 // Census reads a snapshot, and says what is in it and what is untidy.
-func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Snapshot, insight.Census, error) {
+func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Snapshot, status.Census, error) {
 	l, err := d.load(ctx, progress)
 	if err != nil {
-		return nil, insight.Census{}, err
+		return nil, status.Census{}, err
 	}
 	snapshot := l.snapshot()
-	census := insight.Census{
+	census := status.Census{
 		PeopleEntries:   l.tally.peopleEntries,
 		PeopleBases:     textsOf(l.rules.People.Base),
 		PeopleFilter:    string(l.rules.people.filter),
@@ -39,14 +39,14 @@ func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Sn
 	census.People, census.Groups = snapshot.Size()
 	lookup, err := d.newLive(ctx, d.newSearcher(inBulk), l.began)
 	if err != nil {
-		return nil, insight.Census{}, err
+		return nil, status.Census{}, err
 	}
 	if census.OutsideMembers, census.OutsideRoles, err = l.outsideGroups(ctx, lookup); err != nil {
-		return nil, insight.Census{}, err
+		return nil, status.Census{}, err
 	}
 	census.SkippedMembers = l.skippedMembers(slices.Concat(census.OutsideMembers, census.OutsideRoles))
 	if census.OneSidedLinks, err = d.lastingOneSidedLinks(ctx, l, lookup); err != nil {
-		return nil, insight.Census{}, err
+		return nil, status.Census{}, err
 	}
 	for profile := range snapshot.Profiles() {
 		census.Memberships += len(profile.Groups)
@@ -54,17 +54,17 @@ func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Sn
 	for _, s := range l.rules.sources {
 		census.Sources = append(census.Sources, l.sourceCensus(s, &census.GroupsWithoutID))
 		if census.Sources[s.index].Attributes, err = lookup.sampleAttributes(ctx, s.groups); err != nil {
-			return nil, insight.Census{}, err
+			return nil, status.Census{}, err
 		}
 	}
 	if census.PersonAttributes, err = lookup.sampleAttributes(ctx, l.rules.people); err != nil {
-		return nil, insight.Census{}, err
+		return nil, status.Census{}, err
 	}
 	return snapshot, census, nil
 }
 
 // lastingOneSidedLinks reads everything again if it finds any, since a change between two searches looks the same.
-func (d *Directory) lastingOneSidedLinks(ctx context.Context, l *loader, lookup *live) ([]insight.OneSidedLink, error) {
+func (d *Directory) lastingOneSidedLinks(ctx context.Context, l *loader, lookup *live) ([]status.OneSidedLink, error) {
 	first, err := l.oneSidedLinks(ctx, lookup)
 	if err != nil || len(first) == 0 {
 		return nil, err
@@ -77,7 +77,7 @@ func (d *Directory) lastingOneSidedLinks(ctx context.Context, l *loader, lookup 
 	for _, link := range first {
 		suspects.add(linkName{link.Group, link.Attribute})
 	}
-	return slices.DeleteFunc(second, func(link insight.OneSidedLink) bool { return !suspects.has(linkName{link.Group, link.Attribute}) }), err
+	return slices.DeleteFunc(second, func(link status.OneSidedLink) bool { return !suspects.has(linkName{link.Group, link.Attribute}) }), err
 }
 
 func (l *loader) publishedIDs() []string {
@@ -87,13 +87,13 @@ func (l *loader) publishedIDs() []string {
 			ids = append(ids, groups[0].ID)
 		}
 	}
-	slices.SortFunc(ids, roster.Compare)
+	slices.SortFunc(ids, directory.Compare)
 	return ids
 }
 
-func (l *loader) sourceCensus(s *source, withoutID *insight.Sample) insight.SourceCensus {
+func (l *loader) sourceCensus(s *source, withoutID *status.Sample) status.SourceCensus {
 	counts := l.tally.sources[s]
-	census := insight.SourceCensus{
+	census := status.SourceCensus{
 		Key: s.configKey(), Bases: textsOf(s.Base), Filter: string(s.Filter), FromAttribute: string(s.FromAttribute),
 		Memberships: counts.links, MemberValues: counts.values, Memberless: counts.memberless,
 		Hidden: map[string]int{}, Muted: len(s.Include) == 0,
@@ -110,7 +110,7 @@ func (l *loader) sourceCensus(s *source, withoutID *insight.Sample) insight.Sour
 		}
 		switch standing := g.standing(); standing {
 		case published:
-			ids.add(roster.Fold(g.ID))
+			ids.add(directory.Fold(g.ID))
 		case byMissingID:
 			noteIn(withoutID, func() string { return g.name })
 		default:
@@ -136,14 +136,14 @@ func (s *searcher) sampleAttributes(ctx context.Context, a area) ([]string, erro
 
 // unusedAttributes lists the attributes that the mapping names and no entry
 // has. Where there are no entries at all, that is the finding.
-func (l *loader) unusedAttributes() []insight.UnusedAttribute {
-	var unused []insight.UnusedAttribute
+func (l *loader) unusedAttributes() []status.UnusedAttribute {
+	var unused []status.UnusedAttribute
 	check := func(section string, uses []mapping.Use, seen seenAttributes) {
 		for _, use := range (set[mapping.Use]{}).admit(slices.Clone(uses)) {
 			if seen.has(use.Attribute) {
 				continue
 			}
-			unused = append(unused, insight.UnusedAttribute{
+			unused = append(unused, status.UnusedAttribute{
 				Key: section + "." + use.Key, Attribute: string(use.Attribute), FromPreset: l.rules.Preset.Names(use.Attribute),
 				Spare: slices.ContainsFunc(uses, func(other mapping.Use) bool { return other.Key == use.Key && seen.has(other.Attribute) }),
 			})
@@ -165,7 +165,7 @@ func (l *loader) unusedAttributes() []insight.UnusedAttribute {
 }
 
 // skippedMembers leaves out ended accounts and outside groups, which are reported by themselves.
-func (l *loader) skippedMembers(outside []insight.OutsideGroup) (sample insight.Sample) {
+func (l *loader) skippedMembers(outside []status.OutsideGroup) (sample status.Sample) {
 	groups := set[dn.Key]{}
 	for _, g := range outside {
 		groups.add(l.rules.matching.Key(g.DN))
@@ -178,37 +178,37 @@ func (l *loader) skippedMembers(outside []insight.OutsideGroup) (sample insight.
 	return sample
 }
 
-func (l *loader) endedAccounts() []insight.EndedAccounts {
-	var ended []insight.EndedAccounts
+func (l *loader) endedAccounts() []status.EndedAccounts {
+	var ended []status.EndedAccounts
 	for cause, ids := range l.tally.ended {
-		ended = append(ended, insight.EndedAccounts{Kind: cause.Kind, Attribute: cause.Attribute, Sample: *ids})
+		ended = append(ended, status.EndedAccounts{Kind: cause.Kind, Attribute: cause.Attribute, Sample: *ids})
 	}
-	slices.SortFunc(ended, func(a, b insight.EndedAccounts) int {
+	slices.SortFunc(ended, func(a, b status.EndedAccounts) int {
 		return cmp.Or(cmp.Compare(a.Attribute, b.Attribute), cmp.Compare(a.Kind, b.Kind))
 	})
 	return ended
 }
 
 // sharedPersonIDs needs the people sorted by id.
-func sharedPersonIDs(people []*person, now time.Time) []insight.SharedID {
-	var shared []insight.SharedID
+func sharedPersonIDs(people []*person, now time.Time) []status.SharedID {
+	var shared []status.SharedID
 	for _, p := range people {
-		isNoted := len(shared) > 0 && roster.Compare(shared[len(shared)-1].ID, p.ID) == 0
+		isNoted := len(shared) > 0 && directory.Compare(shared[len(shared)-1].ID, p.ID) == 0
 		if p.Lifetime.Includes(now) && !p.prevails(p.namesakes, now) && !isNoted {
-			shared = append(shared, insight.SharedID{ID: p.ID, DNs: p.sharers(now)})
+			shared = append(shared, status.SharedID{ID: p.ID, DNs: p.sharers(now)})
 		}
 	}
 	return shared
 }
 
-func sharedGroupIDs(byID map[string][]*group) []insight.SharedID {
-	var shared []insight.SharedID
+func sharedGroupIDs(byID map[string][]*group) []status.SharedID {
+	var shared []status.SharedID
 	for _, groups := range byID {
 		if g := groups[0]; g.standing() == bySharedID {
-			shared = append(shared, insight.SharedID{ID: g.ID, DNs: g.claim.names()})
+			shared = append(shared, status.SharedID{ID: g.ID, DNs: g.claim.names()})
 		}
 	}
-	slices.SortFunc(shared, func(a, b insight.SharedID) int { return roster.Compare(a.ID, b.ID) })
+	slices.SortFunc(shared, func(a, b status.SharedID) int { return directory.Compare(a.ID, b.ID) })
 	return shared
 }
 

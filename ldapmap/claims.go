@@ -6,7 +6,7 @@ import (
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // maxSharedClaims keeps them within about 15 MB. Past it, lookups search more often.
@@ -18,16 +18,16 @@ type sharedClaims struct {
 	shareFor time.Duration
 
 	mu   sync.Mutex
-	byID *simplelru.LRU[string, roster.Fact[claim]] // by folded id
+	byID *simplelru.LRU[string, directory.Fact[claim]] // by folded id
 }
 
 func newSharedClaims(shareFor time.Duration) *sharedClaims {
-	byID, _ := simplelru.NewLRU[string, roster.Fact[claim]](maxSharedClaims, nil) // fails only for a size of 0
+	byID, _ := simplelru.NewLRU[string, directory.Fact[claim]](maxSharedClaims, nil) // fails only for a size of 0
 	return &sharedClaims{shareFor: shareFor, byID: byID}
 }
 
 // get returns the claim on a folded id, if it is recent enough for a lookup that began at now.
-func (s *sharedClaims) get(id string, now, notBefore time.Time) (roster.Fact[claim], bool) {
+func (s *sharedClaims) get(id string, now, notBefore time.Time) (directory.Fact[claim], bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	known, ok := s.byID.Get(id)
@@ -35,7 +35,7 @@ func (s *sharedClaims) get(id string, now, notBefore time.Time) (roster.Fact[cla
 }
 
 // put keeps the claim on a folded id, unless a newer one is known.
-func (s *sharedClaims) put(id string, read roster.Fact[claim]) {
+func (s *sharedClaims) put(id string, read directory.Fact[claim]) {
 	if s.shareFor == 0 {
 		return
 	}

@@ -4,34 +4,34 @@ import (
 	"testing"
 	"time"
 
-	"vootbridge/internal/ldapserver"
-	"vootbridge/internal/rig"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	fakeldap "vootbridge/internal/fake/ldap"
+	"vootbridge/internal/testkit"
 )
 
-func sharing(t *testing.T) (*ldapserver.Server, *Directory) {
+func sharing(t *testing.T) (*fakeldap.Server, *Directory) {
 	t.Helper()
-	server := campusWith(t, rig.Person("eva"), rig.Person("finn"), rig.Person("gijs"), rig.Group("choir", []string{"eva", "finn"}))
+	server := campusWith(t, testkit.Person("eva"), testkit.Person("finn"), testkit.Person("gijs"), testkit.Group("choir", []string{"eva", "finn"}))
 	options := campusOptions(t, server.URL(), "", "nested: false")
 	options.ShareFor = time.Hour
 	return server, openDirectory(t, options)
 }
 
-func addSecondChoir(t *testing.T, server *ldapserver.Server) {
+func addSecondChoir(t *testing.T, server *fakeldap.Server) {
 	t.Helper()
-	err := server.Modify(rig.Entry("cn=Choir,ou=law,"+rig.Groups, "objectClass: groupOfNames", "cn: Choir", "member: "+rig.PersonDN("gijs")))
+	err := server.Modify(testkit.Entry("cn=Choir,ou=law,"+testkit.Groups, "objectClass: groupOfNames", "cn: Choir", "member: "+testkit.PersonDN("gijs")))
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
 func TestSharedClaimsLeaveTwoSearchesAndDateTheFact(t *testing.T) {
-	server, directory := sharing(t)
-	first := profileOf(t, directory, "eva", time.Time{})
+	server, dir := sharing(t)
+	first := profileOf(t, dir, "eva", time.Time{})
 
-	var second roster.Fact[roster.Profile]
+	var second directory.Fact[directory.Profile]
 	filters := set[string]{} // a slow search may be raced, and so come twice
-	for _, request := range server.Record(func() { second = profileOf(t, directory, "finn", time.Time{}) }) {
+	for _, request := range server.Record(func() { second = profileOf(t, dir, "finn", time.Time{}) }) {
 		if request.Base != "" {
 			filters.add(request.Filter)
 		}
@@ -45,24 +45,24 @@ func TestSharedClaimsLeaveTwoSearchesAndDateTheFact(t *testing.T) {
 }
 
 func TestNoClaimFromBeforeNotBeforeIsUsed(t *testing.T) {
-	server, directory := sharing(t)
-	profileOf(t, directory, "eva", time.Time{})
+	server, dir := sharing(t)
+	profileOf(t, dir, "eva", time.Time{})
 	addSecondChoir(t, server)
 
 	purged := time.Now()
-	if fact := profileOf(t, directory, "finn", purged); isIn(fact, "choir") || fact.ReadAt.Before(purged) {
+	if fact := profileOf(t, dir, "finn", purged); isIn(fact, "choir") || fact.ReadAt.Before(purged) {
 		t.Errorf("got %v as of %v, want no group as of %v or later", fact.Value.Groups, fact.ReadAt, purged)
 	}
 }
 
 func TestANewGroupCannotBorrowAnOldClaim(t *testing.T) {
-	server, directory := sharing(t)
-	profileOf(t, directory, "eva", time.Time{})
+	server, dir := sharing(t)
+	profileOf(t, dir, "eva", time.Time{})
 	addSecondChoir(t, server)
 
 	// Once the newcomer's lookup has seen both groups, everybody's knows.
 	for _, user := range []string{"gijs", "finn"} {
-		if isIn(profileOf(t, directory, user, time.Time{}), "choir") {
+		if isIn(profileOf(t, dir, user, time.Time{}), "choir") {
 			t.Errorf("%s is in choir, whose id is shared", user)
 		}
 	}
@@ -70,8 +70,8 @@ func TestANewGroupCannotBorrowAnOldClaim(t *testing.T) {
 
 func TestTheNewestClaimWinsAndExpires(t *testing.T) {
 	claims, now := newSharedClaims(time.Minute), time.Now()
-	claims.put("choir", roster.Fact[claim]{Value: claim{{name: "a"}, {name: "b"}}, ReadAt: now})
-	claims.put("choir", roster.Fact[claim]{Value: claim{{name: "a"}}, ReadAt: now.Add(-time.Second)})
+	claims.put("choir", directory.Fact[claim]{Value: claim{{name: "a"}, {name: "b"}}, ReadAt: now})
+	claims.put("choir", directory.Fact[claim]{Value: claim{{name: "a"}}, ReadAt: now.Add(-time.Second)})
 
 	if known, ok := claims.get("choir", now.Add(time.Minute-1), now); !ok || !known.Value.isShared() {
 		t.Errorf("got %v, %v; want the newer claim", known, ok)

@@ -9,9 +9,9 @@ import (
 	"log/slog"
 	"time"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/pool"
 )
 
@@ -65,33 +65,33 @@ func Open(options Options) (*Directory, error) {
 
 // Profile returns the person that a spelling names, with their groups. That it
 // names nobody is an answer, not an error. Nothing read before notBefore is used.
-func (d *Directory) Profile(ctx context.Context, who roster.Spelling, notBefore time.Time) (roster.Fact[roster.Profile], error) {
+func (d *Directory) Profile(ctx context.Context, who directory.Spelling, notBefore time.Time) (directory.Fact[directory.Profile], error) {
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
 	lookup, err := d.newLive(ctx, d.newSearcher(forLogin), notBefore)
 	if err != nil {
-		return roster.Fact[roster.Profile]{}, err
+		return directory.Fact[directory.Profile]{}, err
 	}
 	found, err := lookup.ascend(ctx, who)
 	if err != nil {
-		return roster.Fact[roster.Profile]{}, err
+		return directory.Fact[directory.Profile]{}, err
 	}
-	return roster.Fact[roster.Profile]{Value: found.profile, ReadAt: lookup.readAt}, nil
+	return directory.Fact[directory.Profile]{Value: found.profile, ReadAt: lookup.readAt}, nil
 }
 
 // Members returns the members of a group. There are none if no group is published under that id.
-func (d *Directory) Members(ctx context.Context, groupID string) (roster.Fact[[]roster.Member], error) {
+func (d *Directory) Members(ctx context.Context, groupID string) (directory.Fact[[]directory.Member], error) {
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
 	lookup, err := d.newLive(ctx, d.newSearcher(inBulk), time.Now())
 	if err != nil {
-		return roster.Fact[[]roster.Member]{}, err
+		return directory.Fact[[]directory.Member]{}, err
 	}
 	members, err := lookup.members(ctx, groupID)
 	if err != nil {
-		return roster.Fact[[]roster.Member]{}, err
+		return directory.Fact[[]directory.Member]{}, err
 	}
-	return roster.Fact[[]roster.Member]{Value: members, ReadAt: lookup.readAt}, nil
+	return directory.Fact[[]directory.Member]{Value: members, ReadAt: lookup.readAt}, nil
 }
 
 // Fingerprint is a hash of the mapping, the URLs and the bind DN. Directories
@@ -99,7 +99,7 @@ func (d *Directory) Members(ctx context.Context, groupID string) (roster.Fact[[]
 func (d *Directory) Fingerprint() string { return d.fingerprint }
 
 // Health describes each server, in order of preference.
-func (d *Directory) Health() []insight.ServerHealth { return d.pool.Health() }
+func (d *Directory) Health() []status.Server { return d.pool.Health() }
 
 // Answered reports whether any server has ever accepted the bind.
 func (d *Directory) Answered() bool { return d.pool.Answered() }

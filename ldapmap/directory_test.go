@@ -7,9 +7,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"vootbridge/internal/rig"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/testkit"
 	"vootbridge/ldapmap/internal/mapping"
 )
 
@@ -27,7 +27,7 @@ func TestTheFingerprintChangesWithWhatChangesAnswers(t *testing.T) {
 		"a prefix of values":          {people: "emails: {attribute: mail, value_prefix: a}"},
 		"what a link holds":           {source: "members: [{attribute: member, holds: uid}, uniqueMember]"},
 		"a pattern":                   {source: "exclude: x"},
-		"the account":                 {change: func(l *LDAP) { l.BindDN = rig.PersonDN("anna") }},
+		"the account":                 {change: func(l *LDAP) { l.BindDN = testkit.PersonDN("anna") }},
 	} {
 		options := campusOptions(t, url, c.people, c.source)
 		if c.change != nil {
@@ -47,7 +47,7 @@ func TestAWalkEndsAtItsDepth(t *testing.T) {
 	for depth, wantError := range map[int]bool{0: true, 1: false} {
 		w := snapshot.walkerAt(snapshot.ReadAt())
 		w.maxDepth = depth
-		_, up := w.ascend(t.Context(), roster.Spelling{Text: "carla"})
+		_, up := w.ascend(t.Context(), directory.Spelling{Text: "carla"})
 		_, down := w.members(t.Context(), "app-wiki")
 		for _, err := range []error{up, down} {
 			if strings.Contains(fmt.Sprint(err), "nested more than") != wantError {

@@ -3,7 +3,7 @@ package ldapmap
 import (
 	"slices"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 )
@@ -25,7 +25,7 @@ func (e *entry) spelling() string { return e.name }
 // person is an entry that the mapping takes for a person, within its Lifetime.
 type person struct {
 	entry
-	roster.Person
+	directory.Person
 	idTerm term
 	terms  []term   // every value by which a request or a group could name them
 	values []*group // the groups that their own attributes put them in
@@ -39,7 +39,7 @@ type person struct {
 // source's from_attribute. An entry that two sources take is two groups.
 type group struct {
 	entry
-	roster.Group
+	directory.Group
 	source   *source
 	hiddenBy rule // as far as the entry alone can tell
 	grants   []grant
@@ -134,7 +134,7 @@ func (r reference) term() term { return term{r.link.Holds, r.value} }
 // grant is a value of a role attribute.
 type grant struct {
 	reference
-	role roster.Role
+	role directory.Role
 }
 
 // meant picks, from the entries whose key is that of a reference, those that

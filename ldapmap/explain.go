@@ -7,23 +7,23 @@ import (
 	"strings"
 	"time"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
 )
 
 // Record looks a user up as [Directory.Profile] does, and records how. If they
 // are nobody, it says why. With an error, it still has the searches that were made.
-func (d *Directory) Record(ctx context.Context, who roster.Spelling) (insight.Explanation, error) {
+func (d *Directory) Record(ctx context.Context, who directory.Spelling) (status.Explanation, error) {
 	explanation, _, err := d.record(ctx, who)
 	return explanation, err
 }
 
-func (d *Directory) record(ctx context.Context, who roster.Spelling) (insight.Explanation, *explainer, error) {
+func (d *Directory) record(ctx context.Context, who directory.Spelling) (status.Explanation, *explainer, error) {
 	through := d.newSearcher(forLogin)
 	through.recording = true
 	began := time.Now()
 	e, err := d.trace(ctx, through, who)
-	explanation := insight.Explanation{Searches: through.recorded, Took: time.Since(began)}
+	explanation := status.Explanation{Searches: through.recorded, Took: time.Since(began)}
 	if err != nil {
 		return explanation, nil, err
 	}
@@ -45,7 +45,7 @@ func (d *Directory) record(ctx context.Context, who roster.Spelling) (insight.Ex
 
 // Explain adds to [Directory.Record] how the user comes to be in each group, and
 // which they miss. With a groupID it also says why they are or aren't in that one.
-func (d *Directory) Explain(ctx context.Context, who roster.Spelling, groupID string) (insight.Explanation, error) {
+func (d *Directory) Explain(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error) {
 	explanation, e, err := d.record(ctx, who)
 	isNobody := explanation.Profile.Nobody != ""
 	if isNobody && groupID != "" {
@@ -69,7 +69,7 @@ func (d *Directory) Explain(ctx context.Context, who roster.Spelling, groupID st
 	// Only a hint is lost where the account may not search beyond the bases, and no request does that.
 	explanation.Missed, _ = e.missedGroups(ctx, who)
 	for _, missed := range explanation.Missed {
-		if roster.Compare(missed.ID, groupID) == 0 {
+		if directory.Compare(missed.ID, groupID) == 0 {
 			explanation.Verdict = missed.Reason
 		}
 	}
@@ -86,7 +86,7 @@ type explainer struct {
 	parent map[*group]*group
 }
 
-func (d *Directory) trace(ctx context.Context, through *searcher, who roster.Spelling) (*explainer, error) {
+func (d *Directory) trace(ctx context.Context, through *searcher, who directory.Spelling) (*explainer, error) {
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
 	lookup, err := d.newLive(ctx, through, time.Now())
@@ -147,10 +147,10 @@ func (e *explainer) directGroups() []*group {
 
 // nodes describes the groups that hold member, or the person if that is nil.
 // It shows each in full once, at the end of its shortest way.
-func (e *explainer) nodes(member *group, groups []*group) []insight.GroupNode {
-	var nodes []insight.GroupNode
+func (e *explainer) nodes(member *group, groups []*group) []status.GroupNode {
+	var nodes []status.GroupNode
 	for _, g := range groups {
-		node := insight.GroupNode{
+		node := status.GroupNode{
 			ID: g.ID, DN: g.name, Via: e.via(member, g), HiddenBy: hiding(g),
 			Role: e.in(g).role, RoleFrom: e.roleOrigin(g), Repeated: e.parent[g] != member,
 		}
@@ -180,7 +180,7 @@ func (e *explainer) via(member, g *group) string {
 func (e *explainer) roleOrigin(g *group) string {
 	raised := e.in(g)
 	switch {
-	case raised.role == roster.RoleMember:
+	case raised.role == directory.RoleMember:
 		return ""
 	case raised.link.HoldsDN() && raised.key() != e.person.key:
 		return fmt.Sprintf("%s names the group %s", raised.link.Attribute, raised.value)

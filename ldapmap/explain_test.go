@@ -7,21 +7,21 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/rig"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
+	"vootbridge/internal/testkit"
 )
 
-func explain(t *testing.T, options Options, user, groupID string) insight.Explanation {
+func explain(t *testing.T, options Options, user, groupID string) status.Explanation {
 	t.Helper()
-	explanation, err := openDirectory(t, options).Explain(t.Context(), roster.Spelling{Text: user}, groupID)
+	explanation, err := openDirectory(t, options).Explain(t.Context(), directory.Spelling{Text: user}, groupID)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return explanation
 }
 
-func outline(nodes []insight.GroupNode, indent string) (lines []string) {
+func outline(nodes []status.GroupNode, indent string) (lines []string) {
 	for _, n := range nodes {
 		line := fmt.Sprint(indent, n.ID, " ", n.Role)
 		if n.Repeated {
@@ -50,7 +50,7 @@ func TestExplainDrawsTheNesting(t *testing.T) {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
 	// The user, their groups, two levels above these, and the ids: none of those that drew the tree.
-	if len(explanation.Searches) != 5 || explanation.DN != rig.PersonDN("carla") {
+	if len(explanation.Searches) != 5 || explanation.DN != testkit.PersonDN("carla") {
 		t.Errorf("got %s by the searches %+v", explanation.DN, explanation.Searches)
 	}
 }
@@ -81,8 +81,8 @@ func TestVerdicts(t *testing.T) {
 }
 
 func TestExplainSaysWhyASpellingNamesNobody(t *testing.T) {
-	url := campusWith(t, rig.Entry("cn=second,"+rig.People, "objectClass: inetOrgPerson", "cn: second", "sn: x", "uid: Dirk", "mail: d@example.edu"),
-		rig.Person("temp", "pwdEndTime: 20200102030405Z"), rig.Person("early", "pwdStartTime: 22000101000000Z")).URL()
+	url := campusWith(t, testkit.Entry("cn=second,"+testkit.People, "objectClass: inetOrgPerson", "cn: second", "sn: x", "uid: Dirk", "mail: d@example.edu"),
+		testkit.Person("temp", "pwdEndTime: 20200102030405Z"), testkit.Person("early", "pwdStartTime: 22000101000000Z")).URL()
 	for _, c := range []struct{ people, user, want string }{
 		{"", "nobody", `has "nobody" as its uid`},
 		{"", "temp", "the account expired on 2020-01-02 at 03:04:05 UTC (pwdEndTime)"},
@@ -100,8 +100,8 @@ func TestExplainSaysWhyASpellingNamesNobody(t *testing.T) {
 }
 
 func TestAFailedExplanationHasItsSearches(t *testing.T) {
-	directory := openDirectory(t, campusOptions(t, campusWith(t).URL(), "", `nested_base: "ou=gropus,`+rig.Suffix+`"`))
-	explanation, err := directory.Explain(t.Context(), roster.Spelling{Text: "anna"}, "")
+	dir := openDirectory(t, campusOptions(t, campusWith(t).URL(), "", `nested_base: "ou=gropus,`+testkit.Suffix+`"`))
+	explanation, err := dir.Explain(t.Context(), directory.Spelling{Text: "anna"}, "")
 	if err == nil || !strings.Contains(fmt.Sprint(explanation.Searches), "doesn't exist") {
 		t.Errorf("got %v after %+v, want the missing base in both", err, explanation.Searches)
 	}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // This file numbers the entries that a loader reads, and links them.
@@ -32,7 +32,7 @@ func (l *loader) addGroup(g *group) {
 	g.number = numberOf(len(l.memory.groups))
 	l.memory.groups = append(l.memory.groups, g)
 	if g.hiddenBy == published {
-		id := roster.Fold(g.ID)
+		id := directory.Fold(g.ID)
 		l.memory.byID[id] = append(l.memory.byID[id], g)
 	}
 }

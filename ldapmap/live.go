@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/pool"
@@ -60,7 +60,7 @@ func (l *live) walker() walker {
 	return walker{entries: l, rules: l.rules, untidy: l.untidy, maxDepth: maxLiveDepth, now: l.began}
 }
 
-func (l *live) ascend(ctx context.Context, who roster.Spelling) (ascent, error) {
+func (l *live) ascend(ctx context.Context, who directory.Spelling) (ascent, error) {
 	found, err := l.walker().ascend(ctx, who)
 	if err != nil || found.profile.Nobody != "" {
 		return found, err
@@ -68,7 +68,7 @@ func (l *live) ascend(ctx context.Context, who roster.Spelling) (ascent, error) 
 	return found, l.checkBases(ctx)
 }
 
-func (l *live) members(ctx context.Context, groupID string) ([]roster.Member, error) {
+func (l *live) members(ctx context.Context, groupID string) ([]directory.Member, error) {
 	members, err := l.walker().members(ctx, groupID)
 	if err != nil {
 		return nil, err

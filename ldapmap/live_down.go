@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 )
@@ -65,7 +65,7 @@ func (l *live) pointingAt(s *source, groups []*group, found *contents) []search 
 	if s.FromAttribute != "" {
 		for _, g := range groups {
 			stored := s.storedAs(g.ID)
-			isStored := func(value string) bool { return roster.Compare(value, stored) == 0 }
+			isStored := func(value string) bool { return directory.Compare(value, stored) == 0 }
 			ask("people with the value", []mapping.Filter{l.exact.anyCase(s.FromAttribute, stored)}, []mapping.Attribute{s.FromAttribute},
 				func(e *ldap.Entry) bool { return slices.ContainsFunc(s.FromAttribute.Texts(e), isStored) })
 		}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/pool"
 )
@@ -23,7 +23,7 @@ const maxNamed = 50
 func (l *live) peopleNamed(ctx context.Context, readings []string) ([]*person, error) {
 	var named []*person
 	isReading := func(t term) bool {
-		return l.rules.names(t) && slices.ContainsFunc(readings, func(r string) bool { return roster.Compare(r, t.value) == 0 })
+		return l.rules.names(t) && slices.ContainsFunc(readings, func(r string) bool { return directory.Compare(r, t.value) == 0 })
 	}
 	read := func(e *ldap.Entry) *person {
 		p := l.person(e)
@@ -110,12 +110,12 @@ func (l *live) groupsWithID(ctx context.Context, id string) ([]*group, error) {
 		return nil, nil
 	}
 	var groups []*group
-	claims, err := l.readClaims(ctx, map[string]string{roster.Fold(id): id}, func(s *source) attributes { return s.ofGroup },
+	claims, err := l.readClaims(ctx, map[string]string{directory.Fold(id): id}, func(s *source) attributes { return s.ofGroup },
 		func(s *source, e *ldap.Entry) *group {
 			groups = append(groups, l.group(s, e))
 			return groups[len(groups)-1]
 		})
-	found := claims[roster.Fold(id)]
+	found := claims[directory.Fold(id)]
 	groups = slices.DeleteFunc(set[*group]{}.admit(groups), func(g *group) bool { return !found.includes(g) })
 	for _, g := range groups {
 		g.claim = found
@@ -129,7 +129,7 @@ func (l *live) vetGroups(ctx context.Context, groups []*group) error {
 	})
 	unknown := map[string]string{}
 	for _, g := range groups {
-		id := roster.Fold(g.ID)
+		id := directory.Fold(g.ID)
 		// Without a publish_filter, a claim that lacks the group is older than the group.
 		known, ok := l.claims.get(id, l.began, l.notBefore)
 		if !ok || g.source.PublishFilter == "" && !known.Value.includes(g) {
@@ -149,7 +149,7 @@ func (l *live) vetGroups(ctx context.Context, groups []*group) error {
 		return err
 	}
 	for _, g := range groups {
-		id := roster.Fold(g.ID)
+		id := directory.Fold(g.ID)
 		if _, wasRead := unknown[id]; !wasRead {
 			continue
 		}
@@ -178,7 +178,7 @@ func (l *live) readClaims(ctx context.Context, ids map[string]string, wanted fun
 		}
 		take := func(e *ldap.Entry) {
 			if g := read(s, e); g.hiddenBy == published {
-				if id := roster.Fold(g.ID); !claims[id].includes(g) {
+				if id := directory.Fold(g.ID); !claims[id].includes(g) {
 					claims[id] = append(claims[id], g.claimant())
 				}
 			}
@@ -189,7 +189,7 @@ func (l *live) readClaims(ctx context.Context, ids map[string]string, wanted fun
 		return nil, err
 	}
 	for id := range ids {
-		l.claims.put(id, roster.Fact[claim]{Value: claims[id], ReadAt: l.began})
+		l.claims.put(id, directory.Fact[claim]{Value: claims[id], ReadAt: l.began})
 	}
 	return claims, nil
 }

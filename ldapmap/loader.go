@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/pool"
 )
@@ -131,7 +131,7 @@ func (l *loader) takePerson(e *ldap.Entry) {
 	l.people[p.key] = append(l.people[p.key], p)
 	for _, t := range p.terms {
 		if l.rules.names(t) {
-			name := roster.Fold(t.value)
+			name := directory.Fold(t.value)
 			l.memory.byName[name] = withPerson(l.memory.byName[name], p)
 		}
 		if l.rules.holds(t) || t == p.idTerm {
@@ -144,7 +144,7 @@ func (l *loader) takePerson(e *ldap.Entry) {
 	}
 	if p.Lifetime.IsOver(l.began) {
 		// Only enough is kept to say why a request for them finds nobody.
-		p.Person, p.terms, p.memberOf = roster.Person{ID: p.ID, Lifetime: p.Lifetime}, nil, nil
+		p.Person, p.terms, p.memberOf = directory.Person{ID: p.ID, Lifetime: p.Lifetime}, nil, nil
 		return
 	}
 	l.memory.people = append(l.memory.people, p)

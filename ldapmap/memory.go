@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
 )
 
@@ -39,13 +39,13 @@ type memoryAt struct {
 func (m memoryAt) peopleNamed(_ context.Context, readings []string) ([]*person, error) {
 	var people []*person
 	for _, reading := range readings {
-		people = append(people, m.byName[roster.Fold(reading)]...)
+		people = append(people, m.byName[directory.Fold(reading)]...)
 	}
 	return people, nil
 }
 
 func (m memoryAt) groupsWithID(_ context.Context, id string) ([]*group, error) {
-	return slices.Clone(m.byID[roster.Fold(id)]), nil
+	return slices.Clone(m.byID[directory.Fold(id)]), nil
 }
 
 func (m memoryAt) groupsAt(_ context.Context, references []reference) ([]*group, error) {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/pool"
@@ -17,7 +17,7 @@ import (
 // missedGroups returns the published groups that the person lacks only because
 // the way there runs through a group outside every base. It repeats the lookup
 // with the whole directory as nested_base.
-func (e *explainer) missedGroups(ctx context.Context, who roster.Spelling) ([]insight.MissedGroup, error) {
+func (e *explainer) missedGroups(ctx context.Context, who directory.Spelling) ([]status.MissedGroup, error) {
 	widened, err := e.live.widened(ctx)
 	if err != nil || widened == nil {
 		return nil, err
@@ -26,7 +26,7 @@ func (e *explainer) missedGroups(ctx context.Context, who roster.Spelling) ([]in
 	if err != nil {
 		return nil, err
 	}
-	gained := slices.DeleteFunc(slices.Clone(found.profile.Groups), func(m roster.Membership) bool {
+	gained := slices.DeleteFunc(slices.Clone(found.profile.Groups), func(m directory.Membership) bool {
 		_, has := e.profile.Find(m.ID)
 		return has
 	})
@@ -37,12 +37,12 @@ func (e *explainer) missedGroups(ctx context.Context, who roster.Spelling) ([]in
 	if err := wide.findWays(ctx); err != nil {
 		return nil, err
 	}
-	var missed []insight.MissedGroup
+	var missed []status.MissedGroup
 	for _, membership := range gained {
 		holder := bestWithID(wide.reached, membership.ID)
 		for step := wide.parent[holder]; step != nil; holder, step = step, wide.parent[step] {
 			if !e.rules.mayBeGroup(step.key) {
-				missed = append(missed, insight.MissedGroup{ID: membership.ID, Through: step.name, Reason: fmt.Sprintf(
+				missed = append(missed, status.MissedGroup{ID: membership.ID, Through: step.name, Reason: fmt.Sprintf(
 					"%s would be in %q through the group %s, but that lies outside every base: add %s to %s.nested_base.",
 					e.person.ID, membership.ID, step.name, dn.Parent(step.name), holder.source.configKey())})
 				break

@@ -9,7 +9,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/pool"
 )
@@ -25,7 +25,7 @@ type sides struct {
 
 	witnesses map[witnessed]witness
 	unlinked  map[storedIn]set[string] // the DNs of the entries on which no value was read
-	found     map[linkName]insight.OneSidedLink
+	found     map[linkName]status.OneSidedLink
 }
 
 // groupLink is one of the attributes that tie members to a group.
@@ -38,8 +38,8 @@ type groupLink struct {
 type linkName struct{ group, attribute string }
 
 // oneSidedLinks returns one example for each attribute of each group on which answers depend.
-func (l *loader) oneSidedLinks(ctx context.Context, lookup *live) ([]insight.OneSidedLink, error) {
-	s := sides{loader: l, lookup: lookup, witnesses: map[witnessed]witness{}, unlinked: map[storedIn]set[string]{}, found: map[linkName]insight.OneSidedLink{}}
+func (l *loader) oneSidedLinks(ctx context.Context, lookup *live) ([]status.OneSidedLink, error) {
+	s := sides{loader: l, lookup: lookup, witnesses: map[witnessed]witness{}, unlinked: map[storedIn]set[string]{}, found: map[linkName]status.OneSidedLink{}}
 	steps := []func(context.Context) error{s.readPeoplesSide, s.readGroupsSide, s.readUnusedLists}
 	if l.rules.Preset != mapping.ActiveDirectory { // where one right covers both reading and searching
 		steps = append(steps, s.searchUnreadLists, s.searchUnreadUpLinks, s.searchWitnesses)
@@ -49,7 +49,7 @@ func (l *loader) oneSidedLinks(ctx context.Context, lookup *live) ([]insight.One
 			return nil, err
 		}
 	}
-	return slices.SortedFunc(maps.Values(s.found), func(a, b insight.OneSidedLink) int {
+	return slices.SortedFunc(maps.Values(s.found), func(a, b status.OneSidedLink) int {
 		return cmp.Or(cmp.Compare(a.Group, b.Group), cmp.Compare(a.Attribute, b.Attribute))
 	}), nil
 }
@@ -62,7 +62,7 @@ func (s *sides) note(g *group, attribute mapping.Attribute, format string, args 
 
 func (s *sides) noteAs(link linkName, format string, args ...any) {
 	if _, isNoted := s.found[link]; !isNoted {
-		s.found[link] = insight.OneSidedLink{Group: link.group, Attribute: link.attribute, Evidence: fmt.Sprintf(format, args...)}
+		s.found[link] = status.OneSidedLink{Group: link.group, Attribute: link.attribute, Evidence: fmt.Sprintf(format, args...)}
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 )
@@ -20,7 +20,7 @@ const usualGroups mapping.Filter = "(|(objectClass=groupOfNames)(objectClass=gro
 	"(objectClass=groupOfMembers)(objectClass=groupOfURLs)(objectClass=group))"
 
 // outsideGroups returns those that a group on which answers depend holds, or gives a role.
-func (l *loader) outsideGroups(ctx context.Context, lookup *live) (members, roles []insight.OutsideGroup, _ error) {
+func (l *loader) outsideGroups(ctx context.Context, lookup *live) (members, roles []status.OutsideGroup, _ error) {
 	holders, granters := map[dn.Key][]*group{}, map[dn.Key][]*group{}
 	var unknown []reference
 	suspect := func(r reference, g *group, namers map[dn.Key][]*group) {
@@ -51,16 +51,16 @@ func (l *loader) outsideGroups(ctx context.Context, lookup *live) (members, role
 }
 
 // namedBy pairs each outside group with those of its namers on which answers depend.
-func (l *loader) namedBy(namers map[dn.Key][]*group, outside []entry) []insight.OutsideGroup {
-	pairs := set[insight.OutsideGroup]{}
+func (l *loader) namedBy(namers map[dn.Key][]*group, outside []entry) []status.OutsideGroup {
+	pairs := set[status.OutsideGroup]{}
 	for _, e := range outside {
 		for _, g := range namers[e.key] {
 			if l.needed.has(g) {
-				pairs.add(insight.OutsideGroup{DN: e.name, Parent: dn.Parent(e.name), Holder: g.name, Source: g.source.configKey()})
+				pairs.add(status.OutsideGroup{DN: e.name, Parent: dn.Parent(e.name), Holder: g.name, Source: g.source.configKey()})
 			}
 		}
 	}
-	return slices.SortedFunc(maps.Keys(pairs), func(a, b insight.OutsideGroup) int {
+	return slices.SortedFunc(maps.Keys(pairs), func(a, b status.OutsideGroup) int {
 		return cmp.Or(cmp.Compare(a.DN, b.DN), cmp.Compare(a.Holder, b.Holder), cmp.Compare(a.Source, b.Source))
 	})
 }

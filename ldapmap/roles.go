@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // A role attribute names people, or groups whose members are meant. It raises
@@ -42,11 +42,11 @@ func (f *roleFinder) in(g *group) grant {
 }
 
 // roleTable holds the raised roles of one group, for members and others alike.
-type roleTable map[mark]roster.Role
+type roleTable map[mark]directory.Role
 
 func (w walker) roleTable(ctx context.Context, g *group) (roleTable, error) {
 	table := roleTable{}
-	for _, role := range []roster.Role{roster.RoleManager, roster.RoleAdmin} {
+	for _, role := range []directory.Role{directory.RoleManager, directory.RoleAdmin} {
 		var references []reference
 		for _, each := range g.grants {
 			if each.role == role {
@@ -70,7 +70,7 @@ func (w walker) roleTable(ctx context.Context, g *group) (roleTable, error) {
 }
 
 // raise notes the roles of a group's vetted members, where they are higher than so far.
-func (w walker) raise(t roleTable, members []*person, roles map[*person]roster.Role) {
+func (w walker) raise(t roleTable, members []*person, roles map[*person]directory.Role) {
 	if len(t) == 0 {
 		return
 	}

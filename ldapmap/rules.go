@@ -6,7 +6,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 )
@@ -93,7 +93,7 @@ func (r *rules) person(from *ldap.Entry) *person {
 	p := &person{
 		entry:  r.entry(from, r.memberOf),
 		idTerm: term{people.ID, id},
-		Person: roster.Person{
+		Person: directory.Person{
 			ID:          r.written(id),
 			DisplayName: people.DisplayName.Text(from),
 			GivenName:   people.GivenName.Text(from),

@@ -10,7 +10,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 	"golang.org/x/sync/errgroup"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/pool"
 )
@@ -77,7 +77,7 @@ type searcher struct {
 	mu       sync.Mutex // held while a search's entries are taken
 	taken    int
 	searched set[string] // the bases
-	recorded []insight.Search
+	recorded []status.Search
 }
 
 // lane is the part of the pool that searches may use.
@@ -157,7 +157,7 @@ func (s *searcher) record(one search, entries int, began time.Time, err error) {
 	if !s.recording {
 		return
 	}
-	made := insight.Search{
+	made := status.Search{
 		Purpose: one.purpose, Base: one.Base, Filter: one.Filter, Attributes: one.Attributes,
 		Entries: entries, Took: time.Since(began),
 	}

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
 )
 
@@ -21,7 +21,7 @@ type handle struct {
 // with a term, and is asked about the id and the terms that groups hold.
 func (r *rules) vet(p *person, holders func(term) []*person) {
 	for _, other := range p.without(holders(p.idTerm)) {
-		if roster.Compare(other.ID, p.ID) == 0 {
+		if directory.Compare(other.ID, p.ID) == 0 {
 			p.namesakes = append(p.namesakes, other)
 		}
 	}

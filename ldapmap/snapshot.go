@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // Snapshot is the whole mapped directory in memory. It gives the answers that
@@ -32,21 +32,21 @@ func (d *Directory) Snapshot(ctx context.Context, progress func(entries int)) (*
 }
 
 // Profile returns the person that a spelling names, with their groups.
-func (s *Snapshot) Profile(who roster.Spelling) roster.Fact[roster.Profile] {
+func (s *Snapshot) Profile(who directory.Spelling) directory.Fact[directory.Profile] {
 	found, _ := s.walkerAt(time.Now()).ascend(context.Background(), who) // memory cannot fail
-	return roster.Fact[roster.Profile]{Value: found.profile, ReadAt: s.readAt}
+	return directory.Fact[directory.Profile]{Value: found.profile, ReadAt: s.readAt}
 }
 
 // Members returns the members of a group. There are none if no group is published under that id.
-func (s *Snapshot) Members(groupID string) roster.Fact[[]roster.Member] {
+func (s *Snapshot) Members(groupID string) directory.Fact[[]directory.Member] {
 	members, _ := s.walkerAt(time.Now()).members(context.Background(), groupID)
-	return roster.Fact[[]roster.Member]{Value: members, ReadAt: s.readAt}
+	return directory.Fact[[]directory.Member]{Value: members, ReadAt: s.readAt}
 }
 
 // Profiles yields everybody who counted when it was read and is not withheld,
-// in the order of [roster.Compare] on their ids.
-func (s *Snapshot) Profiles() iter.Seq[roster.Profile] {
-	return func(yield func(roster.Profile) bool) {
+// in the order of [directory.Compare] on their ids.
+func (s *Snapshot) Profiles() iter.Seq[directory.Profile] {
+	return func(yield func(directory.Profile) bool) {
 		w := s.walkerAt(s.readAt)
 		for _, p := range s.memory.people {
 			if !p.Lifetime.Includes(w.now) || !p.prevails(p.namesakes, w.now) {

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"vootbridge/internal/rig"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/testkit"
 )
 
 // university returns the entries of people who are each in 20 groups, and in one of everybody.
@@ -17,22 +17,22 @@ func university(people, groups int) []string {
 	members := make([][]string, groups)
 	for i := range people {
 		uid := fmt.Sprintf("s%06d", i)
-		entries, everybody = append(entries, rig.Person(uid)), append(everybody, uid)
+		entries, everybody = append(entries, testkit.Person(uid)), append(everybody, uid)
 		for j := range 20 {
 			n := (i + j*groups/20) % groups
 			members[n] = append(members[n], uid)
 		}
 	}
 	for n, uids := range members {
-		entries = append(entries, rig.Group(fmt.Sprintf("course-%05d", n), uids))
+		entries = append(entries, testkit.Group(fmt.Sprintf("course-%05d", n), uids))
 	}
-	return append(entries, rig.Group("everybody", everybody))
+	return append(entries, testkit.Group("everybody", everybody))
 }
 
 func snapshotOf(tb testing.TB, entries []string) *Snapshot {
 	tb.Helper()
-	directory := openDirectory(tb, campusOptions(tb, campusWith(tb, entries...).URL(), "", ""))
-	snapshot, err := directory.Snapshot(tb.Context(), nil)
+	dir := openDirectory(tb, campusOptions(tb, campusWith(tb, entries...).URL(), "", ""))
+	snapshot, err := dir.Snapshot(tb.Context(), nil)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -45,8 +45,8 @@ func TestASnapshotAnswersManyAtOnce(t *testing.T) {
 	for range 4 {
 		readers.Go(func() {
 			for profile := range snapshot.Profiles() {
-				for _, membership := range snapshot.Profile(roster.Spelling{Text: profile.Person.ID}).Value.Groups {
-					member, ok := roster.FindMember(snapshot.Members(membership.ID).Value, profile.Person.ID)
+				for _, membership := range snapshot.Profile(directory.Spelling{Text: profile.Person.ID}).Value.Groups {
+					member, ok := directory.FindMember(snapshot.Members(membership.ID).Value, profile.Person.ID)
 					if !ok || member.Role != membership.Role {
 						t.Errorf("%s has %+v, but is listed as %+v", profile.Person.ID, membership, member)
 					}
@@ -63,12 +63,12 @@ func TestASnapshotAnswersManyAtOnce(t *testing.T) {
 func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 	const change = "22000101000000Z"
 	second := func(uid string, lines ...string) string {
-		return rig.Entry("cn=second "+uid+","+rig.People, append([]string{"objectClass: inetOrgPerson", "sn: x", "uid: " + uid}, lines...)...)
+		return testkit.Entry("cn=second "+uid+","+testkit.People, append([]string{"objectClass: inetOrgPerson", "sn: x", "uid: " + uid}, lines...)...)
 	}
 	server := campusWith(t,
-		rig.Person("leaver", "pwdEndTime: "+change), rig.Person("joiner", "pwdStartTime: "+change),
-		rig.Person("freed"), second("freed", "pwdEndTime: "+change), rig.Person("joined"), second("joined", "pwdStartTime: "+change),
-		rig.Group("lab", nil, "memberUid: leaver", "memberUid: joiner", "memberUid: freed", "memberUid: joined"))
+		testkit.Person("leaver", "pwdEndTime: "+change), testkit.Person("joiner", "pwdStartTime: "+change),
+		testkit.Person("freed"), second("freed", "pwdEndTime: "+change), testkit.Person("joined"), second("joined", "pwdStartTime: "+change),
+		testkit.Group("lab", nil, "memberUid: leaver", "memberUid: joiner", "memberUid: freed", "memberUid: joined"))
 	snapshot, err := openDirectory(t, campusOptions(t, server.URL(), "", "members: memberUid")).Snapshot(t.Context(), nil)
 	if err != nil {
 		t.Fatal(err)
@@ -77,7 +77,7 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 	for now, want := range map[time.Time][]string{at.Add(-time.Second): {"joined", "leaver"}, at: {"freed", "joiner"}} {
 		var up, down []string
 		for _, id := range []string{"freed", "joined", "joiner", "leaver"} {
-			found, _ := snapshot.walkerAt(now).ascend(t.Context(), roster.Spelling{Text: id})
+			found, _ := snapshot.walkerAt(now).ascend(t.Context(), directory.Spelling{Text: id})
 			if _, isIn := found.profile.At(now).Find("lab"); isIn {
 				up = append(up, id)
 			}
@@ -97,7 +97,7 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 func BenchmarkSnapshot(b *testing.B) {
 	const people = 5_000
 	snapshot := snapshotOf(b, university(people, people/10))
-	users := make([]roster.Spelling, people)
+	users := make([]directory.Spelling, people)
 	for i := range users {
 		users[i].Text = fmt.Sprintf("s%06d", i*7919%people)
 	}
@@ -118,14 +118,14 @@ func BenchmarkSnapshot(b *testing.B) {
 // The time for each level should be the same at every depth.
 func BenchmarkSnapshotOfDeepNesting(b *testing.B) {
 	for _, depth := range []int{1_000, 10_000} {
-		entries := []string{rig.Group("level-0", []string{"loner"})}
+		entries := []string{testkit.Group("level-0", []string{"loner"})}
 		for i := 1; i < depth; i++ {
-			entries = append(entries, rig.Group(fmt.Sprint("level-", i), nil, "member: "+rig.GroupDN(fmt.Sprint("level-", i-1))))
+			entries = append(entries, testkit.Group(fmt.Sprint("level-", i), nil, "member: "+testkit.GroupDN(fmt.Sprint("level-", i-1))))
 		}
 		snapshot := snapshotOf(b, entries)
 		b.Run(fmt.Sprint(depth), func(b *testing.B) {
 			for b.Loop() {
-				snapshot.Profile(roster.Spelling{Text: "loner"})
+				snapshot.Profile(directory.Spelling{Text: "loner"})
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*depth), "ns/level")
 		})

@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/setting"
 	"vootbridge/ldapmap/internal/mapping"
 )
@@ -97,12 +97,12 @@ func (s *source) group(from *ldap.Entry) *group {
 	if s.Primary {
 		g.primary = s.rules.primaryScheme.onGroups.Text(from)
 	}
-	s.grant(g, from, roster.RoleAdmin, s.Roles.Admin)
-	s.grant(g, from, roster.RoleManager, s.Roles.Manager)
+	s.grant(g, from, directory.RoleAdmin, s.Roles.Admin)
+	s.grant(g, from, directory.RoleManager, s.Roles.Manager)
 	return g
 }
 
-func (s *source) grant(g *group, from *ldap.Entry, role roster.Role, links []mapping.Link) {
+func (s *source) grant(g *group, from *ldap.Entry, role directory.Role, links []mapping.Link) {
 	for _, link := range links {
 		for _, r := range s.rules.references(from, link) {
 			g.grants = append(g.grants, grant{r, role})
@@ -117,7 +117,7 @@ func (s *source) valueGroup(value string) *group {
 		return nil
 	}
 	title, _ := mapping.CutPrefix(value, s.ValuePrefix)
-	return &group{Group: roster.Group{ID: id, Title: title}, source: s, hiddenBy: hiddenBy}
+	return &group{Group: directory.Group{ID: id, Title: title}, source: s, hiddenBy: hiddenBy}
 }
 
 // valueGroups returns the groups that a person's own attributes put them in.

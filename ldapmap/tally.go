@@ -7,8 +7,8 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 )
@@ -20,8 +20,8 @@ const maxExamples = 20
 type tally struct {
 	peopleEntries int
 	peopleSeen    seenAttributes
-	withoutID     insight.Sample
-	ended         map[roster.Restriction]*insight.Sample // without their times
+	withoutID     status.Sample
+	ended         map[directory.Restriction]*status.Sample // without their times
 	skipped       []skippedMember
 	// lists has each member attribute with values, and one of these that names a member, or "".
 	lists map[groupLink]string
@@ -53,7 +53,7 @@ type sourceTally struct {
 
 func newTally(r *rules) *tally {
 	t := &tally{
-		peopleSeen: seenAttributes{}, ended: map[roster.Restriction]*insight.Sample{}, sources: map[*source]*sourceTally{},
+		peopleSeen: seenAttributes{}, ended: map[directory.Restriction]*status.Sample{}, sources: map[*source]*sourceTally{},
 		lists: map[groupLink]string{}, outsideUpLinks: map[dn.Key]*outsideUpLink{},
 	}
 	for _, s := range r.sources {
@@ -74,7 +74,7 @@ func (t *tally) noteEnded(p *person, now time.Time) {
 	cause := p.Lifetime.Restriction(now)
 	cause.Unix = 0
 	if t.ended[cause] == nil {
-		t.ended[cause] = &insight.Sample{}
+		t.ended[cause] = &status.Sample{}
 	}
 	noteIn(t.ended[cause], func() string { return p.ID })
 }
@@ -109,7 +109,7 @@ func (t *tally) noteMemberOf(references []reference) {
 	}
 }
 
-func noteIn(sample *insight.Sample, example func() string) {
+func noteIn(sample *status.Sample, example func() string) {
 	if sample.Count++; len(sample.Examples) < maxExamples {
 		sample.Examples = append(sample.Examples, example())
 	}

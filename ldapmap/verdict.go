@@ -9,7 +9,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/mapping"
 )
 
@@ -82,7 +82,7 @@ func (e *explainer) verdict(ctx context.Context, id string) (string, error) {
 func bestWithID(groups []*group, id string) *group {
 	var best *group
 	for _, g := range slices.SortedFunc(slices.Values(groups), compareGroups) {
-		if roster.Compare(g.ID, id) == 0 && (best == nil || best.standing() != published && g.standing() == published) {
+		if directory.Compare(g.ID, id) == 0 && (best == nil || best.standing() != published && g.standing() == published) {
 			best = g
 		}
 	}
@@ -145,9 +145,9 @@ func (e *explainer) findGroup(ctx context.Context, id string) (*group, error) {
 }
 
 // whyNobody says why a spelling names no person.
-func (e *explainer) whyNobody(ctx context.Context, who roster.Spelling) (string, error) {
+func (e *explainer) whyNobody(ctx context.Context, who directory.Spelling) (string, error) {
 	switch ended := e.profile.Ended; {
-	case ended.Kind == roster.Unreadable:
+	case ended.Kind == directory.Unreadable:
 		return fmt.Sprintf("%s is no person, since %s. Run vootbridge check for what to change.", e.fitting[0].name, ended), nil
 	case ended.Kind != "":
 		return fmt.Sprintf("%s is no person, since %s.", e.fitting[0].name, ended), nil
@@ -156,7 +156,7 @@ func (e *explainer) whyNobody(ctx context.Context, who roster.Spelling) (string,
 	case len(e.fitting) == 1:
 		p := e.fitting[0]
 		return fmt.Sprintf("The id %q is shared, and so withheld: %s.", p.ID, strings.Join(p.sharers(e.live.began), " and ")), nil
-	case e.profile.Nobody == roster.Ambiguous:
+	case e.profile.Nobody == directory.Ambiguous:
 		return fmt.Sprintf("%q fits so many entries that the search hit a size limit.", who.Text), nil
 	}
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // entries is where the walker takes people and groups from. Each method is one
@@ -52,14 +52,14 @@ type walker struct {
 
 // ascent is a profile, with the entries that led to it.
 type ascent struct {
-	profile roster.Profile
+	profile directory.Profile
 	fitting []*person // everybody that the spelling fits
 	reached []*group  // every group that the person is in, published or not
 	direct  int       // how many of these, the first, they are directly in
 }
 
 // ascend goes from a spelling to a person, and up to their groups.
-func (w walker) ascend(ctx context.Context, who roster.Spelling) (ascent, error) {
+func (w walker) ascend(ctx context.Context, who directory.Spelling) (ascent, error) {
 	people, err := w.entries.peopleNamed(ctx, who.Readings())
 	if len(people) > 1 {
 		people = set[*person]{}.admit(people)
@@ -70,11 +70,11 @@ func (w walker) ascend(ctx context.Context, who roster.Spelling) (ascent, error)
 	switch {
 	case errors.Is(err, errTooManyNamed) || len(people) > 1 && people[0].Lifetime.Includes(w.now):
 		w.untidy.ambiguous(who.Text, namesOf(people))
-		return ascent{profile: roster.Profile{Nobody: roster.Ambiguous}, fitting: people}, nil
+		return ascent{profile: directory.Profile{Nobody: directory.Ambiguous}, fitting: people}, nil
 	case err != nil:
 		return ascent{}, err
 	case len(people) == 0:
-		return ascent{profile: roster.Profile{Nobody: roster.Unknown}}, nil
+		return ascent{profile: directory.Profile{Nobody: directory.Unknown}}, nil
 	}
 	i := slices.IndexFunc(people, func(p *person) bool { return p.prevails(people, w.now) })
 	if i < 0 {
@@ -94,9 +94,9 @@ func (w walker) ascend(ctx context.Context, who roster.Spelling) (ascent, error)
 
 // nobody is the ascent for someone whom answers leave out: for their account's sake, or else for their id's.
 func (w walker) nobody(p *person) ascent {
-	profile := roster.Profile{Person: p.Person}.At(w.now)
+	profile := directory.Profile{Person: p.Person}.At(w.now)
 	if profile.Nobody == "" {
-		profile = roster.Profile{Nobody: roster.Ambiguous}
+		profile = directory.Profile{Nobody: directory.Ambiguous}
 	}
 	return ascent{profile: profile, fitting: []*person{p}}
 }
@@ -126,11 +126,11 @@ func (w walker) ascendFrom(ctx context.Context, p *person) (ascent, error) {
 	if err := w.entries.vetGroups(ctx, reached); err != nil {
 		return ascent{}, err
 	}
-	return ascent{profile: roster.Profile{Person: p.Person, Groups: w.memberships(p, reached)}, reached: reached, direct: direct}, nil
+	return ascent{profile: directory.Profile{Person: p.Person, Groups: w.memberships(p, reached)}, reached: reached, direct: direct}, nil
 }
 
 // memberships returns the published ones of the groups that a person is in.
-func (w walker) memberships(p *person, reached []*group) []roster.Membership {
+func (w walker) memberships(p *person, reached []*group) []directory.Membership {
 	shown := make([]*group, 0, len(reached))
 	for _, g := range reached {
 		if w.publishes(g) {
@@ -143,28 +143,28 @@ func (w walker) memberships(p *person, reached []*group) []roster.Membership {
 	slices.SortFunc(shown, compareGroups)
 
 	roles := roleFinder{rules: w.rules, person: p, groups: reached, now: w.now}
-	memberships := make([]roster.Membership, 0, len(shown))
+	memberships := make([]directory.Membership, 0, len(shown))
 	for _, g := range shown {
 		role := roles.in(g).role
 		// An id comes twice from one entry in two sources, or one value in two letter cases.
-		if last := len(memberships) - 1; last >= 0 && roster.Compare(memberships[last].ID, g.ID) == 0 {
+		if last := len(memberships) - 1; last >= 0 && directory.Compare(memberships[last].ID, g.ID) == 0 {
 			memberships[last].Role = max(memberships[last].Role, role)
 		} else {
-			memberships = append(memberships, roster.Membership{Group: g.Group, Role: role})
+			memberships = append(memberships, directory.Membership{Group: g.Group, Role: role})
 		}
 	}
 	return memberships
 }
 
 func compareGroups(a, b *group) int {
-	if order := roster.Compare(a.ID, b.ID); order != 0 {
+	if order := directory.Compare(a.ID, b.ID); order != 0 {
 		return order
 	}
 	return cmp.Or(cmp.Compare(a.source.index, b.source.index), strings.Compare(a.Title, b.Title), strings.Compare(a.name, b.name))
 }
 
 // members goes from an id to a group, and down to its people.
-func (w walker) members(ctx context.Context, id string) ([]roster.Member, error) {
+func (w walker) members(ctx context.Context, id string) ([]directory.Member, error) {
 	groups, err := w.entries.groupsWithID(ctx, id)
 	if err != nil || len(groups) == 0 || !w.publishes(groups[0]) {
 		return nil, err
@@ -187,18 +187,18 @@ func (w walker) members(ctx context.Context, id string) ([]roster.Member, error)
 	everybody = slices.DeleteFunc(everybody, w.withholds)
 	slices.SortFunc(everybody, comparePeople)
 
-	raised := map[*person]roster.Role{}
+	raised := map[*person]directory.Role{}
 	for i := range groups {
 		w.raise(roles[i], inside[i], raised)
 	}
-	members := make([]roster.Member, len(everybody))
+	members := make([]directory.Member, len(everybody))
 	for i, p := range everybody {
-		members[i] = roster.Member{Person: p.Person, Role: raised[p]}
+		members[i] = directory.Member{Person: p.Person, Role: raised[p]}
 	}
 	return members, nil
 }
 
-func comparePeople(a, b *person) int { return roster.Compare(a.ID, b.ID) }
+func comparePeople(a, b *person) int { return directory.Compare(a.ID, b.ID) }
 
 // descend returns the people who are in any of the groups, some more than once.
 func (w walker) descend(ctx context.Context, groups []*group) ([]*person, error) {

@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"vootbridge/internal/diagnosis"
-	"vootbridge/internal/report"
+	"vootbridge/cmd/vootbridge/internal/tools/diagnosis"
+	"vootbridge/cmd/vootbridge/internal/tools/report"
+	"vootbridge/cmd/vootbridge/internal/tools/terminal"
 	"vootbridge/internal/setting"
-	"vootbridge/internal/terminal"
 )
 
 type checkFlags struct {

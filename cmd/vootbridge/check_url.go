@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"vootbridge/bridge"
-	"vootbridge/internal/diagnosis"
+	"vootbridge/cmd/vootbridge/internal/tools/diagnosis"
 	"vootbridge/internal/setting"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"vootbridge/internal/config"
+	"vootbridge/cmd/vootbridge/internal/app"
 )
 
 const (
@@ -28,7 +28,7 @@ func configPath(cmd *cobra.Command) (string, error) {
 	return path, nil
 }
 
-func loadConfig(cmd *cobra.Command) (*config.File, error) {
+func loadConfig(cmd *cobra.Command) (*app.Config, error) {
 	path, err := configPath(cmd)
 	if err != nil {
 		return nil, err
@@ -36,8 +36,8 @@ func loadConfig(cmd *cobra.Command) (*config.File, error) {
 	return loadConfigFile(path)
 }
 
-func loadConfigFile(path string) (*config.File, error) {
-	file, err := config.Load(path)
+func loadConfigFile(path string) (*app.Config, error) {
+	file, err := app.LoadConfig(path)
 	if err != nil {
 		return nil, usageError(err)
 	}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"vootbridge/internal/demo"
+	"vootbridge/cmd/vootbridge/internal/demo"
 	"vootbridge/internal/logging"
 )
 

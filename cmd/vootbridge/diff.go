@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"vootbridge/internal/diagnosis"
-	"vootbridge/internal/report"
-	"vootbridge/internal/terminal"
+	"vootbridge/cmd/vootbridge/internal/tools/diagnosis"
+	"vootbridge/cmd/vootbridge/internal/tools/report"
+	"vootbridge/cmd/vootbridge/internal/tools/terminal"
 )
 
 func newDiffCommand() *cobra.Command {

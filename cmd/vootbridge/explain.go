@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"vootbridge/internal/diagnosis"
-	"vootbridge/internal/report"
+	"vootbridge/cmd/vootbridge/internal/tools/diagnosis"
+	"vootbridge/cmd/vootbridge/internal/tools/report"
 )
 
 func newExplainCommand() *cobra.Command {

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"vootbridge/internal/starter"
+	"vootbridge/cmd/vootbridge/internal/tools/starter"
 )
 
 func newInitCommand() *cobra.Command {

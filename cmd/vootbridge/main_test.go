@@ -10,8 +10,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"vootbridge/internal/ldapserver"
-	"vootbridge/internal/rig"
+	fakeldap "vootbridge/internal/fake/ldap"
+	"vootbridge/internal/testkit"
 )
 
 func TestMain(m *testing.M) {
@@ -20,7 +20,7 @@ func TestMain(m *testing.M) {
 
 // TestScripts runs testdata/script. $LDAP_URL is the campus, which no script changes.
 func TestScripts(t *testing.T) {
-	campus := rig.Campus(t, ldapserver.Options{})
+	campus := testkit.Campus(t, fakeldap.Options{})
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,

@@ -9,8 +9,7 @@ import (
 	"github.com/coreos/go-systemd/v22/daemon"
 	"github.com/spf13/cobra"
 
-	"vootbridge/internal/config"
-	"vootbridge/internal/gateway"
+	"vootbridge/cmd/vootbridge/internal/app"
 	"vootbridge/internal/logging"
 )
 
@@ -37,7 +36,7 @@ func serve(cmd *cobra.Command) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 
-	load := func() (*config.File, error) { return loadConfig(cmd) }
+	load := func() (*app.Config, error) { return loadConfig(cmd) }
 	file, err := load()
 	if err != nil {
 		return err
@@ -45,7 +44,7 @@ func serve(cmd *cobra.Command) error {
 	defer raiseHeapFloor()()
 	sink := logging.NewSink(cmd.ErrOrStderr())
 	defer sink.Close()
-	running, err := gateway.Start(file, sink, version)
+	running, err := app.Start(file, sink, version)
 	if err != nil {
 		return err
 	}

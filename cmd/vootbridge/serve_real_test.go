@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"vootbridge/internal/rig"
+	"vootbridge/internal/testkit"
 )
 
 // The socket stands where systemd's would.
@@ -27,20 +27,20 @@ func TestRealServeFollowsSignalsAndTellsSystemd(t *testing.T) {
 		t.Helper()
 		for _, want := range states {
 			message := make([]byte, 256)
-			_ = systemd.SetReadDeadline(time.Now().Add(rig.Patience))
+			_ = systemd.SetReadDeadline(time.Now().Add(testkit.Patience))
 			if n, _, err := systemd.ReadFrom(message); string(message[:n]) != want {
 				t.Fatalf("systemd heard %q (%v), want %s", message[:n], err, want)
 			}
 		}
 	}
 
-	config := rig.WriteFile(t, folder, "config.yaml", fmt.Sprintf(`
+	config := testkit.WriteFile(t, folder, "config.yaml", fmt.Sprintf(`
 organization: example.edu
 server: {listen: '127.0.0.1:0'}
 ldap: {urls: [%q], bind_dn: %q, bind_password: %q}
 mapping: {preset: openldap, people: {base: %q}, groups: [{base: %q}]}
-`, rig.StartSlapd(t, rig.SlapdOptions{}).URL, rig.BindDN, rig.BindPassword, rig.People, rig.Groups))
-	serve := rig.Start(t, rig.Command{Path: rig.Binary(t), Args: []string{"serve", "--config", config}, Env: []string{"NOTIFY_SOCKET=" + socket}})
+`, testkit.StartSlapd(t, testkit.SlapdOptions{}).URL, testkit.BindDN, testkit.BindPassword, testkit.People, testkit.Groups))
+	serve := testkit.Start(t, testkit.Command{Path: testkit.Binary(t), Args: []string{"serve", "--config", config}, Env: []string{"NOTIFY_SOCKET=" + socket}})
 	hear("READY=1")
 	serve.Signal(syscall.SIGHUP)
 	hear("RELOADING=1", "READY=1")

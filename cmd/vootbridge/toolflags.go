@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"vootbridge/bridge"
-	"vootbridge/internal/config"
-	"vootbridge/internal/report"
+	"vootbridge/cmd/vootbridge/internal/app"
+	"vootbridge/cmd/vootbridge/internal/tools/report"
 )
 
 // output is how check, explain and diff print their result.
@@ -34,7 +34,7 @@ func printResult[T any](cmd *cobra.Command, o output, result T, asText func(io.W
 	return err
 }
 
-func findClient(file *config.File, name string) (bridge.Client, error) {
+func findClient(file *app.Config, name string) (bridge.Client, error) {
 	if client, ok := file.Clients.Find(name); ok {
 		return client, nil
 	}
@@ -45,7 +45,7 @@ func findClient(file *config.File, name string) (bridge.Client, error) {
 	return bridge.Client{}, usageError(fmt.Errorf("--client: the config has no client %q; it has %s", name, known))
 }
 
-func clientNames(file *config.File) []string {
+func clientNames(file *app.Config) []string {
 	names := make([]string, len(file.Clients))
 	for i, client := range file.Clients {
 		names[i] = client.Name

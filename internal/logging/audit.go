@@ -8,7 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"vootbridge/internal/jsonquote"
+	"vootbridge/internal/escape"
 )
 
 // Audit writes lines in the form of slog's handlers. It is not slog, whose
@@ -43,7 +43,7 @@ func (a *Audit) Begin(at time.Time, message string) *Line {
 func (l *Line) Text(key, value string) {
 	switch {
 	case l.json:
-		l.text = jsonquote.Append(l.withKey(key), value)
+		l.text = escape.AppendJSON(l.withKey(key), value)
 	case value == "" || strings.ContainsFunc(value, needsQuotes):
 		l.text = strconv.AppendQuote(l.withKey(key), value)
 	default:

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // Profiles and member lists tell of the same memberships. Where a newer fact of
@@ -14,35 +14,35 @@ import (
 type news struct {
 	at    time.Time // zero if there is no such fact
 	holds bool
-	role  roster.Role
+	role  directory.Role
 }
 
 // amendProfile applies newer member lists to a person's profile.
-func (r *Resolver) amendProfile(id string, c *candidate[roster.Profile]) {
+func (r *Resolver) amendProfile(id string, c *candidate[directory.Profile]) {
 	if !r.lists.Newest().After(c.loadedAt) {
 		return
 	}
-	newsOf := func(m *roster.Membership) news {
-		list := r.lists.Get(roster.Fold(m.ID))
+	newsOf := func(m *directory.Membership) news {
+		list := r.lists.Get(directory.Fold(m.ID))
 		if list == nil || list.Void || !list.LoadedAt.After(c.loadedAt) {
 			return news{}
 		}
-		member, holds := roster.FindMember(list.Value, id)
+		member, holds := directory.FindMember(list.Value, id)
 		return news{list.LoadedAt, holds, member.Role}
 	}
-	groups, at := amend(c.value.Groups, newsOf, func(m *roster.Membership) *roster.Role { return &m.Role })
+	groups, at := amend(c.value.Groups, newsOf, func(m *directory.Membership) *directory.Role { return &m.Role })
 	if !at.IsZero() {
 		c.value.Groups, c.amended, c.newest = groups, true, later(c.newest, at)
 	}
 }
 
 // amendList applies newer profiles, and the news that people are gone, to a group's members.
-func (r *Resolver) amendList(groupID string, c *candidate[[]roster.Member]) {
+func (r *Resolver) amendList(groupID string, c *candidate[[]directory.Member]) {
 	if !later(r.profiles.Newest(), r.names.Newest()).After(c.loadedAt) {
 		return
 	}
-	newsOf := func(m *roster.Member) news {
-		id := roster.Fold(m.ID)
+	newsOf := func(m *directory.Member) news {
+		id := directory.Fold(m.ID)
 		latest := news{at: r.unknownAt(id)}
 		if profile := r.profiles.Get(id); profile != nil && profile.LoadedAt.After(later(latest.at, c.loadedAt)) {
 			membership, holds := profile.Value.Find(groupID)
@@ -53,7 +53,7 @@ func (r *Resolver) amendList(groupID string, c *candidate[[]roster.Member]) {
 		}
 		return news{}
 	}
-	members, at := amend(c.value, newsOf, func(m *roster.Member) *roster.Role { return &m.Role })
+	members, at := amend(c.value, newsOf, func(m *directory.Member) *directory.Role { return &m.Role })
 	if !at.IsZero() {
 		c.value, c.amended, c.newest = members, true, later(c.newest, at)
 	}
@@ -61,7 +61,7 @@ func (r *Resolver) amendList(groupID string, c *candidate[[]roster.Member]) {
 
 // amend returns a copy of items that agrees with the news, and the time of the
 // latest news that changed it. If none did, the time is zero and nothing is copied.
-func amend[T any](items []T, newsOf func(*T) news, roleOf func(*T) *roster.Role) (amended []T, at time.Time) {
+func amend[T any](items []T, newsOf func(*T) news, roleOf func(*T) *directory.Role) (amended []T, at time.Time) {
 	for i := range items {
 		n := newsOf(&items[i])
 		agrees := n.at.IsZero() || n.holds && n.role == *roleOf(&items[i])

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"vootbridge/cache"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // dates say how old a fact is, and how long it serves.
@@ -37,7 +37,7 @@ func datesOf[T any](e *cache.Entry[T], ttl, staleIfError time.Duration, snapshot
 // A candidate is the best that is known for a question, without asking the directory.
 type candidate[T any] struct {
 	value  T
-	source roster.Source // empty if nothing may be used
+	source directory.Source // empty if nothing may be used
 	dates
 	// amended says that newer facts of the other kind disagreed, and were applied to the value.
 	amended bool
@@ -46,7 +46,7 @@ type candidate[T any] struct {
 	newest time.Time
 }
 
-func candidateOf[T any](c CacheConfig, e *cache.Entry[T], source roster.Source, snapshot view) candidate[T] {
+func candidateOf[T any](c CacheConfig, e *cache.Entry[T], source directory.Source, snapshot view) candidate[T] {
 	if e.Void {
 		return nothingBefore[T](e.LoadedAt)
 	}
@@ -63,8 +63,8 @@ func (c *candidate[T]) fresh(asked time.Time) bool { return c.found() && !asked.
 // settled reports whether the directory need not be asked.
 func (c *candidate[T]) settled(asked time.Time) bool { return c.fresh(asked) && !c.amended }
 
-func (c *candidate[T]) answer() roster.Answer[T] {
-	return roster.Answer[T]{Fact: roster.Fact[T]{Value: c.value, ReadAt: c.readAt}, Source: c.source}
+func (c *candidate[T]) answer() directory.Answer[T] {
+	return directory.Answer[T]{Fact: directory.Fact[T]{Value: c.value, ReadAt: c.readAt}, Source: c.source}
 }
 
 // overtakenBy replaces c with what a newer snapshot says. If the two say the
@@ -78,11 +78,11 @@ func (c *candidate[T]) overtakenBy(snapshot candidate[T], asked time.Time, same 
 
 // newer picks between a cached entry and one that the request has just
 // loaded, which memory may have had no room for. Either may be nil.
-func newer[T any](cached, loaded *cache.Entry[T]) (*cache.Entry[T], roster.Source) {
+func newer[T any](cached, loaded *cache.Entry[T]) (*cache.Entry[T], directory.Source) {
 	if loaded != nil && (cached == nil || !cached.LoadedAt.After(loaded.LoadedAt)) {
-		return loaded, roster.FromDirectory
+		return loaded, directory.FromDirectory
 	}
-	return cached, roster.FromCache
+	return cached, directory.FromCache
 }
 
 func earlier(a, b time.Time) time.Time {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"vootbridge/cache"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 const (
@@ -42,12 +42,12 @@ type inquiry[T any] struct {
 	asked    time.Time
 }
 
-func (in inquiry[T]) answer(ctx context.Context) (roster.Answer[T], error) {
+func (in inquiry[T]) answer(ctx context.Context) (directory.Answer[T], error) {
 	recalled := in.question.recall(ctx)
 	known := in.question.best(nil)
 	if known.settled(in.asked) {
 		if recalled {
-			known.source = roster.FromRedis
+			known.source = directory.FromRedis
 		}
 		return known.answer(), nil
 	}
@@ -85,7 +85,7 @@ func (in inquiry[T]) waitBriefly(ctx context.Context, load *cache.Load[*cache.En
 }
 
 // standIn answers for a directory that has failed, or returns that failure.
-func (in inquiry[T]) standIn(failure error) (roster.Answer[T], error) {
+func (in inquiry[T]) standIn(failure error) (directory.Answer[T], error) {
 	known := in.question.best(nil)
 	answer := known.answer()
 	switch {
@@ -98,7 +98,7 @@ func (in inquiry[T]) standIn(failure error) (roster.Answer[T], error) {
 		answer.Stale = true
 		return answer, nil
 	case errors.Is(failure, cache.ErrBusy):
-		failure = fmt.Errorf("%w: %w", roster.ErrOverloaded, failure)
+		failure = fmt.Errorf("%w: %w", directory.ErrOverloaded, failure)
 	}
-	return roster.Answer[T]{}, failure
+	return directory.Answer[T]{}, failure
 }

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"vootbridge/cache"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // A fact that is newer than the snapshot overrules it for as long as it is in
@@ -14,7 +14,7 @@ import (
 
 // A topic is one thing that a snapshot tells of. Exactly one field is set, to a folded key.
 type topic struct {
-	spelling      roster.Spelling
+	spelling      directory.Spelling
 	person, group string
 }
 
@@ -26,7 +26,7 @@ func (h *heldSnapshot) doubted(t topic) bool {
 	return h.doubts[t]
 }
 
-func (s *snapshots) droppingName(key roster.Spelling, e *cache.Entry[name]) {
+func (s *snapshots) droppingName(key directory.Spelling, e *cache.Entry[name]) {
 	own := topic{spelling: key}
 	// Unknown users are without number, so a reading can't doubt them all.
 	if e.Value.Nobody == "" {
@@ -48,14 +48,14 @@ func (s *snapshots) droppingProfile(id string, e *lookup) {
 	own := topic{person: id}
 	s.doubtReadings(e.LoadedAt, own)
 	s.doubtHeld(e.LoadedAt, func(held Snapshot) []topic {
-		was := held.Profile(roster.Spelling{Text: id}).Value
+		was := held.Profile(directory.Spelling{Text: id}).Value
 		if sameProfile(was, e.Value) {
 			return nil
 		}
 		topics := []topic{own}
 		for _, then := range was.Groups {
 			if now, holds := e.Value.Find(then.ID); !holds || now.Role != then.Role {
-				topics = append(topics, topic{group: roster.Fold(then.ID)})
+				topics = append(topics, topic{group: directory.Fold(then.ID)})
 			}
 		}
 		return topics
@@ -75,8 +75,8 @@ func (s *snapshots) droppingList(groupID string, e *list) {
 		}
 		topics := []topic{own}
 		for _, then := range was {
-			if now, holds := roster.FindMember(e.Value, then.ID); !holds || now.Role != then.Role {
-				topics = append(topics, topic{person: roster.Fold(then.ID)})
+			if now, holds := directory.FindMember(e.Value, then.ID); !holds || now.Role != then.Role {
+				topics = append(topics, topic{person: directory.Fold(then.ID)})
 			}
 		}
 		return topics

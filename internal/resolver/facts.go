@@ -7,7 +7,7 @@ import (
 	"unsafe"
 
 	"vootbridge/cache"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // factFormat is part of every Redis key. Raise it when a fact's JSON or meaning changes.
@@ -15,23 +15,23 @@ const factFormat = 2
 
 // A name is what a spelling stands for: a person, by their folded id, or nobody.
 type name struct {
-	Person string             `json:"person,omitempty"`
-	Nobody roster.Absence     `json:"nobody,omitempty"`
-	Ended  roster.Restriction `json:"ended,omitzero"`
+	Person string                `json:"person,omitempty"`
+	Nobody directory.Absence     `json:"nobody,omitempty"`
+	Ended  directory.Restriction `json:"ended,omitzero"`
 }
 
-func nameOf(profile roster.Profile) name {
-	return name{Person: roster.Fold(profile.Person.ID), Nobody: profile.Nobody, Ended: profile.Ended}
+func nameOf(profile directory.Profile) name {
+	return name{Person: directory.Fold(profile.Person.ID), Nobody: profile.Nobody, Ended: profile.Ended}
 }
 
 type (
 	// A lookup is a profile as one load found it.
-	lookup = cache.Entry[roster.Profile]
+	lookup = cache.Entry[directory.Profile]
 	// A list is a group's members as one load found them.
-	list = cache.Entry[[]roster.Member]
+	list = cache.Entry[[]directory.Member]
 )
 
-func entryOf[T any](fact roster.Fact[T], began time.Time) *cache.Entry[T] {
+func entryOf[T any](fact directory.Fact[T], began time.Time) *cache.Entry[T] {
 	return &cache.Entry[T]{Value: fact.Value, LoadedAt: began, ReadAt: earlier(fact.ReadAt, began)}
 }
 
@@ -45,8 +45,8 @@ type tables struct {
 	// The same text may name different people with and without readings of its underscores.
 	names, underscoreNames *cache.Table[name]
 	// A void profile says that a spelling has ceased to name that person, who may be gone.
-	profiles *cache.Table[roster.Profile]
-	lists    *cache.Table[[]roster.Member]
+	profiles *cache.Table[directory.Profile]
+	lists    *cache.Table[[]directory.Member]
 }
 
 func newTables(store *cache.Store, s *snapshots) tables {
@@ -56,18 +56,18 @@ func newTables(store *cache.Store, s *snapshots) tables {
 			Size:     func(n name) int { return len(n.Person) },
 			Negative: func(n name) bool { return n.Nobody != "" },
 			Dropping: func(text string, e *cache.Entry[name]) {
-				s.droppingName(roster.Spelling{Text: text, Underscores: underscores}, e)
+				s.droppingName(directory.Spelling{Text: text, Underscores: underscores}, e)
 			},
 		})
 	}
 	return tables{
 		names: names("name", false), underscoreNames: names("underscore-name", true),
-		profiles: cache.NewTable(store, cache.Kind[roster.Profile]{Name: "profile", Size: profileSize, Dropping: s.droppingProfile}),
-		lists:    cache.NewTable(store, cache.Kind[[]roster.Member]{Name: "members", Size: listSize, Dropping: s.droppingList}),
+		profiles: cache.NewTable(store, cache.Kind[directory.Profile]{Name: "profile", Size: profileSize, Dropping: s.droppingProfile}),
+		lists:    cache.NewTable(store, cache.Kind[[]directory.Member]{Name: "members", Size: listSize, Dropping: s.droppingList}),
 	}
 }
 
-func (t *tables) namesFor(who roster.Spelling) *cache.Table[name] {
+func (t *tables) namesFor(who directory.Spelling) *cache.Table[name] {
 	if who.Underscores {
 		return t.underscoreNames
 	}
@@ -75,27 +75,27 @@ func (t *tables) namesFor(who roster.Spelling) *cache.Table[name] {
 }
 
 // keyOf returns the form in which spellings that must name the same person are equal.
-func keyOf(who roster.Spelling) roster.Spelling {
-	return roster.Spelling{Text: roster.Fold(who.Text), Underscores: who.Underscores && strings.Contains(who.Text, "_")}
+func keyOf(who directory.Spelling) directory.Spelling {
+	return directory.Spelling{Text: directory.Fold(who.Text), Underscores: who.Underscores && strings.Contains(who.Text, "_")}
 }
 
-func profileSize(p roster.Profile) int {
-	size := int(unsafe.Sizeof(p)) + personSize(p.Person) + cap(p.Groups)*int(unsafe.Sizeof(roster.Membership{}))
+func profileSize(p directory.Profile) int {
+	size := int(unsafe.Sizeof(p)) + personSize(p.Person) + cap(p.Groups)*int(unsafe.Sizeof(directory.Membership{}))
 	for _, g := range p.Groups {
 		size += textSize(g.ID, g.Title, g.Description)
 	}
 	return size
 }
 
-func listSize(members []roster.Member) int {
-	size := cap(members) * int(unsafe.Sizeof(roster.Member{}))
+func listSize(members []directory.Member) int {
+	size := cap(members) * int(unsafe.Sizeof(directory.Member{}))
 	for _, m := range members {
 		size += personSize(m.Person)
 	}
 	return size
 }
 
-func personSize(p roster.Person) int {
+func personSize(p directory.Person) int {
 	return textSize(p.ID, p.DisplayName, p.GivenName, p.FamilyName, p.Nickname) + textSize(p.Emails...) + textSize(p.Tags...) +
 		(cap(p.Emails)+cap(p.Tags))*int(unsafe.Sizeof(""))
 }
@@ -108,10 +108,10 @@ func textSize(texts ...string) (size int) {
 	return size
 }
 
-func sameProfile(a, b roster.Profile) bool {
+func sameProfile(a, b directory.Profile) bool {
 	return a.Nobody == b.Nobody && a.Person.Equal(b.Person) && slices.Equal(a.Groups, b.Groups)
 }
 
-func sameList(a, b []roster.Member) bool {
-	return slices.EqualFunc(a, b, func(a, b roster.Member) bool { return a.Role == b.Role && a.Equal(b.Person) })
+func sameList(a, b []directory.Member) bool {
+	return slices.EqualFunc(a, b, func(a, b directory.Member) bool { return a.Role == b.Role && a.Equal(b.Person) })
 }

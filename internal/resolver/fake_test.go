@@ -11,24 +11,24 @@ import (
 	"testing"
 	"time"
 
+	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/roster"
 )
 
 var errDown = errors.New("connection refused")
 
 // campus is a directory's content at one moment. It serves as a snapshot too.
 type campus struct {
-	aliases map[string]string                 // each person's id, and the other spelling of it
-	groups  map[string]map[string]roster.Role // the members of each group
+	aliases map[string]string                    // each person's id, and the other spelling of it
+	groups  map[string]map[string]directory.Role // the members of each group
 }
 
 func newCampus() campus {
 	return campus{
 		aliases: map[string]string{"anna": "a.vries", "bram": "b.bakker", "jan@guest": "jan.k"},
-		groups: map[string]map[string]roster.Role{
-			"Library": {"anna": roster.RoleMember, "bram": roster.RoleMember},
-			"staff":   {"anna": roster.RoleAdmin, "bram": roster.RoleMember, "jan@guest": roster.RoleMember},
+		groups: map[string]map[string]directory.Role{
+			"Library": {"anna": directory.RoleMember, "bram": directory.RoleMember},
+			"staff":   {"anna": directory.RoleAdmin, "bram": directory.RoleMember, "jan@guest": directory.RoleMember},
 		},
 	}
 }
@@ -41,11 +41,11 @@ func (c campus) clone() campus {
 	return clone
 }
 
-func personOf(id string) roster.Person {
-	return roster.Person{ID: id, Emails: []string{id + "@example.edu"}}
+func personOf(id string) directory.Person {
+	return directory.Person{ID: id, Emails: []string{id + "@example.edu"}}
 }
 
-func (c campus) Profile(who roster.Spelling) (fact roster.Fact[roster.Profile]) {
+func (c campus) Profile(who directory.Spelling) (fact directory.Fact[directory.Profile]) {
 	var fits []string
 	for id, alias := range c.aliases {
 		if slices.ContainsFunc(who.Readings(), func(s string) bool { return strings.EqualFold(s, id) || strings.EqualFold(s, alias) }) {
@@ -54,28 +54,28 @@ func (c campus) Profile(who roster.Spelling) (fact roster.Fact[roster.Profile]) 
 	}
 	switch len(fits) {
 	case 0:
-		fact.Value.Nobody = roster.Unknown
+		fact.Value.Nobody = directory.Unknown
 	case 1:
 		fact.Value.Person = personOf(fits[0])
-		for _, id := range slices.SortedFunc(maps.Keys(c.groups), roster.Compare) {
+		for _, id := range slices.SortedFunc(maps.Keys(c.groups), directory.Compare) {
 			if role, holds := c.groups[id][fits[0]]; holds {
-				fact.Value.Groups = append(fact.Value.Groups, roster.Membership{Group: roster.Group{ID: id, Title: id}, Role: role})
+				fact.Value.Groups = append(fact.Value.Groups, directory.Membership{Group: directory.Group{ID: id, Title: id}, Role: role})
 			}
 		}
 	default:
-		fact.Value.Nobody = roster.Ambiguous
+		fact.Value.Nobody = directory.Ambiguous
 	}
 	return fact
 }
 
-func (c campus) Members(groupID string) (fact roster.Fact[[]roster.Member]) {
+func (c campus) Members(groupID string) (fact directory.Fact[[]directory.Member]) {
 	for group, members := range c.groups {
 		if !strings.EqualFold(group, groupID) {
 			continue
 		}
-		for _, id := range slices.SortedFunc(maps.Keys(members), roster.Compare) {
+		for _, id := range slices.SortedFunc(maps.Keys(members), directory.Compare) {
 			if _, exists := c.aliases[id]; exists {
-				fact.Value = append(fact.Value, roster.Member{Person: personOf(id), Role: members[id]})
+				fact.Value = append(fact.Value, directory.Member{Person: personOf(id), Role: members[id]})
 			}
 		}
 	}
@@ -85,7 +85,7 @@ func (c campus) Members(groupID string) (fact roster.Fact[[]roster.Member]) {
 func (c campus) Size() (people, groups int) { return len(c.aliases), len(c.groups) }
 
 // directory reads its campus when a call begins, and answers after a delay.
-type directory struct {
+type fakeDirectory struct {
 	mu          sync.Mutex
 	campus      campus
 	fingerprint string
@@ -96,9 +96,9 @@ type directory struct {
 	readings    []time.Time
 }
 
-func newDirectory() *directory { return &directory{campus: newCampus()} }
+func newDirectory() *fakeDirectory { return &fakeDirectory{campus: newCampus()} }
 
-func (d *directory) change(edit func()) {
+func (d *fakeDirectory) change(edit func()) {
 	tick()
 	d.mu.Lock()
 	edit()
@@ -106,28 +106,28 @@ func (d *directory) change(edit func()) {
 	tick()
 }
 
-func (d *directory) leave(person, group string) {
+func (d *fakeDirectory) leave(person, group string) {
 	d.change(func() { delete(d.campus.groups[group], person) })
 }
 
-func (d *directory) remove(person string) { d.change(func() { delete(d.campus.aliases, person) }) }
+func (d *fakeDirectory) remove(person string) { d.change(func() { delete(d.campus.aliases, person) }) }
 
-func (d *directory) answerAfter(delay time.Duration) {
+func (d *fakeDirectory) answerAfter(delay time.Duration) {
 	d.change(func() { d.delay, d.failure = delay, nil })
 }
-func (d *directory) fail()     { d.change(func() { d.delay, d.failure = 0, errDown }) }
-func (d *directory) goSilent() { d.answerAfter(24 * time.Hour) }
+func (d *fakeDirectory) fail()     { d.change(func() { d.delay, d.failure = 0, errDown }) }
+func (d *fakeDirectory) goSilent() { d.answerAfter(24 * time.Hour) }
 
-func (d *directory) join(person, group string) {
+func (d *fakeDirectory) join(person, group string) {
 	d.change(func() {
 		if _, exists := d.campus.aliases[person]; !exists {
 			d.campus.aliases[person] = person + ".alias"
 		}
-		d.campus.groups[group][person] = roster.RoleMember
+		d.campus.groups[group][person] = directory.RoleMember
 	})
 }
 
-func (d *directory) read(ctx context.Context, note func()) (campus, error) {
+func (d *fakeDirectory) read(ctx context.Context, note func()) (campus, error) {
 	d.mu.Lock()
 	note()
 	content, delay, failure := d.campus.clone(), d.delay, d.failure
@@ -140,26 +140,26 @@ func (d *directory) read(ctx context.Context, note func()) (campus, error) {
 	}
 }
 
-func (d *directory) Profile(ctx context.Context, who roster.Spelling, notBefore time.Time) (roster.Fact[roster.Profile], error) {
+func (d *fakeDirectory) Profile(ctx context.Context, who directory.Spelling, notBefore time.Time) (directory.Fact[directory.Profile], error) {
 	var readAt time.Time
 	content, err := d.read(ctx, func() { d.lookups, readAt = d.lookups+1, later(time.Now().Add(-d.sharedAge), notBefore) })
-	return roster.Fact[roster.Profile]{Value: content.Profile(who).Value, ReadAt: readAt}, err
+	return directory.Fact[directory.Profile]{Value: content.Profile(who).Value, ReadAt: readAt}, err
 }
 
-func (d *directory) Members(ctx context.Context, groupID string) (roster.Fact[[]roster.Member], error) {
+func (d *fakeDirectory) Members(ctx context.Context, groupID string) (directory.Fact[[]directory.Member], error) {
 	readAt := time.Now()
 	content, err := d.read(ctx, func() { d.lookups++ })
-	return roster.Fact[[]roster.Member]{Value: content.Members(groupID).Value, ReadAt: readAt}, err
+	return directory.Fact[[]directory.Member]{Value: content.Members(groupID).Value, ReadAt: readAt}, err
 }
 
-func (d *directory) snapshot(ctx context.Context, progress func(int)) (campus, error) {
+func (d *fakeDirectory) snapshot(ctx context.Context, progress func(int)) (campus, error) {
 	progress(1)
 	return d.read(ctx, func() { d.readings = append(d.readings, time.Now()) })
 }
 
-func (d *directory) Fingerprint() string { return d.fingerprint }
+func (d *fakeDirectory) Fingerprint() string { return d.fingerprint }
 
-func (d *directory) lookupsDuring(work func()) int {
+func (d *fakeDirectory) lookupsDuring(work func()) int {
 	count := func() int {
 		d.mu.Lock()
 		defer d.mu.Unlock()
@@ -170,7 +170,7 @@ func (d *directory) lookupsDuring(work func()) int {
 	return count() - before
 }
 
-func (d *directory) readingTimes() []time.Time {
+func (d *fakeDirectory) readingTimes() []time.Time {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return slices.Clone(d.readings)
@@ -193,7 +193,7 @@ func withSnapshot(use SnapshotUse, every time.Duration) option {
 	return func(o *Options) { o.Snapshot = &SnapshotConfig{Use: use, Every: every} }
 }
 
-func optionsFor(d *directory, options ...option) Options {
+func optionsFor(d *fakeDirectory, options ...option) Options {
 	o := Options{
 		Cache:     CacheConfig{TTL: testTTL, NegativeTTL: 10 * time.Second, StaleIfError: testStale, MaxMemory: 1 << 20},
 		Directory: d, TakeSnapshot: SnapshotsOf(d.snapshot), Timeout: testTimeout,
@@ -212,7 +212,7 @@ type probe struct {
 	metrics *metrics.Set
 }
 
-func start(t testing.TB, d *directory, options ...option) probe {
+func start(t testing.TB, d *fakeDirectory, options ...option) probe {
 	t.Helper()
 	o := optionsFor(d, options...)
 	r, err := New(o)
@@ -229,14 +229,14 @@ func start(t testing.TB, d *directory, options ...option) probe {
 	return probe{r, t, o.Metrics}
 }
 
-func (p probe) profile(user string) (roster.Answer[roster.Profile], error) {
+func (p probe) profile(user string) (directory.Answer[directory.Profile], error) {
 	tick()
-	return p.Profile(p.t.Context(), roster.Spelling{Text: user, Underscores: true}, time.Now())
+	return p.Profile(p.t.Context(), directory.Spelling{Text: user, Underscores: true}, time.Now())
 }
 
-func word[T any](answer roster.Answer[T], err error, ids []string) string {
+func word[T any](answer directory.Answer[T], err error, ids []string) string {
 	switch {
-	case errors.Is(err, roster.ErrNotMember):
+	case errors.Is(err, directory.ErrNotMember):
 		return "not a member"
 	case err != nil:
 		return "error"
@@ -264,7 +264,7 @@ func (p probe) members(user, group string) string {
 	asked := time.Now()
 	asker, err := p.profile(user)
 	if _, holds := asker.Value.Find(group); err == nil && !holds {
-		err = roster.ErrNotMember
+		err = directory.ErrNotMember
 	}
 	if err != nil {
 		return word(asker, err, nil)

@@ -6,17 +6,17 @@ import (
 	"time"
 
 	"vootbridge/cache"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // Members returns the members of a group that the asker's profile has. The
 // list holds the asker: an older one that lacks them is read again, and a newer
-// one gives [roster.ErrNotMember]. The request began at asked.
-func (r *Resolver) Members(ctx context.Context, groupID string, asker roster.Answer[roster.Profile], asked time.Time) (answer roster.Answer[[]roster.Member], err error) {
+// one gives [directory.ErrNotMember]. The request began at asked.
+func (r *Resolver) Members(ctx context.Context, groupID string, asker directory.Answer[directory.Profile], asked time.Time) (answer directory.Answer[[]directory.Member], err error) {
 	membership, _ := asker.Value.Find(groupID)
 	q := membersQuestion{
-		Resolver: r, groupID: cmp.Or(membership.ID, groupID), key: roster.Fold(groupID), asked: asked,
-		asker: roster.Fold(asker.Value.Person.ID), askerRole: membership.Role, askerAt: asker.ReadAt,
+		Resolver: r, groupID: cmp.Or(membership.ID, groupID), key: directory.Fold(groupID), asked: asked,
+		asker: directory.Fold(asker.Value.Person.ID), askerRole: membership.Role, askerAt: asker.ReadAt,
 	}
 	// ReadAt is when the oldest part of the profile was read; the membership is as new as its load.
 	if profile := r.profiles.Get(q.asker); profile != nil {
@@ -28,11 +28,11 @@ func (r *Resolver) Members(ctx context.Context, groupID string, asker roster.Ans
 	if known := q.best(nil); known.settled(asked) {
 		answer = known.answer()
 	} else {
-		answer, err = inquiry[[]roster.Member]{r, q, asked}.answer(ctx)
+		answer, err = inquiry[[]directory.Member]{r, q, asked}.answer(ctx)
 	}
 	r.tally.count(r.tally.lists, answer.Source, answer.Stale, err)
-	if _, holds := roster.FindMember(answer.Value, q.asker); err == nil && !holds {
-		return roster.Answer[[]roster.Member]{}, roster.ErrNotMember
+	if _, holds := directory.FindMember(answer.Value, q.asker); err == nil && !holds {
+		return directory.Answer[[]directory.Member]{}, directory.ErrNotMember
 	}
 	return answer, err
 }
@@ -44,11 +44,11 @@ type membersQuestion struct {
 	asked   time.Time
 
 	asker     string
-	askerRole roster.Role
+	askerRole directory.Role
 	askerAt   time.Time // when the asker was seen in the group
 }
 
-func (q membersQuestion) best(loaded *list) (c candidate[[]roster.Member]) {
+func (q membersQuestion) best(loaded *list) (c candidate[[]directory.Member]) {
 	snapshot := q.refresher.view()
 	if entry, source := newer(q.lists.Get(q.key), loaded); entry != nil {
 		c = candidateOf(q.config, entry, source, snapshot)
@@ -58,12 +58,12 @@ func (q membersQuestion) best(loaded *list) (c candidate[[]roster.Member]) {
 	}
 	// Any list may lack, or hold, a person who was purged.
 	if !c.found() || c.readAt.Before(q.store.LastPurge()) {
-		return nothingBefore[[]roster.Member](later(c.newest, q.askerAt))
+		return nothingBefore[[]directory.Member](later(c.newest, q.askerAt))
 	}
 	if c.loadedAt.Before(q.askerAt) {
-		member, holds := roster.FindMember(c.value, q.asker)
+		member, holds := directory.FindMember(c.value, q.asker)
 		if !holds {
-			return nothingBefore[[]roster.Member](q.askerAt)
+			return nothingBefore[[]directory.Member](q.askerAt)
 		}
 		if member.Role != q.askerRole {
 			c.amended, c.newest = true, q.askerAt
@@ -73,12 +73,12 @@ func (q membersQuestion) best(loaded *list) (c candidate[[]roster.Member]) {
 	return c
 }
 
-func (q membersQuestion) inSnapshot(snapshot view) candidate[[]roster.Member] {
+func (q membersQuestion) inSnapshot(snapshot view) candidate[[]directory.Member] {
 	if snapshot.held.doubted(topic{group: q.key}) {
-		return nothingBefore[[]roster.Member](snapshot.loadedAt)
+		return nothingBefore[[]directory.Member](snapshot.loadedAt)
 	}
-	return candidate[[]roster.Member]{
-		value: snapshot.held.Members(q.groupID).Value, source: roster.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
+	return candidate[[]directory.Member]{
+		value: snapshot.held.Members(q.groupID).Value, source: directory.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
 	}
 }
 

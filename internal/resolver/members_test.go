@@ -6,11 +6,11 @@ import (
 	"testing"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 func TestAListIsReadAgainForANewMember(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		r.wantMembers("anna", "Library", "anna bram (directory)")
 		r.wantMembers("bram", "LIBRARY", "anna bram (cache)")
 		d.join("carla", "Library")
@@ -25,11 +25,11 @@ func TestAListIsReadAgainForANewMember(t *testing.T) {
 }
 
 func TestANewerListWithoutTheAskerRefusesThem(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		asker, _ := r.profile("anna")
 		d.leave("anna", "Library")
 		for range 2 {
-			if _, err := r.Members(t.Context(), "Library", asker, time.Now()); !errors.Is(err, roster.ErrNotMember) {
+			if _, err := r.Members(t.Context(), "Library", asker, time.Now()); !errors.Is(err, directory.ErrNotMember) {
 				t.Errorf("got %v, want ErrNotMember", err)
 			}
 		}
@@ -38,24 +38,24 @@ func TestANewerListWithoutTheAskerRefusesThem(t *testing.T) {
 }
 
 func TestAStaleProfileFollowsANewerList(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.groups("anna")
 		d.leave("anna", "Library")
-		d.change(func() { d.campus.groups["staff"]["anna"] = roster.RoleMember })
+		d.change(func() { d.campus.groups["staff"]["anna"] = directory.RoleMember })
 		r.wantMembers("bram", "Library", "bram (directory)")
 		r.members("bram", "staff")
 		d.fail()
 		r.wantGroups("anna", "staff (cache)")
 		time.Sleep(pastTTL)
 		r.wantGroups("anna", "staff (stale cache)")
-		if answer, _ := r.profile("anna"); answer.Value.Groups[0].Role != roster.RoleMember {
+		if answer, _ := r.profile("anna"); answer.Value.Groups[0].Role != directory.RoleMember {
 			t.Errorf("anna is %v again", answer.Value.Groups[0].Role)
 		}
 	})
 }
 
 func TestAStaleListFollowsNewerProfiles(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		r.members("bram", "staff")
 		d.leave("anna", "staff")
 		d.remove("jan@guest")
@@ -68,7 +68,7 @@ func TestAStaleListFollowsNewerProfiles(t *testing.T) {
 }
 
 func TestAListTooLargeToHoldIsStillAnswered(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.members("anna", "Library")
 		for i := range 100 {
 			d.join(fmt.Sprint("student", i), "Library")
@@ -85,7 +85,7 @@ func TestAListTooLargeToHoldIsStillAnswered(t *testing.T) {
 }
 
 func TestAFloodOfUnknownUsersPutsNobodyBackOnAList(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		r.members("bram", "Library")
 		d.remove("anna")
 		r.groups("anna")

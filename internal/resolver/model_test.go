@@ -9,7 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/setting"
 )
 
@@ -21,7 +21,7 @@ type membership struct{ person, group string }
 
 type model struct {
 	t      *testing.T
-	d      *directory
+	d      *fakeDirectory
 	random *rand.Rand
 	people []string
 	groups []string
@@ -35,11 +35,11 @@ type model struct {
 func newModel(t *testing.T, seed uint64) *model {
 	m := &model{
 		t: t, random: rand.New(rand.NewPCG(seed, 0)), groups: []string{"a", "b", "c", "d"},
-		d:      &directory{campus: campus{aliases: map[string]string{}, groups: map[string]map[string]roster.Role{}}},
+		d:      &fakeDirectory{campus: campus{aliases: map[string]string{}, groups: map[string]map[string]directory.Role{}}},
 		lostAt: map[membership]time.Time{}, seenLost: map[membership]time.Time{},
 	}
 	for _, group := range m.groups {
-		m.d.campus.groups[group] = map[string]roster.Role{}
+		m.d.campus.groups[group] = map[string]directory.Role{}
 	}
 	for i := range 4 {
 		m.people = append(m.people, fmt.Sprint("p", i))
@@ -81,9 +81,9 @@ func (m *model) observe(of membership, holds bool, asked time.Time, maxAge time.
 	}
 }
 
-func maxAge[T any](answer roster.Answer[T]) time.Duration {
+func maxAge[T any](answer directory.Answer[T]) time.Duration {
 	age := testTTL
-	if answer.Source == roster.FromSnapshot || answer.Stale {
+	if answer.Source == directory.FromSnapshot || answer.Stale {
 		age = testEvery + time.Minute
 	}
 	if answer.Stale {
@@ -94,7 +94,7 @@ func maxAge[T any](answer roster.Answer[T]) time.Duration {
 
 func (m *model) ask(r probe, person, spelling, group string) {
 	asked := time.Now()
-	profile, err := r.Profile(m.t.Context(), roster.Spelling{Text: spelling}, asked)
+	profile, err := r.Profile(m.t.Context(), directory.Spelling{Text: spelling}, asked)
 	// That an alias names nobody says nothing of a person who was never known under it.
 	if err != nil || profile.Value.Nobody != "" && spelling != person {
 		return
@@ -108,7 +108,7 @@ func (m *model) ask(r probe, person, spelling, group string) {
 	}
 	if list, err := r.Members(m.t.Context(), group, profile, asked); err == nil {
 		for _, person := range m.people {
-			_, holds := roster.FindMember(list.Value, person)
+			_, holds := directory.FindMember(list.Value, person)
 			m.observe(membership{person, group}, holds, asked, maxAge(list))
 		}
 	}

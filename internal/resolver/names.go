@@ -5,14 +5,14 @@ import (
 	"time"
 
 	"vootbridge/cache"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // learn records what a lookup found, in memory and then in Redis. The name
 // comes last in both, so that whoever finds it finds its profile too.
-func (r *Resolver) learn(ctx context.Context, key roster.Spelling, loaded *lookup) {
+func (r *Resolver) learn(ctx context.Context, key directory.Spelling, loaded *lookup) {
 	named := nameEntry(loaded)
-	if loaded.Value.Nobody == roster.Unknown {
+	if loaded.Value.Nobody == directory.Unknown {
 		// Only other replicas may know a person by this id, and they need to hear too.
 		for _, id := range key.Readings() {
 			r.profiles.Recall(ctx, id)
@@ -36,7 +36,7 @@ func (r *Resolver) learn(ctx context.Context, key roster.Spelling, loaded *looku
 }
 
 // recallName reports whether Redis had a newer name for the spelling.
-func (r *Resolver) recallName(ctx context.Context, key roster.Spelling) bool {
+func (r *Resolver) recallName(ctx context.Context, key directory.Spelling) bool {
 	before, known := r.named(key)
 	named := r.namesFor(key).Recall(ctx, key.Text)
 	if named != nil {
@@ -46,7 +46,7 @@ func (r *Resolver) recallName(ctx context.Context, key roster.Spelling) bool {
 }
 
 // named returns the newest name for the spelling in memory or the snapshot, however old.
-func (r *Resolver) named(key roster.Spelling) (n name, known bool) {
+func (r *Resolver) named(key directory.Spelling) (n name, known bool) {
 	snapshot := r.snapshots.held.Load()
 	if cached := r.namesFor(key).Get(key.Text); cached != nil && (snapshot == nil || !cached.LoadedAt.Before(snapshot.readAt)) {
 		return cached.Value, true
@@ -60,13 +60,13 @@ func (r *Resolver) named(key roster.Spelling) (n name, known bool) {
 // retire voids the profiles of those whom the spelling has ceased to name, and
 // returns their ids. They may be gone, or only have lost that spelling: the
 // directory must say which, before any other spelling reaches them again.
-func (r *Resolver) retire(key roster.Spelling, before name, known bool, now *cache.Entry[name]) (retired []string) {
+func (r *Resolver) retire(key directory.Spelling, before name, known bool, now *cache.Entry[name]) (retired []string) {
 	if before.Person != "" && before.Person != now.Value.Person {
 		retired = append(retired, before.Person)
 	}
 	// The spelling may also be the id of someone who is known in other ways. A
 	// void profile outlasts the name, which a flood of unknown users can evict.
-	lostOwnID := now.Value.Nobody == roster.Unknown || now.Value.Nobody == roster.Ambiguous && !known
+	lostOwnID := now.Value.Nobody == directory.Unknown || now.Value.Nobody == directory.Ambiguous && !known
 	if lostOwnID && !key.Underscores && before.Person != key.Text && r.holds(key.Text) {
 		retired = append(retired, key.Text)
 	}
@@ -75,9 +75,9 @@ func (r *Resolver) retire(key roster.Spelling, before name, known bool, now *cac
 	}
 
 	// If all readings together find nobody, then each of them does.
-	if key.Underscores && now.Value.Nobody == roster.Unknown {
+	if key.Underscores && now.Value.Nobody == directory.Unknown {
 		for _, text := range key.Readings() {
-			reading := roster.Spelling{Text: text}
+			reading := directory.Spelling{Text: text}
 			before, known := r.named(reading)
 			retired = append(retired, r.retire(reading, before, known, now)...)
 			r.names.Put(text, now)
@@ -92,7 +92,7 @@ func (r *Resolver) holds(id string) bool {
 		return true
 	}
 	for list := range r.lists.All() {
-		if _, holds := roster.FindMember(list.Value, id); holds {
+		if _, holds := directory.FindMember(list.Value, id); holds {
 			return true
 		}
 	}
@@ -103,7 +103,7 @@ func voidAt(at time.Time) *lookup { return &lookup{LoadedAt: at, ReadAt: at, Voi
 
 // unknownAt returns when a search for a person's own id last found nobody, if that is the latest news of it.
 func (r *Resolver) unknownAt(id string) time.Time {
-	if named := r.names.Get(id); named != nil && named.Value.Nobody == roster.Unknown {
+	if named := r.names.Get(id); named != nil && named.Value.Nobody == directory.Unknown {
 		return named.LoadedAt
 	}
 	return time.Time{}

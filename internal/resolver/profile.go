@@ -7,17 +7,17 @@ import (
 	"unicode"
 
 	"vootbridge/cache"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // Profile returns the person that who names, with their groups. Nobody is an
 // answer, not an error. The request began at asked.
-func (r *Resolver) Profile(ctx context.Context, who roster.Spelling, asked time.Time) (answer roster.Answer[roster.Profile], err error) {
+func (r *Resolver) Profile(ctx context.Context, who directory.Spelling, asked time.Time) (answer directory.Answer[directory.Profile], err error) {
 	q := profileQuestion{Resolver: r, who: who, key: keyOf(who), asked: asked}
 	if known := q.best(nil); known.settled(asked) {
 		answer = known.answer()
 	} else {
-		answer, err = inquiry[roster.Profile]{r, q, asked}.answer(ctx)
+		answer, err = inquiry[directory.Profile]{r, q, asked}.answer(ctx)
 	}
 	r.tally.count(r.tally.profiles, answer.Source, answer.Stale, err)
 	return answer, err
@@ -25,11 +25,11 @@ func (r *Resolver) Profile(ctx context.Context, who roster.Spelling, asked time.
 
 type profileQuestion struct {
 	*Resolver
-	who, key roster.Spelling
+	who, key directory.Spelling
 	asked    time.Time
 }
 
-func (q profileQuestion) best(loaded *lookup) candidate[roster.Profile] {
+func (q profileQuestion) best(loaded *lookup) candidate[directory.Profile] {
 	snapshot := q.refresher.view()
 	c, namedAt := q.cached(loaded, snapshot)
 	if namedAt.Before(snapshot.loadedAt) {
@@ -39,12 +39,12 @@ func (q profileQuestion) best(loaded *lookup) candidate[roster.Profile] {
 		return c
 	}
 	if q.purged(q.key.Text, &c) {
-		return nothingBefore[roster.Profile](c.newest)
+		return nothingBefore[directory.Profile](c.newest)
 	}
 	if c.value.Nobody == "" {
-		id := roster.Fold(c.value.Person.ID)
+		id := directory.Fold(c.value.Person.ID)
 		if goneAt := q.unknownAt(id); goneAt.After(c.loadedAt) {
-			return nothingBefore[roster.Profile](goneAt)
+			return nothingBefore[directory.Profile](goneAt)
 		}
 		q.amendProfile(id, &c)
 	}
@@ -52,7 +52,7 @@ func (q profileQuestion) best(loaded *lookup) candidate[roster.Profile] {
 }
 
 // cached follows the spelling's name to a profile. It also returns when that name was loaded.
-func (q profileQuestion) cached(loaded *lookup, snapshot view) (c candidate[roster.Profile], namedAt time.Time) {
+func (q profileQuestion) cached(loaded *lookup, snapshot view) (c candidate[directory.Profile], namedAt time.Time) {
 	var loadedName *cache.Entry[name]
 	if loaded != nil {
 		loadedName = nameEntry(loaded)
@@ -62,10 +62,10 @@ func (q profileQuestion) cached(loaded *lookup, snapshot view) (c candidate[rost
 	case named == nil:
 		return c, namedAt
 	case named.Void:
-		return nothingBefore[roster.Profile](named.LoadedAt), named.LoadedAt
+		return nothingBefore[directory.Profile](named.LoadedAt), named.LoadedAt
 	case named.Value.Nobody != "":
-		return candidate[roster.Profile]{
-			value: roster.Profile{Nobody: named.Value.Nobody, Ended: named.Value.Ended}, source: source, newest: named.LoadedAt,
+		return candidate[directory.Profile]{
+			value: directory.Profile{Nobody: named.Value.Nobody, Ended: named.Value.Ended}, source: source, newest: named.LoadedAt,
 			dates: datesOf(named, q.config.negativeTTL(), q.config.StaleIfError, snapshot),
 		}, named.LoadedAt
 	case loaded != nil && loadedName.Value != named.Value:
@@ -74,7 +74,7 @@ func (q profileQuestion) cached(loaded *lookup, snapshot view) (c candidate[rost
 	profile, source := newer(q.profiles.Get(named.Value.Person), loaded)
 	// A profile that is older than its name, as Redis may have, was overtaken by the load that found the name.
 	if profile == nil || profile.LoadedAt.Before(named.LoadedAt) {
-		return nothingBefore[roster.Profile](named.LoadedAt), named.LoadedAt
+		return nothingBefore[directory.Profile](named.LoadedAt), named.LoadedAt
 	}
 	c = candidateOf(q.config, profile, source, snapshot)
 	c.dates = c.under(datesOf(named, q.config.TTL, q.config.StaleIfError, snapshot))
@@ -82,21 +82,21 @@ func (q profileQuestion) cached(loaded *lookup, snapshot view) (c candidate[rost
 }
 
 // inSnapshot follows the snapshot's name for the spelling to the newest profile of that person.
-func (q profileQuestion) inSnapshot(snapshot view) candidate[roster.Profile] {
-	c := candidate[roster.Profile]{
-		value: snapshot.held.Profile(q.who).Value, source: roster.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
+func (q profileQuestion) inSnapshot(snapshot view) candidate[directory.Profile] {
+	c := candidate[directory.Profile]{
+		value: snapshot.held.Profile(q.who).Value, source: directory.FromSnapshot, dates: snapshot.dates, newest: snapshot.loadedAt,
 	}
-	id := roster.Fold(c.value.Person.ID)
+	id := directory.Fold(c.value.Person.ID)
 	if c.value.Nobody != "" {
 		c.freshUntil = time.Time{} // they may have joined since
 	} else if profile := q.profiles.Get(id); profile != nil && !profile.LoadedAt.Before(snapshot.loadedAt) {
-		c = candidateOf(q.config, profile, roster.FromCache, snapshot)
+		c = candidateOf(q.config, profile, directory.FromCache, snapshot)
 		c.dates = c.under(snapshot.dates)
 	} else if snapshot.held.doubted(topic{person: id}) {
-		return nothingBefore[roster.Profile](snapshot.loadedAt)
+		return nothingBefore[directory.Profile](snapshot.loadedAt)
 	}
 	if snapshot.held.doubted(topic{spelling: q.key}) {
-		return nothingBefore[roster.Profile](snapshot.loadedAt)
+		return nothingBefore[directory.Profile](snapshot.loadedAt)
 	}
 	return c
 }
@@ -114,7 +114,7 @@ func (q profileQuestion) recall(ctx context.Context) (recalled bool) {
 		recalled = true
 	}
 	// Another replica may have seen the person gone under their own id.
-	if own := (roster.Spelling{Text: named.Person}); own != q.key {
+	if own := (directory.Spelling{Text: named.Person}); own != q.key {
 		q.recallName(ctx, own)
 	}
 	return recalled
@@ -134,10 +134,10 @@ func (q profileQuestion) join(notBefore time.Time) (*cache.Load[*lookup], error)
 
 // lookUp takes "unknown" only from the form that the fact is kept under. Servers
 // fold less than we do, so an odd spelling could otherwise lock out a real user.
-func (q profileQuestion) lookUp(ctx context.Context, notBefore time.Time) (roster.Fact[roster.Profile], error) {
+func (q profileQuestion) lookUp(ctx context.Context, notBefore time.Time) (directory.Fact[directory.Profile], error) {
 	fact, err := q.directory.Profile(ctx, q.who, notBefore)
 	odd := q.who.Text != q.key.Text && strings.ContainsFunc(q.who.Text, func(r rune) bool { return r > unicode.MaxASCII })
-	if err == nil && fact.Value.Nobody == roster.Unknown && odd {
+	if err == nil && fact.Value.Nobody == directory.Unknown && odd {
 		return q.directory.Profile(ctx, q.key, notBefore)
 	}
 	return fact, err

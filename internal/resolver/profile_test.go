@@ -11,11 +11,11 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // scenario runs a test on a bubble's clock, with a new directory and resolver.
-func scenario(t *testing.T, test func(t *testing.T, d *directory, r probe), options ...option) {
+func scenario(t *testing.T, test func(t *testing.T, d *fakeDirectory, r probe), options ...option) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		d := newDirectory()
@@ -24,7 +24,7 @@ func scenario(t *testing.T, test func(t *testing.T, d *directory, r probe), opti
 }
 
 func TestAFactIsFreshForItsTTL(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.wantGroups("anna", "Library staff (directory)")
 		r.wantGroups("newcomer", "unknown (directory)")
 		d.leave("anna", "Library")
@@ -48,7 +48,7 @@ func TestAFactIsFreshForItsTTL(t *testing.T) {
 }
 
 func TestAProfileIsAsOldAsItsOldestPart(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		r.wantGroups("anna", "Library staff (directory)")
 		d.leave("anna", "Library")
 		d.change(func() { d.sharedAge = 15 * time.Second })
@@ -61,7 +61,7 @@ func TestAProfileIsAsOldAsItsOldestPart(t *testing.T) {
 }
 
 func TestZeroTTLAlwaysAsks(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		for range 2 {
 			r.wantGroups("anna", "Library staff (directory)")
 			r.wantGroups("nobody", "unknown (directory)")
@@ -79,7 +79,7 @@ func TestZeroTTLAlwaysAsks(t *testing.T) {
 }
 
 func TestWithoutTTLOrStaleNothingIsHeld(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.wantMembers("anna", "Library", "anna bram (directory)")
 		d.fail()
 		r.wantGroups("anna", "error")
@@ -90,7 +90,7 @@ func TestWithoutTTLOrStaleNothingIsHeld(t *testing.T) {
 }
 
 func TestZeroStaleIfErrorWaitsAndNeverStandsIn(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.groups("anna")
 		time.Sleep(pastTTL)
 		d.goSilent()
@@ -99,13 +99,13 @@ func TestZeroStaleIfErrorWaitsAndNeverStandsIn(t *testing.T) {
 }
 
 func TestACrowdSharesOneLoad(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		d.answerAfter(time.Second)
 		lookups := d.lookupsDuring(func() {
 			// The first caller leaves, which the others must not notice.
 			ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 			defer cancel()
-			if _, err := r.Profile(ctx, roster.Spelling{Text: "anna"}, time.Now()); !errors.Is(err, context.DeadlineExceeded) {
+			if _, err := r.Profile(ctx, directory.Spelling{Text: "anna"}, time.Now()); !errors.Is(err, context.DeadlineExceeded) {
 				t.Errorf("the caller who left got %v", err)
 			}
 			var crowd sync.WaitGroup
@@ -121,7 +121,7 @@ func TestACrowdSharesOneLoad(t *testing.T) {
 }
 
 func TestStaleFactsArePromptMarkedAndBounded(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.groups("anna")
 		r.groups("nobody")
 		d.fail()
@@ -143,7 +143,7 @@ func TestStaleFactsArePromptMarkedAndBounded(t *testing.T) {
 }
 
 func TestEachLookupGetsItsPatience(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.members("anna", "staff")
 		r.groups("bram")
 		r.groups("jan@guest")
@@ -158,12 +158,12 @@ func TestEachLookupGetsItsPatience(t *testing.T) {
 }
 
 func TestPatienceCountsFromTheRequestsStart(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.groups("anna")
 		time.Sleep(2 * pastTTL)
 		d.goSilent()
 		wantWait(t, 500*time.Millisecond, func() {
-			if answer, err := r.Profile(t.Context(), roster.Spelling{Text: "anna"}, time.Now().Add(-time.Second)); err != nil || !answer.Stale {
+			if answer, err := r.Profile(t.Context(), directory.Spelling{Text: "anna"}, time.Now().Add(-time.Second)); err != nil || !answer.Stale {
 				t.Errorf("got %+v, %v; want a stale answer", answer, err)
 			}
 		})
@@ -171,7 +171,7 @@ func TestPatienceCountsFromTheRequestsStart(t *testing.T) {
 }
 
 func TestASlowLoadServesLaterRequests(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.groups("anna")
 		time.Sleep(pastTTL)
 		d.leave("anna", "Library")
@@ -186,17 +186,17 @@ func TestWhatOneSpellingSawHoldsForAll(t *testing.T) {
 	for _, test := range []struct {
 		name         string
 		first, later string // the spellings that are asked before and after the change
-		change       func(*directory)
+		change       func(*fakeDirectory)
 		want         string
 	}{
-		{"left a group", "anna", "a.vries", func(d *directory) { d.leave("anna", "Library") }, "staff (stale cache)"},
-		{"gone under their id", "a.vries", "anna", func(d *directory) { d.remove("anna") }, "error"},
-		{"gone under underscores", "jan.k", "jan_guest", func(d *directory) { d.remove("jan@guest") }, "error"},
-		{"gone under their id, known with underscores", "jan_guest", "jan@guest", func(d *directory) { d.remove("jan@guest") }, "error"},
-		{"their id became ambiguous", "a.vries", "anna", func(d *directory) { d.change(func() { d.campus.aliases["bram"] = "anna" }) }, "error"},
+		{"left a group", "anna", "a.vries", func(d *fakeDirectory) { d.leave("anna", "Library") }, "staff (stale cache)"},
+		{"gone under their id", "a.vries", "anna", func(d *fakeDirectory) { d.remove("anna") }, "error"},
+		{"gone under underscores", "jan.k", "jan_guest", func(d *fakeDirectory) { d.remove("jan@guest") }, "error"},
+		{"gone under their id, known with underscores", "jan_guest", "jan@guest", func(d *fakeDirectory) { d.remove("jan@guest") }, "error"},
+		{"their id became ambiguous", "a.vries", "anna", func(d *fakeDirectory) { d.change(func() { d.campus.aliases["bram"] = "anna" }) }, "error"},
 	} {
 		t.Run(test.name, func(t *testing.T) {
-			scenario(t, func(_ *testing.T, d *directory, r probe) {
+			scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 				r.groups(test.first)
 				test.change(d)
 				r.groups(test.later)
@@ -209,7 +209,7 @@ func TestWhatOneSpellingSawHoldsForAll(t *testing.T) {
 }
 
 func TestASpellingThatCeasesToNameSomeone(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		r.groups("a.vries")
 		r.groups("b.bakker")
 		time.Sleep(testTTL / 2)
@@ -226,7 +226,7 @@ func TestASpellingThatCeasesToNameSomeone(t *testing.T) {
 }
 
 func TestAnAmbiguousIDStaysSoWhenItsPersonIsCached(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		d.change(func() { d.campus.aliases["bram"] = "anna" })
 		r.wantGroups("a.vries", "Library staff (directory)")
 		r.wantGroups("anna", "ambiguous (directory)")
@@ -235,7 +235,7 @@ func TestAnAmbiguousIDStaysSoWhenItsPersonIsCached(t *testing.T) {
 }
 
 func TestASpellingThatTheServerDoesNotFoldLocksNobodyOut(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		d.join("zoë", "staff")
 		r.wantGroups("ZOE\u0308", "staff (directory)")
 		r.wantGroups("zoë", "staff (cache)")
@@ -244,14 +244,14 @@ func TestASpellingThatTheServerDoesNotFoldLocksNobodyOut(t *testing.T) {
 
 func TestASlowLoadLosesToANewerOne(t *testing.T) {
 	for name, test := range map[string]struct {
-		change func(*directory)
+		change func(*fakeDirectory)
 		want   string
 	}{
-		"left a group": {func(d *directory) { d.leave("anna", "Library") }, "staff (cache)"},
-		"gone":         {func(d *directory) { d.remove("anna") }, "unknown (directory)"},
+		"left a group": {func(d *fakeDirectory) { d.leave("anna", "Library") }, "staff (cache)"},
+		"gone":         {func(d *fakeDirectory) { d.remove("anna") }, "unknown (directory)"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			scenario(t, func(_ *testing.T, d *directory, r probe) {
+			scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 				d.answerAfter(time.Second)
 				var slow sync.WaitGroup
 				slow.Go(func() { r.wantGroups("a.vries", test.want) })
@@ -266,7 +266,7 @@ func TestASlowLoadLosesToANewerOne(t *testing.T) {
 }
 
 func TestAFloodOfUnknownUsersEvictsNoRealAnswer(t *testing.T) {
-	scenario(t, func(t *testing.T, _ *directory, r probe) {
+	scenario(t, func(t *testing.T, _ *fakeDirectory, r probe) {
 		r.groups("anna")
 		for i := range 500 {
 			r.groups(fmt.Sprint("stranger_", i))
@@ -279,17 +279,17 @@ func TestAFloodOfUnknownUsersEvictsNoRealAnswer(t *testing.T) {
 }
 
 func TestPastTheBoundOnLoadsTheAnswerIsPrompt(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.groups("anna")
 		time.Sleep(pastTTL)
 		d.goSilent()
 		gone, cancel := context.WithCancel(t.Context())
 		cancel()
 		for i := range maxProfileLoads {
-			_, _ = r.Profile(gone, roster.Spelling{Text: fmt.Sprint(i)}, time.Now())
+			_, _ = r.Profile(gone, directory.Spelling{Text: fmt.Sprint(i)}, time.Now())
 		}
 		wantWait(t, 0, func() {
-			if _, err := r.profile("bram"); !errors.Is(err, roster.ErrOverloaded) {
+			if _, err := r.profile("bram"); !errors.Is(err, directory.ErrOverloaded) {
 				t.Errorf("got %v, want ErrOverloaded", err)
 			}
 			r.wantGroups("anna", "Library staff (stale cache)")
@@ -301,7 +301,7 @@ func TestPastTheBoundOnLoadsTheAnswerIsPrompt(t *testing.T) {
 }
 
 func TestAReloadKeepsFactsUnlessTheDirectoryChanged(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, first probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, first probe) {
 		first.groups("anna")
 		first.groups("bram")
 		first.purge("bram")
@@ -320,10 +320,10 @@ func TestAReloadKeepsFactsUnlessTheDirectoryChanged(t *testing.T) {
 }
 
 func TestAHitAllocatesNothing(t *testing.T) {
-	scenario(t, func(t *testing.T, _ *directory, r probe) {
+	scenario(t, func(t *testing.T, _ *fakeDirectory, r probe) {
 		r.groups("anna")
 		ctx, asked := t.Context(), time.Now()
-		if allocs := testing.AllocsPerRun(100, func() { _, _ = r.Profile(ctx, roster.Spelling{Text: "anna"}, asked) }); allocs != 0 {
+		if allocs := testing.AllocsPerRun(100, func() { _, _ = r.Profile(ctx, directory.Spelling{Text: "anna"}, asked) }); allocs != 0 {
 			t.Errorf("a hit allocates %v times", allocs)
 		}
 	})
@@ -338,7 +338,7 @@ func BenchmarkProfileHit(b *testing.B) {
 	ctx, asked := b.Context(), time.Now()
 	b.ReportAllocs()
 	for b.Loop() {
-		if _, err := r.Profile(ctx, roster.Spelling{Text: "anna"}, asked); err != nil {
+		if _, err := r.Profile(ctx, directory.Spelling{Text: "anna"}, asked); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // Purge bars what has been read about a user, under any of their spellings, and
@@ -16,7 +16,7 @@ func (r *Resolver) Purge(ctx context.Context, user string) error {
 	if user == "" {
 		return r.store.Purge(ctx)
 	}
-	keys := slices.Compact([]roster.Spelling{keyOf(roster.Spelling{Text: user}), keyOf(roster.Spelling{Text: user, Underscores: true})})
+	keys := slices.Compact([]directory.Spelling{keyOf(directory.Spelling{Text: user}), keyOf(directory.Spelling{Text: user, Underscores: true})})
 	subjects := []string{subjectOf(user)}
 	knownByID := false
 	for _, key := range keys {
@@ -40,7 +40,7 @@ func (r *Resolver) Purge(ctx context.Context, user string) error {
 }
 
 // identify asks the directory whom a spelling names, and returns their id or "".
-func (r *Resolver) identify(ctx context.Context, keys []roster.Spelling) string {
+func (r *Resolver) identify(ctx context.Context, keys []directory.Spelling) string {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	for _, key := range keys {
@@ -57,10 +57,10 @@ func (r *Resolver) identify(ctx context.Context, keys []roster.Spelling) string 
 }
 
 // subjectOf is the same for all readings of a spelling. To purge a namesake too costs only a lookup.
-func subjectOf(id string) string { return strings.ReplaceAll(roster.Fold(id), "@", "_") }
+func subjectOf(id string) string { return strings.ReplaceAll(directory.Fold(id), "@", "_") }
 
 // purged reports whether a purge bars a profile that was reached under that spelling.
-func (r *Resolver) purged(spelling string, c *candidate[roster.Profile]) bool {
+func (r *Resolver) purged(spelling string, c *candidate[directory.Profile]) bool {
 	if !c.readAt.Before(r.store.LastPurge()) {
 		return false
 	}

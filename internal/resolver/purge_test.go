@@ -9,7 +9,7 @@ import (
 func TestAPurgeBarsAUserUnderEverySpelling(t *testing.T) {
 	for _, spelling := range []string{"jan@guest", "JAN@Guest", "jan_guest", "jan.k", "jan@guest@example.edu"} {
 		t.Run(spelling, func(t *testing.T) {
-			scenario(t, func(_ *testing.T, d *directory, r probe) {
+			scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 				r.groups("jan@guest")
 				r.members("anna", "staff")
 				r.purge(spelling)
@@ -26,7 +26,7 @@ func TestAPurgeBarsAUserUnderEverySpelling(t *testing.T) {
 }
 
 func TestAPurgeNeedsNoDirectory(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.groups("anna")
 		r.groups("a.vries")
 		d.goSilent()
@@ -38,7 +38,7 @@ func TestAPurgeNeedsNoDirectory(t *testing.T) {
 }
 
 func TestAPurgeLetsANewcomerIn(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		r.wantGroups("carla.alias", "unknown (directory)")
 		d.join("carla", "staff")
 		r.purge("carla")
@@ -47,7 +47,7 @@ func TestAPurgeLetsANewcomerIn(t *testing.T) {
 }
 
 func TestAPurgeOfEverythingEmptiesTheCache(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.members("anna", "staff")
 		r.groups("nobody")
 		r.purge("")
@@ -62,7 +62,7 @@ func TestAPurgeOfEverythingEmptiesTheCache(t *testing.T) {
 
 func TestALoadThatBeganBeforeAPurgeIsNotServed(t *testing.T) {
 	for _, user := range []string{"anna", ""} {
-		scenario(t, func(_ *testing.T, d *directory, r probe) {
+		scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 			r.groups("bram")
 			d.answerAfter(time.Second)
 			var early sync.WaitGroup

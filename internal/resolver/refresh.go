@@ -11,8 +11,8 @@ import (
 	"golang.org/x/time/rate"
 
 	"vootbridge/cache"
-	"vootbridge/internal/insight"
 	"vootbridge/internal/metrics"
+	"vootbridge/internal/status"
 )
 
 const (
@@ -156,16 +156,16 @@ func (f *refresher) read(ctx context.Context) error {
 	return nil
 }
 
-func (f *refresher) status() *insight.SnapshotStatus {
-	status := &insight.SnapshotStatus{Use: string(f.Use), Every: f.Every}
+func (f *refresher) status() *status.Snapshot {
+	state := &status.Snapshot{Use: string(f.Use), Every: f.Every}
 	if held := f.snapshots.held.Load(); held != nil {
-		status.ReadAt, status.LoadTime = held.readAt, held.loadTime
-		status.People, status.Groups = held.Size()
+		state.ReadAt, state.LoadTime = held.readAt, held.loadTime
+		state.People, state.Groups = held.Size()
 	}
 	if err := f.lastError.Load(); err != nil && *err != nil {
-		status.LastError = (*err).Error()
+		state.LastError = (*err).Error()
 	}
-	return status
+	return state
 }
 
 // meterSnapshot sets the snapshot's gauges, to 0 if held is nil.

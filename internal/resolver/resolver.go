@@ -17,12 +17,12 @@ import (
 	"golang.org/x/time/rate"
 
 	"vootbridge/cache"
-	"vootbridge/internal/insight"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/status"
 )
 
-// Past these, a request gets a stale fact or [roster.ErrOverloaded].
+// Past these, a request gets a stale fact or [directory.ErrOverloaded].
 const (
 	maxProfileLoads = 2048
 	maxListLoads    = 256
@@ -31,8 +31,8 @@ const (
 // Directory is where facts are read.
 type Directory interface {
 	// Profile uses nothing that was read before notBefore. Nobody is a value, not an error.
-	Profile(ctx context.Context, who roster.Spelling, notBefore time.Time) (roster.Fact[roster.Profile], error)
-	Members(ctx context.Context, groupID string) (roster.Fact[[]roster.Member], error)
+	Profile(ctx context.Context, who directory.Spelling, notBefore time.Time) (directory.Fact[directory.Profile], error)
+	Members(ctx context.Context, groupID string) (directory.Fact[[]directory.Member], error)
 	// Fingerprint differs between any two directories or mappings whose facts may differ.
 	Fingerprint() string
 }
@@ -64,7 +64,7 @@ type Resolver struct {
 
 	store *cache.Store
 	tables
-	profileLoads *cache.Loader[roster.Spelling, *lookup]
+	profileLoads *cache.Loader[directory.Spelling, *lookup]
 	listLoads    *cache.Loader[string, *list]
 	snapshots    *snapshots
 	refresher    *refresher // nil without a snapshot
@@ -80,7 +80,7 @@ type Resolver struct {
 func New(o Options) (*Resolver, error) {
 	r := &Resolver{
 		config: o.Cache, directory: o.Directory, fingerprint: o.Directory.Fingerprint(), log: o.Log,
-		profileLoads: cache.NewLoader[roster.Spelling, *lookup](maxProfileLoads, o.Timeout),
+		profileLoads: cache.NewLoader[directory.Spelling, *lookup](maxProfileLoads, o.Timeout),
 		listLoads:    cache.NewLoader[string, *list](maxListLoads, o.Timeout),
 		snapshots:    &snapshots{}, tally: newTally(o.Metrics),
 		staleNotes: rate.Sometimes{Interval: 10 * time.Second},
@@ -131,19 +131,19 @@ func keepFor(c CacheConfig, snapshot *SnapshotConfig) time.Duration {
 func (r *Resolver) Ready() bool { return r.refresher == nil || r.snapshots.everHeld.Load() }
 
 // Status describes what is held at this moment.
-func (r *Resolver) Status() insight.CacheStatus {
+func (r *Resolver) Status() status.Cache {
 	stats := r.store.Stats()
-	status := insight.CacheStatus{
+	state := status.Cache{
 		Facts: stats.Entries, Bytes: stats.Bytes, MaxBytes: int64(r.config.MaxMemory),
 		Hits: r.tally.hits.Load(), Misses: r.tally.misses.Load(), StaleAnswers: r.tally.stale.Load(),
 	}
 	if r.config.Redis != nil {
-		status.Redis = &insight.RedisStatus{Address: r.config.Redis.URL.Address(), Well: stats.RedisWell}
+		state.Redis = &status.Redis{Address: r.config.Redis.URL.Address(), Well: stats.RedisWell}
 	}
 	if r.refresher != nil {
-		status.Snapshot = r.refresher.status()
+		state.Snapshot = r.refresher.status()
 	}
-	return status
+	return state
 }
 
 // Retire stops reading snapshots, since a successor has taken over. Requests are still answered.

@@ -6,13 +6,13 @@ import (
 	"sync/atomic"
 	"time"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // A Snapshot is the whole mapped directory, as one reading found it.
 type Snapshot interface {
-	Profile(who roster.Spelling) roster.Fact[roster.Profile]
-	Members(groupID string) roster.Fact[[]roster.Member]
+	Profile(who directory.Spelling) directory.Fact[directory.Profile]
+	Members(groupID string) directory.Fact[[]directory.Member]
 	Size() (people, groups int)
 }
 

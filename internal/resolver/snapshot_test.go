@@ -13,7 +13,7 @@ import (
 const testEvery = 5 * time.Minute
 
 func TestASnapshotAlwaysAnswersWithoutALookup(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		lookups := d.lookupsDuring(func() {
 			for range 3 * testEvery / time.Minute {
 				r.wantGroups("A.Vries", "Library staff (snapshot)")
@@ -33,7 +33,7 @@ func TestASnapshotAlwaysAnswersWithoutALookup(t *testing.T) {
 }
 
 func TestASnapshotGoesStaleAndIsDropped(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		d.fail()
 		time.Sleep(testEvery + 9*time.Second)
 		r.wantGroups("anna", "Library staff (snapshot)")
@@ -56,7 +56,7 @@ func TestASnapshotGoesStaleAndIsDropped(t *testing.T) {
 }
 
 func TestAnOutageSnapshotOnlyStandsIn(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, r probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r probe) {
 		r.wantGroups("anna", "Library staff (directory)")
 		d.goSilent()
 		r.wantGroups("anna", "Library staff (cache)")
@@ -70,7 +70,7 @@ func TestAnOutageSnapshotOnlyStandsIn(t *testing.T) {
 }
 
 func TestANewerSnapshotOverrulesOnlyFactsThatDiffer(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		r.members("bram", "Library")
 		r.members("anna", "staff")
 		d.leave("anna", "Library")
@@ -90,7 +90,7 @@ func TestANewerSnapshotOverrulesOnlyFactsThatDiffer(t *testing.T) {
 func TestAnOlderSnapshotUndoesNothing(t *testing.T) {
 	for _, evict := range []bool{false, true} {
 		t.Run(fmt.Sprint("evicted=", evict), func(t *testing.T) {
-			scenario(t, func(_ *testing.T, d *directory, r probe) {
+			scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 				d.leave("anna", "Library")
 				d.remove("jan@guest")
 				r.groups("anna")
@@ -136,7 +136,7 @@ func TestASnapshotOnItsWayUndoesNothingEvictedMeanwhile(t *testing.T) {
 }
 
 func TestAPurgeBarsTheSnapshot(t *testing.T) {
-	scenario(t, func(_ *testing.T, d *directory, r probe) {
+	scenario(t, func(_ *testing.T, d *fakeDirectory, r probe) {
 		d.leave("anna", "Library")
 		r.purge("a.vries")
 		r.wantGroups("anna", "staff (directory)")
@@ -151,7 +151,7 @@ func TestAPurgeBarsTheSnapshot(t *testing.T) {
 }
 
 func TestReplicasRefreshAtDifferentMoments(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, _ probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, _ probe) {
 		time.Sleep(10 * testEvery)
 		readings := d.readingTimes()
 		var gaps []time.Duration
@@ -182,7 +182,7 @@ func TestAStalledReadingIsGivenUpAndRetried(t *testing.T) {
 }
 
 func TestAReloadKeepsTheSnapshotAndItsSchedule(t *testing.T) {
-	scenario(t, func(t *testing.T, d *directory, first probe) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, first probe) {
 		second := start(t, d, withSnapshot(UseAlways, testEvery), func(o *Options) { o.Previous = first.Resolver })
 		first.Retire()
 		second.wantGroups("anna", "Library staff (snapshot)")

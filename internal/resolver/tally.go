@@ -5,8 +5,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/roster"
 )
 
 // tally counts where answers came from. It outlives reloads.
@@ -18,7 +18,7 @@ type tally struct {
 
 // results holds the counters of one kind of fact, looked up once.
 type results struct {
-	bySource      map[roster.Source]prometheus.Counter
+	bySource      map[directory.Source]prometheus.Counter
 	stale, failed prometheus.Counter
 }
 
@@ -28,17 +28,17 @@ func newTally(m *metrics.Set) *tally {
 
 func newResults(m *metrics.Set, fact string) *results {
 	r := &results{
-		bySource: map[roster.Source]prometheus.Counter{},
+		bySource: map[directory.Source]prometheus.Counter{},
 		stale:    m.CacheLookups.WithLabelValues(fact, "stale"),
 		failed:   m.CacheLookups.WithLabelValues(fact, "error"),
 	}
-	for _, source := range []roster.Source{roster.FromCache, roster.FromRedis, roster.FromSnapshot, roster.FromDirectory} {
+	for _, source := range []directory.Source{directory.FromCache, directory.FromRedis, directory.FromSnapshot, directory.FromDirectory} {
 		r.bySource[source] = m.CacheLookups.WithLabelValues(fact, string(source))
 	}
 	return r
 }
 
-func (t *tally) count(of *results, source roster.Source, stale bool, err error) {
+func (t *tally) count(of *results, source directory.Source, stale bool, err error) {
 	switch {
 	case err != nil:
 		of.failed.Inc()
@@ -49,7 +49,7 @@ func (t *tally) count(of *results, source roster.Source, stale bool, err error) 
 	default:
 		of.bySource[source].Inc()
 	}
-	if err != nil || stale || source == roster.FromDirectory {
+	if err != nil || stale || source == directory.FromDirectory {
 		t.misses.Add(1)
 	} else {
 		t.hits.Add(1)

@@ -7,7 +7,7 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // Patterns choose ids. A * is any text, nothing else is special, and letter
@@ -46,7 +46,7 @@ type glob struct {
 func (p Patterns) Compile() Matcher {
 	m := Matcher{exact: map[string]string{}}
 	for _, pattern := range p {
-		if folded := roster.Fold(pattern); strings.Contains(folded, "*") {
+		if folded := directory.Fold(pattern); strings.Contains(folded, "*") {
 			m.globs = append(m.globs, glob{pattern, strings.Split(folded, "*")})
 		} else {
 			m.exact[folded] = pattern
@@ -70,7 +70,7 @@ func (m Matcher) Which(id string) (pattern string, ok bool) {
 	if len(m.globs) > 0 && m.globs[0].pattern == "*" {
 		return "*", true
 	}
-	id = roster.Fold(id)
+	id = directory.Fold(id)
 	if pattern, ok := m.exact[id]; ok {
 		return pattern, true
 	}

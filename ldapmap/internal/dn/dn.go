@@ -11,7 +11,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 	"golang.org/x/text/unicode/norm"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 // Key is equal for all spellings of one DN. It is for comparing, never for sending.
@@ -69,7 +69,7 @@ func (m Matching) Value(value string) string {
 	if m.Spaces {
 		value = SqueezeSpaces(value)
 	}
-	return roster.Fold(value)
+	return directory.Fold(value)
 }
 
 // SqueezeSpaces removes the spaces that RFC 4518 calls insignificant.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/pool"
 )
@@ -40,7 +40,7 @@ func (s *surveyor) standard(ctx context.Context) error {
 	switch {
 	case len(s.layout.Groups) == 0:
 		return s.noneFound("groups")
-	case s.layout.Groups[0].Kind == insight.ListsByUID:
+	case s.layout.Groups[0].Kind == status.ListsByUID:
 		s.layout.Preset = string(mapping.Posix)
 	case s.layout.Vendor == pool.Vendor389:
 		s.layout.Preset = string(mapping.DS389)
@@ -99,8 +99,8 @@ func (s *surveyor) findGroups(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	source := func(t *tally, kind insight.GroupKind, members []string) insight.GroupLayout {
-		return insight.GroupLayout{
+	source := func(t *tally, kind status.GroupKind, members []string) status.GroupLayout {
+		return status.GroupLayout{
 			Population: t.population(s.layout.NamingContexts, partial), Kind: kind, Members: members, SharedIDs: t.sharedIDs(),
 		}
 	}
@@ -115,7 +115,7 @@ func (s *surveyor) findGroups(ctx context.Context) error {
 		}
 		switch {
 		case len(members) > 0:
-			s.layout.Groups = append(s.layout.Groups, source(&byDN, insight.ListsByDN, members))
+			s.layout.Groups = append(s.layout.Groups, source(&byDN, status.ListsByDN, members))
 		case byUID.count == 0:
 			return fmt.Errorf("found groups such as %q, but no member or uniqueMember in any: the account may not read them", byDN.examples[0])
 		default:
@@ -123,7 +123,7 @@ func (s *surveyor) findGroups(ctx context.Context) error {
 		}
 	}
 	if byUID.count > 0 {
-		posix := source(&byUID, insight.ListsByUID, []string{"memberUid"})
+		posix := source(&byUID, status.ListsByUID, []string{"memberUid"})
 		if len(s.layout.Groups) > 0 && byUID.clashesWith(&byDN) {
 			posix.IDPrefix = "posix:"
 		}
@@ -152,7 +152,7 @@ func (s *surveyor) findGroupAttributes(ctx context.Context) error {
 	}
 	attributes, err := s.used(ctx, s.layout.People.Filter, groupAttributes...)
 	if len(attributes) > 0 {
-		s.layout.Groups = []insight.GroupLayout{{Kind: insight.FromAttribute, Members: attributes[:1], IDPrefix: "group:"}}
+		s.layout.Groups = []status.GroupLayout{{Kind: status.FromAttribute, Members: attributes[:1], IDPrefix: "group:"}}
 	}
 	return err
 }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/pool"
 )
 
@@ -28,21 +28,21 @@ type surveyor struct {
 	servers  *pool.Pool
 	progress func(entries int)
 	read     int
-	layout   insight.Layout
+	layout   status.Layout
 }
 
 // Survey describes what is under base, or under every naming context if base is empty.
-func Survey(ctx context.Context, servers *pool.Pool, base string, progress func(entries int)) (insight.Layout, error) {
+func Survey(ctx context.Context, servers *pool.Pool, base string, progress func(entries int)) (status.Layout, error) {
 	s := surveyor{servers: servers, progress: progress}
 	if err := s.findRoots(ctx, base); err != nil {
-		return insight.Layout{}, err
+		return status.Layout{}, err
 	}
 	survey := s.standard
 	if s.layout.Vendor == pool.VendorActiveDirectory {
 		survey = s.activeDirectory
 	}
 	if err := survey(ctx); err != nil {
-		return insight.Layout{}, err
+		return status.Layout{}, err
 	}
 	return s.layout, nil
 }

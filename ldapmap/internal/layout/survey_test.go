@@ -7,18 +7,18 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/ldapserver"
-	"vootbridge/internal/rig"
+	fakeldap "vootbridge/internal/fake/ldap"
+	"vootbridge/internal/status"
+	"vootbridge/internal/testkit"
 	"vootbridge/ldapmap"
 )
 
 var (
-	tree = rig.Entry("o=u", "objectClass: organization") +
-		rig.Entry("ou=p,o=u", "objectClass: organizationalUnit") + rig.Entry("ou=g,o=u", "objectClass: organizationalUnit")
-	anna  = rig.Entry("uid=anna,ou=p,o=u", "objectClass: inetOrgPerson", "uid: anna", "cn: Anna", "isMemberOf: chess")
-	staff = rig.Entry("cn=staff,ou=g,o=u", "objectClass: groupOfNames", "cn: staff", "member: uid=anna,ou=p,o=u")
-	hpc   = rig.Entry("cn=hpc,ou=g,o=u", "objectClass: posixGroup", "cn: hpc", "memberUid: anna")
+	tree = testkit.Entry("o=u", "objectClass: organization") +
+		testkit.Entry("ou=p,o=u", "objectClass: organizationalUnit") + testkit.Entry("ou=g,o=u", "objectClass: organizationalUnit")
+	anna  = testkit.Entry("uid=anna,ou=p,o=u", "objectClass: inetOrgPerson", "uid: anna", "cn: Anna", "isMemberOf: chess")
+	staff = testkit.Entry("cn=staff,ou=g,o=u", "objectClass: groupOfNames", "cn: staff", "member: uid=anna,ou=p,o=u")
+	hpc   = testkit.Entry("cn=hpc,ou=g,o=u", "objectClass: posixGroup", "cn: hpc", "memberUid: anna")
 )
 
 const (
@@ -27,16 +27,16 @@ const (
 	posixGroups = "1 [ou=g,o=u] (objectClass=posixGroup) [memberUid]"
 )
 
-func survey(t *testing.T, options ldapserver.Options, base string) (insight.Layout, error) {
+func survey(t *testing.T, options fakeldap.Options, base string) (status.Layout, error) {
 	t.Helper()
 	options.LDIF, options.AllowAnonymous = tree+options.LDIF, true
-	config := ldapmap.LDAP{URLs: []string{rig.InProcess(t, options).URL()}, Timeout: rig.Patience, PoolSize: 1, PageSize: 10}
+	config := ldapmap.LDAP{URLs: []string{testkit.InProcess(t, options).URL()}, Timeout: testkit.Patience, PoolSize: 1, PageSize: 10}
 	return ldapmap.Survey(t.Context(), config, base, func(int) {})
 }
 
 // outline is the preset, then a line for the people, each kind of group and each note.
-func outline(layout insight.Layout) []string {
-	line := func(p insight.Population, more ...any) string {
+func outline(layout status.Layout) []string {
+	line := func(p status.Population, more ...any) string {
 		return strings.Join(strings.Fields(fmt.Sprintln(append([]any{p.Count, p.Bases, p.Filter}, more...)...)), " ")
 	}
 	lines := []string{layout.Preset, line(layout.People.Population, layout.People.ID)}
@@ -56,7 +56,7 @@ func TestSurvey(t *testing.T) {
 		"POSIX":        {ldif: anna + hpc, want: []string{"posix", usualPeople, posixGroups}},
 		"both":         {ldif: anna + staff + hpc, want: []string{"openldap", usualPeople, usualGroups, posixGroups}},
 		"both, with one name": {
-			ldif: anna + staff + rig.Entry("gidNumber=7,ou=g,o=u", "objectClass: posixGroup", "cn: Staff", "gidNumber: 7"),
+			ldif: anna + staff + testkit.Entry("gidNumber=7,ou=g,o=u", "objectClass: posixGroup", "cn: Staff", "gidNumber: 7"),
 			want: []string{"openldap", usualPeople, usualGroups, posixGroups + " posix:"},
 		},
 		"both in one entry": {
@@ -64,25 +64,25 @@ func TestSurvey(t *testing.T) {
 			want: []string{"openldap", usualPeople, usualGroups, posixGroups},
 		},
 		"389-ds": {
-			ldif: rig.Entry("uid=a,ou=p,o=u", "objectClass: nsPerson", "uid: a") +
-				rig.Entry("cn=g,ou=g,o=u", "objectClass: GROUPOFUNIQUENAMES", "cn: g", "uniqueMember: uid=a,ou=p,o=u"),
+			ldif: testkit.Entry("uid=a,ou=p,o=u", "objectClass: nsPerson", "uid: a") +
+				testkit.Entry("cn=g,ou=g,o=u", "objectClass: GROUPOFUNIQUENAMES", "cn: g", "uniqueMember: uid=a,ou=p,o=u"),
 			root: map[string][]string{"vendorName": {"389 Project"}, "objectClass": {"top"}, "namingContexts": {"cn=changelog", "o=empty", "o=u"}},
 			want: []string{"389ds", "1 [ou=p,o=u] (objectClass=nsPerson)", "1 [ou=g,o=u] (objectClass=groupOfUniqueNames) [uniqueMember]"},
 		},
 		"service accounts": {
-			ldif: anna + staff + rig.Entry("uid=backup,o=u", "objectClass: account", "uid: backup"),
+			ldif: anna + staff + testkit.Entry("uid=backup,o=u", "objectClass: account", "uid: backup"),
 			want: []string{"openldap", usualPeople, usualGroups, "Accounts left out, for lack of a uid or of a person's object class: 1."},
 		},
 		"nobody has a uid": {
-			ldif: rig.Entry("cn=anna,ou=p,o=u", "objectClass: inetOrgPerson", "cn: anna") + staff,
+			ldif: testkit.Entry("cn=anna,ou=p,o=u", "objectClass: inetOrgPerson", "cn: anna") + staff,
 			want: []string{"openldap", usualPeople + " cn", usualGroups},
 		},
 		"FreeIPA's mirror": {
-			ldif: anna + staff + rig.Entry("cn=compat,o=u", "objectClass: top") + rig.Entry("uid=anna,cn=compat,o=u", "objectClass: posixAccount", "uid: anna"),
+			ldif: anna + staff + testkit.Entry("cn=compat,o=u", "objectClass: top") + testkit.Entry("uid=anna,cn=compat,o=u", "objectClass: posixAccount", "uid: anna"),
 			want: []string{"openldap", usualPeople, usualGroups},
 		},
 		"dynamic groups that are not expanded": {
-			ldif: anna + staff + rig.Entry("cn=all,ou=g,o=u", "objectClass: groupOfURLs", "cn: all"),
+			ldif: anna + staff + testkit.Entry("cn=all,ou=g,o=u", "objectClass: groupOfURLs", "cn: all"),
 			want: []string{"openldap", usualPeople, usualGroups, "Dynamic groups (groupOfURLs) are left out, because the server doesn't list their members."},
 		},
 		"dynamic groups": {
@@ -92,7 +92,7 @@ func TestSurvey(t *testing.T) {
 		"no group entries": {ldif: anna, want: []string{"openldap", usualPeople, "0 [] [isMemberOf] group:"}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			layout, err := survey(t, ldapserver.Options{LDIF: tc.ldif, RootDSE: tc.root}, "")
+			layout, err := survey(t, fakeldap.Options{LDIF: tc.ldif, RootDSE: tc.root}, "")
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -106,10 +106,10 @@ func TestSurvey(t *testing.T) {
 func TestCappedSurveyKeepsTheWholeTree(t *testing.T) {
 	ldif := anna + staff
 	for i := range 30 {
-		ldif += rig.Entry(fmt.Sprintf("uid=u%d,ou=p,o=u", i), "objectClass: inetOrgPerson", fmt.Sprint("uid: u", i))
+		ldif += testkit.Entry(fmt.Sprintf("uid=u%d,ou=p,o=u", i), "objectClass: inetOrgPerson", fmt.Sprint("uid: u", i))
 	}
 	for _, limit := range []int{5, 25} {
-		layout, err := survey(t, ldapserver.Options{LDIF: ldif, SizeLimit: limit, PagedLimit: limit}, "")
+		layout, err := survey(t, fakeldap.Options{LDIF: ldif, SizeLimit: limit, PagedLimit: limit}, "")
 		if people := layout.People; err != nil || !layout.Capped || !people.Partial || !cmp.Equal(people.Bases, []string{"o=u"}) {
 			t.Errorf("a cap of %d: got %+v and %v", limit, layout, err)
 		}
@@ -119,21 +119,21 @@ func TestCappedSurveyKeepsTheWholeTree(t *testing.T) {
 func TestSurveyErrors(t *testing.T) {
 	noContexts := map[string][]string{"namingContexts": nil}
 	for _, tc := range []struct {
-		options    ldapserver.Options
+		options    fakeldap.Options
 		base, want string
 	}{
-		{ldapserver.Options{LDIF: staff}, "", `found no people under "o=u"`},
-		{ldapserver.Options{LDIF: anna, Hidden: []string{"isMemberOf"}}, "", "found no groups"},
-		{ldapserver.Options{LDIF: anna + staff, Hidden: []string{"member"}}, "", "no member or uniqueMember"},
-		{ldapserver.Options{LDIF: anna + staff, RootDSE: noContexts}, "", "name one as the base"},
-		{ldapserver.Options{RootDSE: map[string][]string{"namingContexts": {"o=hidden"}}}, "", "give an account"},
-		{ldapserver.Options{LDIF: anna + staff}, "o=other", "the base doesn't exist"},
+		{fakeldap.Options{LDIF: staff}, "", `found no people under "o=u"`},
+		{fakeldap.Options{LDIF: anna, Hidden: []string{"isMemberOf"}}, "", "found no groups"},
+		{fakeldap.Options{LDIF: anna + staff, Hidden: []string{"member"}}, "", "no member or uniqueMember"},
+		{fakeldap.Options{LDIF: anna + staff, RootDSE: noContexts}, "", "name one as the base"},
+		{fakeldap.Options{RootDSE: map[string][]string{"namingContexts": {"o=hidden"}}}, "", "give an account"},
+		{fakeldap.Options{LDIF: anna + staff}, "o=other", "the base doesn't exist"},
 	} {
 		if _, err := survey(t, tc.options, tc.base); err == nil || !strings.Contains(err.Error(), tc.want) {
 			t.Errorf("got %v, want %q", err, tc.want)
 		}
 	}
-	if _, err := survey(t, ldapserver.Options{LDIF: anna + staff, RootDSE: noContexts}, "o=u"); err != nil {
+	if _, err := survey(t, fakeldap.Options{LDIF: anna + staff, RootDSE: noContexts}, "o=u"); err != nil {
 		t.Errorf("with a base: %v", err)
 	}
 }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/dn"
 )
 
@@ -36,7 +36,7 @@ func (t *tally) add(entry *ldap.Entry, idAttribute string, classes ...string) bo
 	}
 	t.count++
 	t.parents[lineBreaks.Replace(dn.Parent(entry.DN))] = true
-	folded := roster.Fold(id)
+	folded := directory.Fold(id)
 	t.holders[folded] = append(t.holders[folded], entry.DN)
 	if len(t.examples) < maxExamples {
 		t.examples = append(t.examples, id)
@@ -59,8 +59,8 @@ func firstClass(entry *ldap.Entry, classes []string) string {
 
 // population describes the entries. After a partial read, any base narrower
 // than the roots could leave out some that were not seen.
-func (t *tally) population(roots []string, partial bool) insight.Population {
-	p := insight.Population{Bases: roots, Filter: anyClass(t.classes), Count: t.count, Partial: partial, Examples: t.examples}
+func (t *tally) population(roots []string, partial bool) status.Population {
+	p := status.Population{Bases: roots, Filter: anyClass(t.classes), Count: t.count, Partial: partial, Examples: t.examples}
 	if !partial {
 		p.Bases = cover(roots, slices.Sorted(maps.Keys(t.parents)))
 	}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/mapping"
 )
 
@@ -28,7 +28,7 @@ func (s *surveyor) activeDirectory(ctx context.Context) error {
 		return err
 	}
 	s.layout.People.Population = people
-	s.layout.Groups = []insight.GroupLayout{{
+	s.layout.Groups = []status.GroupLayout{{
 		Population:    groups,
 		Members:       []string{"member"},
 		PublishFilter: notBuiltIn,
@@ -38,7 +38,7 @@ func (s *surveyor) activeDirectory(ctx context.Context) error {
 	return nil
 }
 
-func (s *surveyor) windowsEntries(ctx context.Context, terms, what string) (insight.Population, error) {
+func (s *surveyor) windowsEntries(ctx context.Context, terms, what string) (status.Population, error) {
 	var found tally
 	partial, err := s.scan(ctx, "(&"+terms+notBuiltIn+")", []string{windowsID}, func(entry *ldap.Entry) {
 		found.add(entry, windowsID)

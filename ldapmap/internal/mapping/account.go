@@ -9,7 +9,7 @@ import (
 	ber "github.com/go-asn1-ber/asn1-ber"
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 var onEveryDomainUser = []Attribute{userAccountControl, accountExpires}
 
 // restrictionReader says what a value means for its account: the zero kind if nothing.
-type restrictionReader func(value string) (kind roster.RestrictionKind, unix int64)
+type restrictionReader func(value string) (kind directory.RestrictionKind, unix int64)
 
 // restrictions count under every preset, since directories mix schemas. A
 // lock-out after wrong passwords is not among them: anyone can cause one.
@@ -33,13 +33,13 @@ var restrictions = []struct {
 	{userAccountControl, numeric(accountControl)},
 	{accountExpires, numeric(fileTimeExpiry)},
 	{"pwdAccountLockedTime", permanentLock},
-	{"pwdStartTime", generalizedTime(roster.NotStarted)},
-	{"pwdEndTime", generalizedTime(roster.Expired)},
+	{"pwdStartTime", generalizedTime(directory.NotStarted)},
+	{"pwdEndTime", generalizedTime(directory.Expired)},
 	{"shadowExpire", numeric(shadowExpiry)},
 	{"nsAccountLock", disabledIfTrue},
 	{"krbPrincipalExpiration", kerberosExpiry},
 	{"loginDisabled", disabledIfTrue},
-	{"loginExpirationTime", generalizedTime(roster.Expired)},
+	{"loginExpirationTime", generalizedTime(directory.Expired)},
 }
 
 // LifetimeAttributes lists what [Config.Lifetime] reads.
@@ -55,21 +55,21 @@ func (c *Config) LifetimeAttributes() []Attribute {
 }
 
 // Lifetime returns when an entry counts as a person. Of several ends, the first holds.
-func (c *Config) Lifetime(entry *ldap.Entry) (lifetime roster.Lifetime) {
+func (c *Config) Lifetime(entry *ldap.Entry) (lifetime directory.Lifetime) {
 	if c.People.KeepEndedAccounts {
 		return lifetime
 	}
 	for _, each := range restrictions {
 		values := each.attribute.Texts(entry)
 		if len(values) == 0 && c.Preset == ActiveDirectory && slices.Contains(onEveryDomainUser, each.attribute) && lifetime.End.Kind == "" {
-			lifetime.End = roster.Restriction{Kind: roster.Unreadable, Attribute: string(each.attribute)}
+			lifetime.End = directory.Restriction{Kind: directory.Unreadable, Attribute: string(each.attribute)}
 		}
 		for _, value := range values {
 			kind, unix := each.read(strings.TrimSpace(value))
-			found := roster.Restriction{Kind: kind, Attribute: string(each.attribute), Unix: unix}
+			found := directory.Restriction{Kind: kind, Attribute: string(each.attribute), Unix: unix}
 			switch {
 			case kind == "":
-			case kind == roster.NotStarted:
+			case kind == directory.NotStarted:
 				lifetime.Start = found
 			case lifetime.End.Kind == "" || unix < lifetime.End.Unix:
 				lifetime.End = found
@@ -79,72 +79,72 @@ func (c *Config) Lifetime(entry *ldap.Entry) (lifetime roster.Lifetime) {
 	return lifetime
 }
 
-func numeric(read func(int64) (roster.RestrictionKind, int64)) restrictionReader {
-	return func(value string) (roster.RestrictionKind, int64) {
+func numeric(read func(int64) (directory.RestrictionKind, int64)) restrictionReader {
+	return func(value string) (directory.RestrictionKind, int64) {
 		n, err := strconv.ParseInt(value, 10, 64)
 		if err != nil {
-			return roster.Unreadable, 0
+			return directory.Unreadable, 0
 		}
 		return read(n)
 	}
 }
 
-func accountControl(flags int64) (roster.RestrictionKind, int64) {
+func accountControl(flags int64) (directory.RestrictionKind, int64) {
 	const accountDisable = 2
 	if flags&accountDisable != 0 {
-		return roster.Disabled, 0
+		return directory.Disabled, 0
 	}
 	return "", 0
 }
 
 // fileTimeExpiry reads tenths of microseconds since 1601. Scripts write -1 for the largest, which is never.
-func fileTimeExpiry(ticks int64) (roster.RestrictionKind, int64) {
+func fileTimeExpiry(ticks int64) (directory.RestrictionKind, int64) {
 	const ticksPerSecond, secondsTo1970 = 10_000_000, 11_644_473_600
 	if slices.Contains([]int64{0, -1, math.MaxInt64}, ticks) {
 		return "", 0
 	}
-	return roster.Expired, ticks/ticksPerSecond - secondsTo1970
+	return directory.Expired, ticks/ticksPerSecond - secondsTo1970
 }
 
 // shadowExpiry reads days since 1970. As for login(1), the account ends when that day begins.
-func shadowExpiry(days int64) (roster.RestrictionKind, int64) {
+func shadowExpiry(days int64) (directory.RestrictionKind, int64) {
 	const secondsPerDay = 24 * 60 * 60
 	if days == 0 || days == -1 || days > math.MaxInt64/secondsPerDay {
 		return "", 0
 	}
-	return roster.Expired, max(days, 0) * secondsPerDay
+	return directory.Expired, max(days, 0) * secondsPerDay
 }
 
-func generalizedTime(kind roster.RestrictionKind) restrictionReader {
-	return func(value string) (roster.RestrictionKind, int64) {
+func generalizedTime(kind directory.RestrictionKind) restrictionReader {
+	return func(value string) (directory.RestrictionKind, int64) {
 		at, err := ber.ParseGeneralizedTime([]byte(value))
 		if err != nil {
-			return roster.Unreadable, 0
+			return directory.Unreadable, 0
 		}
 		return kind, at.Unix()
 	}
 }
 
 // kerberosExpiry takes the first second of 1970 for never, as the KDC does.
-func kerberosExpiry(value string) (roster.RestrictionKind, int64) {
-	kind, unix := generalizedTime(roster.Expired)(value)
-	if kind == roster.Expired && unix == 0 {
+func kerberosExpiry(value string) (directory.RestrictionKind, int64) {
+	kind, unix := generalizedTime(directory.Expired)(value)
+	if kind == directory.Expired && unix == 0 {
 		return "", 0
 	}
 	return kind, unix
 }
 
 // permanentLock takes only the year 0, by which ppolicy marks an administrator's lock.
-func permanentLock(value string) (roster.RestrictionKind, int64) {
+func permanentLock(value string) (directory.RestrictionKind, int64) {
 	if strings.HasPrefix(value, "0000") {
-		return roster.Disabled, 0
+		return directory.Disabled, 0
 	}
 	return "", 0
 }
 
-func disabledIfTrue(value string) (roster.RestrictionKind, int64) {
+func disabledIfTrue(value string) (directory.RestrictionKind, int64) {
 	if strings.EqualFold(value, "true") {
-		return roster.Disabled, 0
+		return directory.Disabled, 0
 	}
 	return "", 0
 }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/setting"
 	"vootbridge/ldapmap/internal/dn"
 )
@@ -94,7 +94,7 @@ func (a Attribute) Text(entry *ldap.Entry) string {
 		}
 	}
 	return slices.MinFunc(values, func(a, b string) int {
-		return cmp.Or(roster.Compare(a, b), strings.Compare(a, b))
+		return cmp.Or(directory.Compare(a, b), strings.Compare(a, b))
 	})
 }
 

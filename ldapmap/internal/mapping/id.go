@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
 )
 
@@ -91,12 +91,12 @@ func CutPrefix(id, prefix string) (rest string, ok bool) {
 		return rest, true
 	}
 	// Folding can change a text's length, so the prefix may end anywhere.
-	want := roster.Fold(prefix)
-	if !strings.HasPrefix(roster.Fold(id), want) {
+	want := directory.Fold(prefix)
+	if !strings.HasPrefix(directory.Fold(id), want) {
 		return id, false
 	}
 	for end := 1; end <= len(id); end++ {
-		if (end == len(id) || utf8.RuneStart(id[end])) && roster.Fold(id[:end]) == want {
+		if (end == len(id) || utf8.RuneStart(id[end])) && directory.Fold(id[:end]) == want {
 			return id[end:], true
 		}
 	}
@@ -105,8 +105,8 @@ func CutPrefix(id, prefix string) (rest string, ok bool) {
 
 // Lowercase returns id in lower case, as a spelling of the same id.
 func Lowercase(id string) string {
-	if lower := strings.ToLower(id); roster.Compare(lower, id) == 0 {
+	if lower := strings.ToLower(id); directory.Compare(lower, id) == 0 {
 		return lower
 	}
-	return roster.Fold(id) // the lower case of "İ" is "i", another letter
+	return directory.Fold(id) // the lower case of "İ" is "i", another letter
 }

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"vootbridge/internal/rig"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/testkit"
 )
 
 func TestDefaults(t *testing.T) {
@@ -20,7 +20,7 @@ func TestDefaults(t *testing.T) {
 }
 
 func TestSettle(t *testing.T) {
-	client := rig.NewAuthority(t).Client("vootbridge")
+	client := testkit.NewAuthority(t).Client("vootbridge")
 	pair := "cert_file: " + client.CertFile + ", key_file: " + client.KeyFile
 	for text, want := range map[string]string{
 		"urls: ['ldap://127.0.0.1', 'ldap://[::1]:1389', 'LDAP://localhost/']": "",

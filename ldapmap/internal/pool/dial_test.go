@@ -11,17 +11,17 @@ import (
 	"github.com/go-ldap/ldap/v3"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"vootbridge/internal/insight"
-	"vootbridge/internal/ldapserver"
-	"vootbridge/internal/rig"
+	fakeldap "vootbridge/internal/fake/ldap"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/status"
+	"vootbridge/internal/testkit"
 )
 
-func keyPairOf(c rig.Certificate) setting.KeyPair {
+func keyPairOf(c testkit.Certificate) setting.KeyPair {
 	return setting.KeyPair{CertFile: setting.Path(c.CertFile), KeyFile: setting.Path(c.KeyFile)}
 }
 
-func externalConfig(url string, authority *rig.Authority, client rig.Certificate) Config {
+func externalConfig(url string, authority *testkit.Authority, client testkit.Certificate) Config {
 	config := testConfig(url)
 	config.BindDN, config.BindPassword = "", setting.Secret{}
 	config.StartTLS, config.SASLExternal, config.CAFile, config.KeyPair = true, true, setting.Path(authority.File), keyPairOf(client)
@@ -29,10 +29,10 @@ func externalConfig(url string, authority *rig.Authority, client rig.Certificate
 }
 
 func TestTLS(t *testing.T) {
-	authority := rig.NewAuthority(t)
+	authority := testkit.NewAuthority(t)
 	for _, ldaps := range []bool{false, true} {
 		settings := authority.ServerTLS()
-		server := rig.Campus(t, ldapserver.Options{TLS: settings, LDAPS: ldaps})
+		server := testkit.Campus(t, fakeldap.Options{TLS: settings, LDAPS: ldaps})
 		simple := testConfig(server.URL())
 		simple.StartTLS, simple.CAFile = true, setting.Path(authority.File)
 		for _, config := range []Config{simple, externalConfig(server.URL(), authority, authority.Client("vootbridge"))} {
@@ -47,9 +47,9 @@ func TestTLS(t *testing.T) {
 }
 
 func TestClientCertificateRenewsWithoutAReload(t *testing.T) {
-	authority := rig.NewAuthority(t)
-	server := rig.Campus(t, ldapserver.Options{TLS: authority.ServerTLS(), LDAPS: true})
-	old, renewed := rig.NewAuthority(t).Client("vootbridge"), authority.Client("vootbridge")
+	authority := testkit.NewAuthority(t)
+	server := testkit.Campus(t, fakeldap.Options{TLS: authority.ServerTLS(), LDAPS: true})
+	old, renewed := testkit.NewAuthority(t).Client("vootbridge"), authority.Client("vootbridge")
 	p := open(t, externalConfig(server.URL(), authority, old), calm)
 	for from, to := range map[string]string{renewed.CertFile: old.CertFile, renewed.KeyFile: old.KeyFile} {
 		mustFail(t, p, findAnna, "client certificate")
@@ -62,22 +62,22 @@ func TestClientCertificateRenewsWithoutAReload(t *testing.T) {
 
 func wantFailure(t *testing.T, config Config, at step, cause, advice string) {
 	t.Helper()
-	f := Inspect(t.Context(), config, []string{rig.People})[0].Failure
+	f := Inspect(t.Context(), config, []string{testkit.People})[0].Failure
 	if f == nil || f.Step != string(at) || !strings.Contains(f.Cause, cause) || !strings.Contains(f.Advice, advice) {
 		t.Errorf("got %+v; want step %s, with %q and %q", f, at, cause, advice)
 	}
 }
 
 func TestTLSFailuresInPlainWords(t *testing.T) {
-	authority := rig.NewAuthority(t)
-	serve := func(c rig.Certificate, ldaps bool) Config {
-		server := rig.Campus(t, ldapserver.Options{TLS: &tls.Config{Certificates: []tls.Certificate{c.Pair}}, LDAPS: ldaps})
+	authority := testkit.NewAuthority(t)
+	serve := func(c testkit.Certificate, ldaps bool) Config {
+		server := testkit.Campus(t, fakeldap.Options{TLS: &tls.Config{Certificates: []tls.Certificate{c.Pair}}, LDAPS: ldaps})
 		config := testConfig(server.URL())
 		config.StartTLS, config.CAFile = true, setting.Path(authority.File)
 		return config
 	}
 	for _, ldaps := range []bool{false, true} {
-		wantFailure(t, serve(rig.NewAuthority(t).Server(), ldaps), stepTLS, "unknown authority", "ca_file")
+		wantFailure(t, serve(testkit.NewAuthority(t).Server(), ldaps), stepTLS, "unknown authority", "ca_file")
 		wantFailure(t, serve(authority.Server("ldap.example.edu"), ldaps), stepTLS, "not for 127.0.0.1", "in the URL")
 		wantFailure(t, serve(authority.ServerUntil(time.Now().Add(-time.Minute)), ldaps), stepTLS, "expired", "renew")
 	}
@@ -88,19 +88,19 @@ func TestTLSFailuresInPlainWords(t *testing.T) {
 	config.StartTLS = true
 	wantFailure(t, config, stepTLS, "StartTLS was refused", "ldaps://")
 
-	secured := rig.Campus(t, ldapserver.Options{TLS: authority.ServerTLS(), LDAPS: true})
+	secured := testkit.Campus(t, fakeldap.Options{TLS: authority.ServerTLS(), LDAPS: true})
 	wantFailure(t, testConfig("ldap://"+secured.Address()), stepBind, "closed the connection", "ldaps://")
 }
 
 func TestBindFailuresInPlainWords(t *testing.T) {
 	server := campus(t)
-	windows := func(data string) ldapserver.Fault {
-		return ldapserver.Fault{
+	windows := func(data string) fakeldap.Fault {
+		return fakeldap.Fault{
 			Code:    ldap.LDAPResultInvalidCredentials,
 			Message: "80090308: LdapErr: DSID-0C09044E, comment: AcceptSecurityContext error, data " + data + ", v4563\x00",
 		}
 	}
-	for cause, fault := range map[string]ldapserver.Fault{
+	for cause, fault := range map[string]fakeldap.Fault{
 		"TLS needed":            {Code: ldap.LDAPResultStrongAuthRequired},
 		"wrong password":        windows("52e"),
 		"password has expired":  windows("532"),
@@ -108,16 +108,16 @@ func TestBindFailuresInPlainWords(t *testing.T) {
 		"account is locked out": windows("775"),
 		"wrong password or account name: LDAP result 49": {Code: ldap.LDAPResultInvalidCredentials},
 	} {
-		server.SetHook(on(ldapserver.Bind, fault))
+		server.SetHook(on(fakeldap.Bind, fault))
 		wantFailure(t, testConfig(server.URL()), stepBind, cause, " ")
 		mustFail(t, open(t, testConfig(server.URL()), calm), findAnna, cause)
 	}
 }
 
 func TestDialEndsInTime(t *testing.T) {
-	authority := rig.NewAuthority(t)
-	server := rig.Campus(t, ldapserver.Options{TLS: authority.ServerTLS()})
-	server.SetHook(always(ldapserver.Fault{Stall: true}))
+	authority := testkit.NewAuthority(t)
+	server := testkit.Campus(t, fakeldap.Options{TLS: authority.ServerTLS()})
+	server.SetHook(always(fakeldap.Fault{Stall: true}))
 	for _, startTLS := range []bool{false, true} {
 		config := testConfig(server.URL())
 		config.StartTLS, config.Timeout = startTLS, 20*time.Millisecond
@@ -128,12 +128,12 @@ func TestDialEndsInTime(t *testing.T) {
 }
 
 func TestInspect(t *testing.T) {
-	good, capped, busy := campus(t), rig.Campus(t, ldapserver.Options{LDIF: crowd(crowdSize), PagedLimit: 25}), campus(t)
-	busy.SetHook(on(ldapserver.Search, ldapserver.Fault{Code: ldap.LDAPResultBusy}))
-	gone := "ou=gone," + rig.Suffix
-	reports := Inspect(t.Context(), testConfig(good.URL(), capped.URL(), busy.URL()), []string{rig.People, gone})
+	good, capped, busy := campus(t), testkit.Campus(t, fakeldap.Options{LDIF: crowd(crowdSize), PagedLimit: 25}), campus(t)
+	busy.SetHook(on(fakeldap.Search, fakeldap.Fault{Code: ldap.LDAPResultBusy}))
+	gone := "ou=gone," + testkit.Suffix
+	reports := Inspect(t.Context(), testConfig(good.URL(), capped.URL(), busy.URL()), []string{testkit.People, gone})
 
-	sound := func(r insight.ServerReport, url string, limit int) bool {
+	sound := func(r status.ServerReport, url string, limit int) bool {
 		return r.URL == url && r.Failure == nil && r.Vendor == VendorOpenLDAP && !r.Anonymous && !r.Encrypted &&
 			r.PagedLimit == limit && slices.Equal(r.MissingBases, []string{gone})
 	}

@@ -9,18 +9,18 @@ import (
 	"github.com/go-ldap/ldap/v3"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"vootbridge/internal/ldapserver"
-	"vootbridge/internal/rig"
+	fakeldap "vootbridge/internal/fake/ldap"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/testkit"
 )
 
 func TestFailedServerIsPassedOver(t *testing.T) {
-	for name, hook := range map[string]ldapserver.Hook{
+	for name, hook := range map[string]fakeldap.Hook{
 		"refuses":           nil,
-		"busy":              on(ldapserver.Search, ldapserver.Fault{Code: ldap.LDAPResultBusy}),
-		"unavailable":       onPage(3, ldapserver.Fault{Code: ldap.LDAPResultUnavailable}),
-		"drops everything":  always(ldapserver.Fault{Drop: true}),
-		"drops in mid-page": onPage(2, ldapserver.Fault{After: 4, Drop: true}),
+		"busy":              on(fakeldap.Search, fakeldap.Fault{Code: ldap.LDAPResultBusy}),
+		"unavailable":       onPage(3, fakeldap.Fault{Code: ldap.LDAPResultUnavailable}),
+		"drops everything":  always(fakeldap.Fault{Drop: true}),
+		"drops in mid-page": onPage(2, fakeldap.Fault{After: 4, Drop: true}),
 	} {
 		t.Run(name, func(t *testing.T) {
 			first, second := campus(t), campus(t)
@@ -46,10 +46,10 @@ func TestFailedServerIsPassedOver(t *testing.T) {
 func TestProbeBringsAServerBackOnlyOnceItSearches(t *testing.T) {
 	first, second := campus(t), campus(t)
 	p := open(t, testConfig(first.URL(), second.URL()), watchful)
-	first.SetHook(on(ldapserver.Search, ldapserver.Fault{Code: ldap.LDAPResultBusy}))
+	first.SetHook(on(fakeldap.Search, fakeldap.Fault{Code: ldap.LDAPResultBusy}))
 	mustFind(t, p, findAnna, 1)
 	since := p.Health()[0].Since
-	rig.Eventually(t, "some probes", func() bool { return first.Searches() > 3 })
+	testkit.Eventually(t, "some probes", func() bool { return first.Searches() > 3 })
 	if health := p.Health()[0]; health.Well || health.Since != since {
 		t.Errorf("a bind alone brought it back: %+v", health)
 	}
@@ -66,12 +66,12 @@ func TestSlowServerReturnsOnlyAsTheLastOne(t *testing.T) {
 	strict := watchful
 	strict.prompt = 0
 	p := open(t, testConfig(first.URL(), second.URL()), strict)
-	first.SetHook(onPage(1, ldapserver.Fault{Code: ldap.LDAPResultBusy}))
+	first.SetHook(onPage(1, fakeldap.Fault{Code: ldap.LDAPResultBusy}))
 	mustFind(t, p, findCrowd, crowdSize)
 	first.SetHook(nil)
-	rig.Eventually(t, "a probe", func() bool { return strings.Contains(p.Health()[0].LastError, "slow") })
+	testkit.Eventually(t, "a probe", func() bool { return strings.Contains(p.Health()[0].LastError, "slow") })
 	second.Close()
-	rig.Eventually(t, "an answer", func() bool {
+	testkit.Eventually(t, "an answer", func() bool {
 		_, err := p.Search(t.Context(), findAnna)
 		return err == nil
 	})
@@ -81,7 +81,7 @@ func TestReplicaThatDeclinesStaysWell(t *testing.T) {
 	for _, code := range []uint16{ldap.LDAPResultOther, ldap.LDAPResultUnwillingToPerform, ldap.LDAPResultNoSuchObject} {
 		first, second := campus(t), campus(t)
 		p := open(t, testConfig(first.URL(), second.URL()), calm)
-		first.SetHook(on(ldapserver.Search, ldapserver.Fault{Code: code}))
+		first.SetHook(on(fakeldap.Search, fakeldap.Fault{Code: code}))
 		mustFind(t, p, findAnna, 1)
 		if !p.Health()[0].Well {
 			t.Errorf("result %d: %+v", code, p.Health())
@@ -90,16 +90,16 @@ func TestReplicaThatDeclinesStaysWell(t *testing.T) {
 }
 
 func TestOnlyServerGetsASecondTry(t *testing.T) {
-	for name, fault := range map[string]ldapserver.Fault{"dropped": {After: 4, Drop: true}, "busy": {Code: ldap.LDAPResultBusy}} {
+	for name, fault := range map[string]fakeldap.Fault{"dropped": {After: 4, Drop: true}, "busy": {Code: ldap.LDAPResultBusy}} {
 		t.Run(name, func(t *testing.T) {
 			server := campus(t)
 			p := open(t, testConfig(server.URL()), calm)
 			var struck atomic.Bool
-			server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+			server.SetHook(func(request fakeldap.Request) fakeldap.Fault {
 				if request.Page == 2 && !struck.Swap(true) {
 					return fault
 				}
-				return ldapserver.Fault{}
+				return fakeldap.Fault{}
 			})
 			mustFind(t, p, findCrowd, crowdSize)
 			server.SetHook(onPage(2, fault))
@@ -120,7 +120,7 @@ func TestClosedIdleConnectionIsNoFailure(t *testing.T) {
 
 func TestFirstSearchAfterAnOutageSucceeds(t *testing.T) {
 	server := campus(t)
-	server.SetHook(always(ldapserver.Fault{Code: ldap.LDAPResultUnavailable}))
+	server.SetHook(always(fakeldap.Fault{Code: ldap.LDAPResultUnavailable}))
 	p := open(t, testConfig(server.URL()), calm)
 	mustFail(t, p, findAnna, "no directory server is well: "+server.URL()+": LDAP result 52")
 	if p.Answered() {
@@ -132,11 +132,11 @@ func TestFirstSearchAfterAnOutageSucceeds(t *testing.T) {
 
 func TestSearchesShareOneProbeOfASilentServer(t *testing.T) {
 	server := campus(t)
-	server.SetHook(always(ldapserver.Fault{Drop: true}))
+	server.SetHook(always(fakeldap.Fault{Drop: true}))
 	hasty := calm
 	hasty.probeWait = 10 * time.Millisecond
 	p := open(t, testConfig(server.URL()), hasty)
-	server.SetHook(always(ldapserver.Fault{Stall: true}))
+	server.SetHook(always(fakeldap.Fault{Stall: true}))
 	inParallel(50, func() { mustFail(t, p, findAnna, "no directory server is well") })()
 	if _, total := server.Connections(); total > 2 {
 		t.Errorf("%d connections, want that of the first probe and one more", total)
@@ -145,8 +145,8 @@ func TestSearchesShareOneProbeOfASilentServer(t *testing.T) {
 
 func TestHungProbeDoesNotDelayRecovery(t *testing.T) {
 	server := campus(t)
-	server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
-		return ldapserver.Fault{Stall: request.Connection < 3}
+	server.SetHook(func(request fakeldap.Request) fakeldap.Fault {
+		return fakeldap.Fault{Stall: request.Connection < 3}
 	})
 	config := testConfig(server.URL())
 	config.Timeout = time.Hour
@@ -154,7 +154,7 @@ func TestHungProbeDoesNotDelayRecovery(t *testing.T) {
 }
 
 func TestWrongPasswordIsTriedOnce(t *testing.T) {
-	server := rig.Domain(t, ldapserver.Options{})
+	server := testkit.Domain(t, fakeldap.Options{})
 	config := domainConfig(server.URL())
 	config.BindPassword = setting.NewSecret("wrong")
 	p := start(t, config, calm)

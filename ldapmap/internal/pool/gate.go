@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/roster"
 )
 
 // A gate's queue holds this many searches for each connection of the pool, and never fewer than minQueue.
@@ -64,7 +64,7 @@ func (g *gate) enter(ctx context.Context) error {
 	defer g.waiting.Add(-1)
 	if g.waiting.Add(1) > g.maxWaiting {
 		g.metrics.PoolRefusals.Inc()
-		return fmt.Errorf("%w: %d searches are queued for a connection", roster.ErrOverloaded, g.maxWaiting)
+		return fmt.Errorf("%w: %d searches are queued for a connection", directory.ErrOverloaded, g.maxWaiting)
 	}
 	g.metrics.PoolWaits.Inc()
 	began := time.Now()

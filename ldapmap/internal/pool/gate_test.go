@@ -8,8 +8,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"vootbridge/internal/rig"
-	"vootbridge/internal/roster"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/testkit"
 )
 
 func TestBulkWorkLeavesRoomForLogins(t *testing.T) {
@@ -24,7 +24,7 @@ func TestBulkWorkLeavesRoomForLogins(t *testing.T) {
 			held, release := hold(server, bulk.Filter)
 
 			wait := inParallel(6, func() { mustFind(t, p, bulk, crowdSize) })
-			rig.Eventually(t, "the rest to queue", func() bool {
+			testkit.Eventually(t, "the rest to queue", func() bool {
 				return held() == share && p.bulk[0].waiting.Load() == int64(6-share)
 			})
 			mustFind(t, p, findAnna, 1)
@@ -41,7 +41,7 @@ func TestFullQueueRefusesAndRecovers(t *testing.T) {
 	p := open(t, config, calm)
 	held, release := hold(server, findAnna.Filter)
 	waitRunning := inParallel(2, func() { mustFind(t, p, findAnna, 1) })
-	rig.Eventually(t, "the pool to fill", func() bool { return held() == 2 })
+	testkit.Eventually(t, "the pool to fill", func() bool { return held() == 2 })
 
 	ctx, cancel := context.WithCancel(t.Context())
 	waitQueued := inParallel(minQueue, func() {
@@ -49,11 +49,11 @@ func TestFullQueueRefusesAndRecovers(t *testing.T) {
 			t.Errorf("a queued search got %v", err)
 		}
 	})
-	rig.Eventually(t, "the queue to fill", func() bool { return testutil.ToFloat64(p.metrics.PoolWaits) == minQueue })
+	testkit.Eventually(t, "the queue to fill", func() bool { return testutil.ToFloat64(p.metrics.PoolWaits) == minQueue })
 	bulk := findAnna
 	bulk.Bulk = true
 	for _, query := range []Query{findAnna, bulk} {
-		if _, err := p.Search(t.Context(), query); !errors.Is(err, roster.ErrOverloaded) {
+		if _, err := p.Search(t.Context(), query); !errors.Is(err, directory.ErrOverloaded) {
 			t.Errorf("got %v, want ErrOverloaded", err)
 		}
 	}

@@ -14,26 +14,26 @@ import (
 	"github.com/go-ldap/ldap/v3"
 	"go.uber.org/goleak"
 
-	"vootbridge/internal/ldapserver"
+	fakeldap "vootbridge/internal/fake/ldap"
 	"vootbridge/internal/metrics"
-	"vootbridge/internal/rig"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/testkit"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 var (
 	// calm never races and never probes by the clock, so a test can count searches however slow its machine.
-	calm = timing{patience: time.Hour, raceEvery: time.Hour, probeEvery: time.Hour, probeWait: rig.Patience, prompt: time.Hour}
+	calm = timing{patience: time.Hour, raceEvery: time.Hour, probeEvery: time.Hour, probeWait: testkit.Patience, prompt: time.Hour}
 	// watchful probes all the time.
-	watchful = timing{patience: time.Hour, raceEvery: time.Hour, probeEvery: 20 * time.Millisecond, probeWait: rig.Patience, prompt: time.Hour}
+	watchful = timing{patience: time.Hour, raceEvery: time.Hour, probeEvery: 20 * time.Millisecond, probeWait: testkit.Patience, prompt: time.Hour}
 	// eager races soon. On a slow machine it also races searches that are fine.
-	eager = timing{patience: 30 * time.Millisecond, raceEvery: 30 * time.Millisecond, probeEvery: 20 * time.Millisecond, probeWait: rig.Patience, prompt: time.Hour}
+	eager = timing{patience: 30 * time.Millisecond, raceEvery: 30 * time.Millisecond, probeEvery: 20 * time.Millisecond, probeWait: testkit.Patience, prompt: time.Hour}
 )
 
 var (
-	findAnna  = Query{Base: rig.People, Filter: "(uid=anna)", Attributes: []string{"uid"}}
-	findCrowd = Query{Base: rig.People, Filter: "(uid=crowd-*)", Attributes: []string{"uid"}}
+	findAnna  = Query{Base: testkit.People, Filter: "(uid=anna)", Attributes: []string{"uid"}}
+	findCrowd = Query{Base: testkit.People, Filter: "(uid=crowd-*)", Attributes: []string{"uid"}}
 )
 
 // crowdSize fills three pages of testConfig's size, and a part of a fourth.
@@ -42,26 +42,26 @@ const crowdSize = 35
 func crowd(size int) string {
 	var ldif strings.Builder
 	for i := range size {
-		ldif.WriteString(rig.Person(fmt.Sprint("crowd-", i)))
+		ldif.WriteString(testkit.Person(fmt.Sprint("crowd-", i)))
 	}
 	return ldif.String()
 }
 
-func campus(tb testing.TB) *ldapserver.Server {
+func campus(tb testing.TB) *fakeldap.Server {
 	tb.Helper()
-	return rig.Campus(tb, ldapserver.Options{LDIF: crowd(crowdSize)})
+	return testkit.Campus(tb, fakeldap.Options{LDIF: crowd(crowdSize)})
 }
 
 func testConfig(urls ...string) Config {
 	return Config{
-		URLs: urls, BindDN: rig.BindDN, BindPassword: setting.NewSecret(rig.BindPassword),
-		Timeout: rig.Patience, PoolSize: 8, PageSize: 10,
+		URLs: urls, BindDN: testkit.BindDN, BindPassword: setting.NewSecret(testkit.BindPassword),
+		Timeout: testkit.Patience, PoolSize: 8, PageSize: 10,
 	}
 }
 
 func domainConfig(url string) Config {
 	config := testConfig(url)
-	config.BindDN, config.BindPassword = rig.DomainUser, setting.NewSecret(rig.DomainPassword)
+	config.BindDN, config.BindPassword = testkit.DomainUser, setting.NewSecret(testkit.DomainPassword)
 	return config
 }
 
@@ -69,7 +69,7 @@ func domainConfig(url string) Config {
 func open(tb testing.TB, config Config, t timing) *Pool {
 	tb.Helper()
 	p := start(tb, config, t)
-	rig.Eventually(tb, "the first probes", func() bool {
+	testkit.Eventually(tb, "the first probes", func() bool {
 		for _, s := range p.servers {
 			if s.currentState() == untried || (s.currentState() == well && idleCount(s) == 0) {
 				return false
@@ -99,7 +99,7 @@ func idleCount(s *server) int {
 // mustFind may be called from any goroutine.
 func mustFind(tb testing.TB, p *Pool, query Query, want int) []*ldap.Entry {
 	tb.Helper()
-	ctx, cancel := context.WithTimeout(tb.Context(), rig.Patience)
+	ctx, cancel := context.WithTimeout(tb.Context(), testkit.Patience)
 	defer cancel()
 	entries, err := p.Search(ctx, query)
 	if err != nil {
@@ -128,38 +128,38 @@ func mustFail(tb testing.TB, p *Pool, query Query, words string, kinds ...error)
 	}
 }
 
-func on(operation ldapserver.Operation, fault ldapserver.Fault) ldapserver.Hook {
-	return func(request ldapserver.Request) ldapserver.Fault {
+func on(operation fakeldap.Operation, fault fakeldap.Fault) fakeldap.Hook {
+	return func(request fakeldap.Request) fakeldap.Fault {
 		if request.Operation == operation {
 			return fault
 		}
-		return ldapserver.Fault{}
+		return fakeldap.Fault{}
 	}
 }
 
-func onPage(page int, fault ldapserver.Fault) ldapserver.Hook {
-	return func(request ldapserver.Request) ldapserver.Fault {
+func onPage(page int, fault fakeldap.Fault) fakeldap.Hook {
+	return func(request fakeldap.Request) fakeldap.Fault {
 		if request.Page == page {
 			return fault
 		}
-		return ldapserver.Fault{}
+		return fakeldap.Fault{}
 	}
 }
 
-func always(fault ldapserver.Fault) ldapserver.Hook {
-	return func(ldapserver.Request) ldapserver.Fault { return fault }
+func always(fault fakeldap.Fault) fakeldap.Hook {
+	return func(fakeldap.Request) fakeldap.Fault { return fault }
 }
 
 // hold keeps the searches for a filter unanswered until release is called.
-func hold(server *ldapserver.Server, filter string) (held func() int, release func()) {
+func hold(server *fakeldap.Server, filter string) (held func() int, release func()) {
 	var count atomic.Int64
 	released := make(chan struct{})
-	server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+	server.SetHook(func(request fakeldap.Request) fakeldap.Fault {
 		if request.Filter != filter {
-			return ldapserver.Fault{}
+			return fakeldap.Fault{}
 		}
 		count.Add(1)
-		return ldapserver.Fault{Until: released}
+		return fakeldap.Fault{Until: released}
 	})
 	return func() int { return int(count.Load()) }, sync.OnceFunc(func() { close(released) })
 }
@@ -175,5 +175,5 @@ func inParallel(count int, work func()) (wait func()) {
 
 func awaitWell(tb testing.TB, p *Pool, index int) {
 	tb.Helper()
-	rig.Eventually(tb, "the server to be well", func() bool { return p.Health()[index].Well })
+	testkit.Eventually(tb, "the server to be well", func() bool { return p.Health()[index].Well })
 }

@@ -7,27 +7,27 @@ import (
 	"sync"
 	"time"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/status"
 )
 
 // maxInspected is how far into each base a cap on paging is looked for.
 const maxInspected = 100_000
 
 // Inspect tests each server on a connection of its own, with no failover.
-func Inspect(ctx context.Context, config Config, bases []string) []insight.ServerReport {
-	reports := make([]insight.ServerReport, len(config.URLs))
+func Inspect(ctx context.Context, config Config, bases []string) []status.ServerReport {
+	reports := make([]status.ServerReport, len(config.URLs))
 	dialers, err := newDialers(&config)
 	var wg sync.WaitGroup
 	for i, url := range config.URLs {
 		report := &reports[i]
 		report.URL, report.Anonymous = url, config.anonymous()
 		if err != nil {
-			report.Failure = &insight.Failure{Step: string(stepConnect), Cause: err.Error(), Advice: "correct that key"}
+			report.Failure = &status.Failure{Step: string(stepConnect), Cause: err.Error(), Advice: "correct that key"}
 			continue
 		}
 		wg.Go(func() {
 			if f := dialers[i].inspect(ctx, bases, report); f != nil {
-				report.Failure = &insight.Failure{Step: string(f.step), Cause: f.cause, Advice: cmp.Or(f.advice, "see the server's own log")}
+				report.Failure = &status.Failure{Step: string(f.step), Cause: f.cause, Advice: cmp.Or(f.advice, "see the server's own log")}
 			}
 		})
 	}
@@ -35,7 +35,7 @@ func Inspect(ctx context.Context, config Config, bases []string) []insight.Serve
 	return reports
 }
 
-func (d *dialer) inspect(ctx context.Context, bases []string, report *insight.ServerReport) *failure {
+func (d *dialer) inspect(ctx context.Context, bases []string, report *status.ServerReport) *failure {
 	began := time.Now()
 	c, f := d.dial(ctx, d.config.Timeout, new(pulse))
 	if f != nil {

@@ -17,8 +17,8 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/insight"
 	"vootbridge/internal/metrics"
+	"vootbridge/internal/status"
 )
 
 // timing holds the pool's intervals, which tests change.
@@ -137,8 +137,8 @@ func (p *Pool) gatesFor(query Query) []*gate {
 }
 
 // Health describes each server, in order of preference.
-func (p *Pool) Health() []insight.ServerHealth {
-	health := make([]insight.ServerHealth, len(p.servers))
+func (p *Pool) Health() []status.Server {
+	health := make([]status.Server, len(p.servers))
 	for i, s := range p.servers {
 		health[i] = s.health()
 	}

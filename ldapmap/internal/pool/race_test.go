@@ -10,15 +10,15 @@ import (
 	"github.com/go-ldap/ldap/v3"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"vootbridge/internal/ldapserver"
-	"vootbridge/internal/rig"
+	fakeldap "vootbridge/internal/fake/ldap"
+	"vootbridge/internal/testkit"
 )
 
 // fill gives the first server as many idle connections as the pool holds.
 func fill(t *testing.T, p *Pool) {
 	t.Helper()
 	for idleCount(p.servers[0]) < p.config.PoolSize {
-		c, f := p.servers[0].dial(t.Context(), rig.Patience, new(pulse))
+		c, f := p.servers[0].dial(t.Context(), testkit.Patience, new(pulse))
 		if f != nil {
 			t.Fatal(f)
 		}
@@ -27,10 +27,10 @@ func fill(t *testing.T, p *Pool) {
 }
 
 // forget silences the open connections, as a firewall does.
-func forget(server *ldapserver.Server) {
+func forget(server *fakeldap.Server) {
 	_, last := server.Connections()
-	server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
-		return ldapserver.Fault{Stall: request.Connection <= last}
+	server.SetHook(func(request fakeldap.Request) fakeldap.Fault {
+		return fakeldap.Fault{Stall: request.Connection <= last}
 	})
 }
 
@@ -45,7 +45,7 @@ func TestOneRaceClearsAllForgottenConnections(t *testing.T) {
 			mustFind(t, p, findAnna, 1)
 		}
 	})
-	if wasted := slices.DeleteFunc(searches, func(r ldapserver.Request) bool { return r.Connection > forgotten }); len(wasted) > 1 {
+	if wasted := slices.DeleteFunc(searches, func(r fakeldap.Request) bool { return r.Connection > forgotten }); len(wasted) > 1 {
 		t.Errorf("%d searches waited on a forgotten connection, want 1", len(wasted))
 	}
 	if health := p.Health()[0]; health.LastError != "" {
@@ -64,12 +64,12 @@ func TestOneWonRaceFreesEverySilentSearch(t *testing.T) {
 }
 
 func TestSilentServersAreRacedByTheNext(t *testing.T) {
-	for name, hook := range map[string]ldapserver.Hook{
-		"wholly":           always(ldapserver.Fault{Stall: true}),
-		"but for the bind": on(ldapserver.Search, ldapserver.Fault{After: 4, Stall: true}),
+	for name, hook := range map[string]fakeldap.Hook{
+		"wholly":           always(fakeldap.Fault{Stall: true}),
+		"but for the bind": on(fakeldap.Search, fakeldap.Fault{After: 4, Stall: true}),
 	} {
 		t.Run(name, func(t *testing.T) {
-			servers := []*ldapserver.Server{campus(t), campus(t), campus(t), campus(t)}
+			servers := []*fakeldap.Server{campus(t), campus(t), campus(t), campus(t)}
 			var urls []string
 			for _, server := range servers {
 				urls = append(urls, server.URL())
@@ -82,7 +82,7 @@ func TestSilentServersAreRacedByTheNext(t *testing.T) {
 			}
 			forget(servers[3])
 			inParallel(8, func() { mustFind(t, p, findCrowd, crowdSize) })()
-			rig.Eventually(t, "the first server to be passed over", func() bool {
+			testkit.Eventually(t, "the first server to be passed over", func() bool {
 				mustFind(t, p, findCrowd, crowdSize)
 				return !p.Health()[0].Well
 			})
@@ -98,7 +98,7 @@ func TestSilentBindCountsOnlyAgainstAServerThatAnswersNothing(t *testing.T) {
 	p := open(t, testConfig(server.URL()), calm)
 	s := p.servers[0]
 	p.config.Timeout = 20 * time.Millisecond
-	server.SetHook(on(ldapserver.Bind, ldapserver.Fault{Stall: true}))
+	server.SetHook(on(fakeldap.Bind, fakeldap.Fault{Stall: true}))
 
 	s.working.last.Store(int64(time.Since(origin) + time.Hour)) // as if answers kept coming
 	wait := inParallel(1, func() {
@@ -106,7 +106,7 @@ func TestSilentBindCountsOnlyAgainstAServerThatAnswersNothing(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	})
-	rig.Eventually(t, "some binds to time out", func() bool { return testutil.ToFloat64(s.errors) >= 3 })
+	testkit.Eventually(t, "some binds to time out", func() bool { return testutil.ToFloat64(s.errors) >= 3 })
 	if !s.usable() {
 		t.Errorf("got %+v", p.Health())
 	}
@@ -116,16 +116,16 @@ func TestSilentBindCountsOnlyAgainstAServerThatAnswersNothing(t *testing.T) {
 
 func TestServerThatIsSilentFromTheStart(t *testing.T) {
 	first, second := campus(t), campus(t)
-	first.SetHook(always(ldapserver.Fault{Stall: true}))
+	first.SetHook(always(fakeldap.Fault{Stall: true}))
 	mustFind(t, start(t, testConfig(first.URL(), second.URL()), eager), findAnna, 1)
 }
 
 func TestWaitingSearchEndsWithTheSilence(t *testing.T) {
 	server := campus(t)
 	p := open(t, testConfig(server.URL()), eager)
-	server.SetHook(always(ldapserver.Fault{Stall: true}))
+	server.SetHook(always(fakeldap.Fault{Stall: true}))
 	wait := inParallel(1, func() { mustFind(t, p, findAnna, 1) })
-	rig.Eventually(t, "rivals that are silent too", func() bool {
+	testkit.Eventually(t, "rivals that are silent too", func() bool {
 		_, total := server.Connections()
 		return total >= 4
 	})
@@ -143,7 +143,7 @@ func TestSlowSearchesFinishAndAddLittleLoad(t *testing.T) {
 	defer releaseSecond()
 
 	wait := inParallel(8, func() { mustFind(t, p, findAnna, 1) })
-	rig.Eventually(t, "the one race", func() bool { return heldFirst() >= 9 && heldSecond() >= 1 })
+	testkit.Eventually(t, "the one race", func() bool { return heldFirst() >= 9 && heldSecond() >= 1 })
 	time.Sleep(5 * sparing.patience) // Room for races that should not come.
 	if heldFirst() != 9 || heldSecond() != 1 {
 		t.Errorf("8 searches became %d and %d, want 9 and 1", heldFirst(), heldSecond())
@@ -172,7 +172,7 @@ func TestStreamIsRacedUntilItsFirstPage(t *testing.T) {
 func TestSilenceEndsAStreamWithoutADeadline(t *testing.T) {
 	server := campus(t)
 	p := open(t, testConfig(server.URL()), calm)
-	server.SetHook(onPage(2, ldapserver.Fault{After: 4, Stall: true}))
+	server.SetHook(onPage(2, fakeldap.Fault{After: 4, Stall: true}))
 	err := p.Stream(t.Context(), findCrowd, func([]*ldap.Entry) error {
 		p.config.Timeout = 20 * time.Millisecond // Only now, so that a slow machine has time for the first page.
 		return nil
@@ -204,13 +204,13 @@ func TestSlowAnswerSendsTheNextSearchElsewhere(t *testing.T) {
 	// No rival gets past its bind, and the search is answered once one has tried.
 	raced := make(chan struct{})
 	noteRace := sync.OnceFunc(func() { close(raced) })
-	second.SetHook(always(ldapserver.Fault{Stall: true}))
-	first.SetHook(func(request ldapserver.Request) ldapserver.Fault {
-		if request.Operation == ldapserver.Bind {
+	second.SetHook(always(fakeldap.Fault{Stall: true}))
+	first.SetHook(func(request fakeldap.Request) fakeldap.Fault {
+		if request.Operation == fakeldap.Bind {
 			noteRace()
-			return ldapserver.Fault{Stall: true}
+			return fakeldap.Fault{Stall: true}
 		}
-		return ldapserver.Fault{Until: raced}
+		return fakeldap.Fault{Until: raced}
 	})
 	mustFind(t, p, findAnna, 1)
 	if next := p.firstUsable(nil); next != p.servers[1] || !p.Health()[0].Well {

@@ -9,33 +9,33 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/internal/rig"
 	"vootbridge/internal/setting"
+	"vootbridge/internal/testkit"
 )
 
 const largeCrowd = 1200
 
 // TestRealFaults uses the timing of production, and logs how long each fault delayed a lookup.
 func TestRealFaults(t *testing.T) {
-	slapd := rig.StartSlapd(t, rig.SlapdOptions{LDIF: crowd(largeCrowd)})
+	slapd := testkit.StartSlapd(t, testkit.SlapdOptions{LDIF: crowd(largeCrowd)})
 	for _, tc := range []struct {
 		name     string
 		replicas int
-		strike   func(proxies []*rig.Proxy)
+		strike   func(proxies []*testkit.Proxy)
 	}{
-		{"a firewall forgets every connection", 1, func(p []*rig.Proxy) { p[0].Forget() }},
-		{"idle connections are closed", 1, func(p []*rig.Proxy) { p[0].Drop() }},
-		{"a connection is cut in mid-page", 1, func(p []*rig.Proxy) { p[0].CutAfter(50_000) }},
-		{"the first refuses", 2, func(p []*rig.Proxy) { p[0].Refuse() }},
-		{"the first is silent, the second forgotten", 2, func(p []*rig.Proxy) { p[0].Silence(); p[1].Forget() }},
-		{"three of four are silent", 4, func(p []*rig.Proxy) { p[0].Silence(); p[1].Silence(); p[2].Silence() }},
+		{"a firewall forgets every connection", 1, func(p []*testkit.Proxy) { p[0].Forget() }},
+		{"idle connections are closed", 1, func(p []*testkit.Proxy) { p[0].Drop() }},
+		{"a connection is cut in mid-page", 1, func(p []*testkit.Proxy) { p[0].CutAfter(50_000) }},
+		{"the first refuses", 2, func(p []*testkit.Proxy) { p[0].Refuse() }},
+		{"the first is silent, the second forgotten", 2, func(p []*testkit.Proxy) { p[0].Silence(); p[1].Forget() }},
+		{"three of four are silent", 4, func(p []*testkit.Proxy) { p[0].Silence(); p[1].Silence(); p[2].Silence() }},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			config := testConfig()
 			config.PoolSize, config.PageSize, config.StartTLS, config.CAFile = 16, 500, true, setting.Path(slapd.Authority.File)
-			var proxies []*rig.Proxy
+			var proxies []*testkit.Proxy
 			for i := range tc.replicas {
-				proxies = append(proxies, rig.NewProxy(t, slapd.Address))
+				proxies = append(proxies, testkit.NewProxy(t, slapd.Address))
 				config.URLs = append(config.URLs, proxies[i].URL())
 			}
 			p := open(t, config, defaultTiming)
@@ -59,10 +59,10 @@ func TestRealFaults(t *testing.T) {
 }
 
 func TestRealFreezeAndRestart(t *testing.T) {
-	first, second := rig.StartSlapd(t, rig.SlapdOptions{}), rig.StartSlapd(t, rig.SlapdOptions{})
+	first, second := testkit.StartSlapd(t, testkit.SlapdOptions{}), testkit.StartSlapd(t, testkit.SlapdOptions{})
 	p := open(t, testConfig(first.URL, second.URL), defaultTiming)
 	first.Freeze()
-	rig.Eventually(t, "the frozen server to be passed over", func() bool {
+	testkit.Eventually(t, "the frozen server to be passed over", func() bool {
 		mustFind(t, p, findAnna, 1)
 		return !p.Health()[0].Well
 	})
@@ -76,43 +76,43 @@ func TestRealFreezeAndRestart(t *testing.T) {
 }
 
 func TestRealPaging(t *testing.T) {
-	slapd := rig.StartSlapd(t, rig.SlapdOptions{LDIF: crowd(largeCrowd)})
+	slapd := testkit.StartSlapd(t, testkit.SlapdOptions{LDIF: crowd(largeCrowd)})
 	config := testConfig(slapd.URL)
 	config.PageSize = 100
 	p := open(t, config, calm)
 	inParallel(16, func() { mustFind(t, p, findCrowd, largeCrowd) })()
 
-	capped := rig.StartSlapd(t, rig.SlapdOptions{LDIF: crowd(largeCrowd), PagedLimit: 500})
+	capped := testkit.StartSlapd(t, testkit.SlapdOptions{LDIF: crowd(largeCrowd), PagedLimit: 500})
 	config.URLs = []string{capped.URL}
 	for _, config.PageSize = range []int{100, 500, 1000} {
 		mustFail(t, open(t, config, calm), findCrowd, "size.prtotal", ErrTooMany)
-		if report := Inspect(t.Context(), config, []string{rig.People})[0]; report.PagedLimit != 500 || report.Vendor != VendorOpenLDAP {
+		if report := Inspect(t.Context(), config, []string{testkit.People})[0]; report.PagedLimit != 500 || report.Vendor != VendorOpenLDAP {
 			t.Errorf("pages of %d: got %+v", config.PageSize, report)
 		}
 	}
 
-	forbidding := rig.StartSlapd(t, rig.SlapdOptions{LDIF: crowd(largeCrowd), Settings: "limits users size.prtotal=disabled"})
+	forbidding := testkit.StartSlapd(t, testkit.SlapdOptions{LDIF: crowd(largeCrowd), Settings: "limits users size.prtotal=disabled"})
 	p = open(t, testConfig(forbidding.URL), calm)
 	mustFind(t, p, findAnna, 1)
 	mustFail(t, p, findCrowd, "size limit", ErrTooMany)
 }
 
 func TestRealClientCertificate(t *testing.T) {
-	slapd := rig.StartSlapd(t, rig.SlapdOptions{Settings: `access to * by dn.exact="cn=gateway" read by * none`})
+	slapd := testkit.StartSlapd(t, testkit.SlapdOptions{Settings: `access to * by dn.exact="cn=gateway" read by * none`})
 	for _, url := range []string{slapd.URL, slapd.TLSURL} {
 		mustFind(t, open(t, externalConfig(url, slapd.Authority, slapd.Authority.Client("gateway")), calm), findAnna, 1)
-		mustFail(t, open(t, externalConfig(url, slapd.Authority, slapd.Authority.Client("other")), calm), findAnna, rig.People, ErrNoSuchBase)
-		mustFail(t, open(t, externalConfig(url, slapd.Authority, rig.NewAuthority(t).Client("gateway")), calm), findAnna, "client certificate")
+		mustFail(t, open(t, externalConfig(url, slapd.Authority, slapd.Authority.Client("other")), calm), findAnna, testkit.People, ErrNoSuchBase)
+		mustFail(t, open(t, externalConfig(url, slapd.Authority, testkit.NewAuthority(t).Client("gateway")), calm), findAnna, "client certificate")
 	}
 }
 
 func TestRealSambaRefusals(t *testing.T) {
-	samba := rig.StartSamba(t, "")
+	samba := testkit.StartSamba(t, "")
 	config := domainConfig(samba.URL)
 	wantFailure(t, config, stepBind, "TLS needed", "start_tls")
 
 	config.StartTLS, config.CAFile = true, setting.Path(samba.Authority.File)
-	mustFind(t, open(t, config, calm), Query{Base: rig.DomainBase, Filter: "(sAMAccountName=anna)"}, 1)
+	mustFind(t, open(t, config, calm), Query{Base: testkit.DomainBase, Filter: "(sAMAccountName=anna)"}, 1)
 
 	wrong := config
 	wrong.BindPassword = setting.NewSecret("wrong")
@@ -120,24 +120,24 @@ func TestRealSambaRefusals(t *testing.T) {
 
 	anonymous := config
 	anonymous.BindDN, anonymous.BindPassword = "", setting.Secret{}
-	mustFail(t, open(t, anonymous, calm), Query{Base: rig.DomainBase, Filter: anyEntry}, "anonymous access was refused")
+	mustFail(t, open(t, anonymous, calm), Query{Base: testkit.DomainBase, Filter: anyEntry}, "anonymous access was refused")
 
-	samba.Modify(rig.Entry("CN=vootbridge,CN=Users,"+rig.DomainBase, "changetype: modify", "replace: userAccountControl", "userAccountControl: 66050"))
+	samba.Modify(testkit.Entry("CN=vootbridge,CN=Users,"+testkit.DomainBase, "changetype: modify", "replace: userAccountControl", "userAccountControl: 66050"))
 	wantFailure(t, config, stepBind, "disabled", "enable")
 }
 
 func TestRealDynamicGroupsAreFoundByMember(t *testing.T) {
-	slapd := rig.StartSlapd(t, rig.SlapdOptions{
+	slapd := testkit.StartSlapd(t, testkit.SlapdOptions{
 		Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member",
-		LDIF:     rig.Entry(rig.GroupDN("dynamic"), "objectClass: groupOfURLs", "cn: dynamic", "memberURL: ldap:///"+rig.People+"??sub?(uid=loner)"),
+		LDIF:     testkit.Entry(testkit.GroupDN("dynamic"), "objectClass: groupOfURLs", "cn: dynamic", "memberURL: ldap:///"+testkit.People+"??sub?(uid=loner)"),
 	})
-	query := Query{Base: rig.Groups, Filter: "(member=" + rig.PersonDN("loner") + ")", Attributes: []string{"cn"}}
+	query := Query{Base: testkit.Groups, Filter: "(member=" + testkit.PersonDN("loner") + ")", Attributes: []string{"cn"}}
 	mustFind(t, open(t, testConfig(slapd.URL), calm), query, 1)
 }
 
 func TestRealMissingBaseOn389(t *testing.T) {
-	p := open(t, testConfig(rig.Start389(t, "").URL), calm)
-	for base, want := range map[string]error{"ou=gone," + rig.Suffix: ErrNoSuchBase, rig.People: nil} {
+	p := open(t, testConfig(testkit.Start389(t, "").URL), calm)
+	for base, want := range map[string]error{"ou=gone," + testkit.Suffix: ErrNoSuchBase, testkit.People: nil} {
 		err := p.Stream(t.Context(), Query{Base: base, Filter: "(uid=nobody)"}, func([]*ldap.Entry) error { return nil })
 		if !errors.Is(err, want) {
 			t.Errorf("%s: got %v, want %v", base, err, want)

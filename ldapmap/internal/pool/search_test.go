@@ -10,8 +10,8 @@ import (
 	"github.com/go-ldap/ldap/v3"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"vootbridge/internal/ldapserver"
-	"vootbridge/internal/rig"
+	fakeldap "vootbridge/internal/fake/ldap"
+	"vootbridge/internal/testkit"
 )
 
 func TestSearchesShareOneConnectionAndNothingElseSearches(t *testing.T) {
@@ -40,14 +40,14 @@ func TestSearchesShareOneConnectionAndNothingElseSearches(t *testing.T) {
 
 func TestLimits(t *testing.T) {
 	for name, tc := range map[string]struct {
-		server ldapserver.Options
+		server fakeldap.Options
 		limit  int
 		sample bool
 		want   int // entries; 0 is ErrTooMany
 	}{
-		"paging passes the size limit":  {server: ldapserver.Options{SizeLimit: 5}, want: crowdSize},
-		"the server shortens the pages": {server: ldapserver.Options{MaxPageSize: 3}, want: crowdSize},
-		"paging is capped":              {server: ldapserver.Options{PagedLimit: 25}},
+		"paging passes the size limit":  {server: fakeldap.Options{SizeLimit: 5}, want: crowdSize},
+		"the server shortens the pages": {server: fakeldap.Options{MaxPageSize: 3}, want: crowdSize},
+		"paging is capped":              {server: fakeldap.Options{PagedLimit: 25}},
 		"past a limit within a page":    {limit: 2},
 		"past a limit of several pages": {limit: crowdSize - 1},
 		"at the limit":                  {limit: crowdSize, want: crowdSize},
@@ -55,13 +55,13 @@ func TestLimits(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			tc.server.LDIF = crowd(crowdSize)
-			p := open(t, testConfig(rig.Campus(t, tc.server).URL()), calm)
+			p := open(t, testConfig(testkit.Campus(t, tc.server).URL()), calm)
 			query := findCrowd
 			query.SizeLimit, query.Sample = tc.limit, tc.sample
 			if tc.want > 0 {
 				mustFind(t, p, query, tc.want)
 			} else {
-				mustFail(t, p, query, rig.People, ErrTooMany)
+				mustFail(t, p, query, testkit.People, ErrTooMany)
 			}
 			mustFind(t, p, findAnna, 1)
 		})
@@ -83,20 +83,20 @@ func TestQueryMayOnlyLowerThePageSize(t *testing.T) {
 
 func TestServerThatForbidsPaging(t *testing.T) {
 	server := campus(t)
-	server.SetHook(onPage(1, ldapserver.Fault{Code: ldap.LDAPResultAdminLimitExceeded}))
+	server.SetHook(onPage(1, fakeldap.Fault{Code: ldap.LDAPResultAdminLimitExceeded}))
 	mustFind(t, open(t, testConfig(server.URL()), calm), findCrowd, crowdSize)
 }
 
 func TestErrorsThatLeaveTheServerWell(t *testing.T) {
 	server := campus(t)
 	p := open(t, testConfig(server.URL()), calm)
-	for _, query := range []Query{{Base: "ou=gone," + rig.Suffix}, {Base: rig.PersonDN("gone"), BaseOnly: true}, {Base: "no DN", BaseOnly: true}} {
+	for _, query := range []Query{{Base: "ou=gone," + testkit.Suffix}, {Base: testkit.PersonDN("gone"), BaseOnly: true}, {Base: "no DN", BaseOnly: true}} {
 		query.Filter = anyEntry
 		mustFail(t, p, query, query.Base, ErrNoSuchBase)
 	}
-	mustFail(t, p, Query{Base: rig.People, Filter: "(uid=anna"}, "Filter")
+	mustFail(t, p, Query{Base: testkit.People, Filter: "(uid=anna"}, "Filter")
 
-	server.SetHook(onPage(2, ldapserver.Fault{After: 4, Code: ldap.LDAPResultTimeLimitExceeded, Message: "\x1b[2J"}))
+	server.SetHook(onPage(2, fakeldap.Fault{After: 4, Code: ldap.LDAPResultTimeLimitExceeded, Message: "\x1b[2J"}))
 	mustFail(t, p, findCrowd, `(time limit exceeded) "\x1b[2J"`)
 	if _, total := server.Connections(); total != 1 || !p.Health()[0].Well {
 		t.Errorf("%d connections, and %+v", total, p.Health())
@@ -108,16 +108,16 @@ func TestRangesAndReferences(t *testing.T) {
 	group := []string{"objectClass: group", "sAMAccountName: big"}
 	var want []string
 	for i := range 10 {
-		dn := fmt.Sprintf("CN=p%d,%s", i, rig.DomainPeople)
-		ldif += rig.Entry(dn, "objectClass: user", fmt.Sprint("sAMAccountName: p", i))
+		dn := fmt.Sprintf("CN=p%d,%s", i, testkit.DomainPeople)
+		ldif += testkit.Entry(dn, "objectClass: user", fmt.Sprint("sAMAccountName: p", i))
 		group, want = append(group, "member: "+dn), append(want, dn)
 	}
-	ldif += rig.Entry("CN=big,"+rig.DomainGroups, group...)
+	ldif += testkit.Entry("CN=big,"+testkit.DomainGroups, group...)
 
 	for _, maxValues := range []int{1, 3, 5, 10} {
-		server := rig.Domain(t, ldapserver.Options{LDIF: ldif, MaxValues: maxValues})
+		server := testkit.Domain(t, fakeldap.Options{LDIF: ldif, MaxValues: maxValues})
 		p := open(t, domainConfig(server.URL()), calm)
-		for _, entry := range mustFind(t, p, Query{Base: rig.DomainBase, Filter: "(cn=big)", Attributes: []string{"MEMBER", "cn"}}, 1) {
+		for _, entry := range mustFind(t, p, Query{Base: testkit.DomainBase, Filter: "(cn=big)", Attributes: []string{"MEMBER", "cn"}}, 1) {
 			got := slices.Sorted(slices.Values(entry.GetEqualFoldAttributeValues("member")))
 			if !slices.Equal(got, want) || len(entry.GetEqualFoldRawAttributeValues("member")) != len(want) || len(entry.Attributes) != 2 {
 				t.Errorf("%d values at a time: %d attributes, and members %q", maxValues, len(entry.Attributes), got)
@@ -164,11 +164,11 @@ func TestCancelEndsASearchAndCountsAgainstNobody(t *testing.T) {
 	server := campus(t)
 	p := open(t, testConfig(server.URL()), calm)
 	ctx, cancel := context.WithCancel(t.Context())
-	server.SetHook(func(request ldapserver.Request) ldapserver.Fault {
+	server.SetHook(func(request fakeldap.Request) fakeldap.Fault {
 		if request.Page == 2 {
 			cancel()
 		}
-		return ldapserver.Fault{After: 3, Stall: request.Page == 2}
+		return fakeldap.Fault{After: 3, Stall: request.Page == 2}
 	})
 	if entries, err := p.Search(ctx, findCrowd); entries != nil || !errors.Is(err, context.Canceled) {
 		t.Errorf("got %d entries and %v", len(entries), err)
@@ -181,16 +181,16 @@ func TestCancelEndsASearchAndCountsAgainstNobody(t *testing.T) {
 func TestStream(t *testing.T) {
 	errStop := errors.New("stop")
 	for name, tc := range map[string]struct {
-		hook    ldapserver.Hook
+		hook    fakeldap.Hook
 		stop    bool
 		entries int
 		err     error
 	}{
 		"whole":               {entries: crowdSize},
 		"stopped":             {stop: true, entries: 10, err: errStop},
-		"dropped in mid-page": {hook: onPage(3, ldapserver.Fault{After: 4, Drop: true}), entries: 20, err: ErrInterrupted},
-		"busy":                {hook: onPage(2, ldapserver.Fault{Code: ldap.LDAPResultBusy}), entries: 10, err: ErrInterrupted},
-		"capped":              {hook: onPage(2, ldapserver.Fault{After: 4, Code: ldap.LDAPResultSizeLimitExceeded}), entries: 10, err: ErrTooMany},
+		"dropped in mid-page": {hook: onPage(3, fakeldap.Fault{After: 4, Drop: true}), entries: 20, err: ErrInterrupted},
+		"busy":                {hook: onPage(2, fakeldap.Fault{Code: ldap.LDAPResultBusy}), entries: 10, err: ErrInterrupted},
+		"capped":              {hook: onPage(2, fakeldap.Fault{After: 4, Code: ldap.LDAPResultSizeLimitExceeded}), entries: 10, err: ErrTooMany},
 	} {
 		t.Run(name, func(t *testing.T) {
 			server := campus(t)
@@ -220,11 +220,11 @@ func TestCloseLetsALookupFinish(t *testing.T) {
 		mustFind(t, p, findAnna, 1)
 		mustFind(t, p, findCrowd, crowdSize)
 	})
-	rig.Eventually(t, "the search", func() bool { return held() == 1 })
+	testkit.Eventually(t, "the search", func() bool { return held() == 1 })
 	p.Close()
 	release()
 	wait()
-	rig.Eventually(t, "the connections to close", func() bool {
+	testkit.Eventually(t, "the connections to close", func() bool {
 		open, _ := server.Connections()
 		return open == 0
 	})
@@ -233,7 +233,7 @@ func TestCloseLetsALookupFinish(t *testing.T) {
 // BenchmarkSearch shows what the pool adds to a search on a bare connection.
 func BenchmarkSearch(b *testing.B) {
 	p := open(b, testConfig(campus(b).URL()), defaultTiming)
-	query := Query{Base: rig.PersonDN("anna"), BaseOnly: true, Filter: anyEntry, Attributes: []string{"uid"}}
+	query := Query{Base: testkit.PersonDN("anna"), BaseOnly: true, Filter: anyEntry, Attributes: []string{"uid"}}
 	b.Run("pool", func(b *testing.B) {
 		for b.Loop() {
 			if _, err := p.Search(b.Context(), query); err != nil {

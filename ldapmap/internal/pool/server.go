@@ -6,7 +6,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"vootbridge/internal/insight"
+	"vootbridge/internal/status"
 )
 
 type state uint8
@@ -60,10 +60,10 @@ func (s *server) currentState() state {
 
 func (s *server) usable() bool { return s.currentState() != down }
 
-func (s *server) health() insight.ServerHealth {
+func (s *server) health() status.Server {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	health := insight.ServerHealth{URL: s.url, Well: s.state == well, Since: s.since}
+	health := status.Server{URL: s.url, Well: s.state == well, Since: s.since}
 	if s.failure != nil {
 		health.LastError = s.failure.String()
 	}

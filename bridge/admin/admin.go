@@ -1,0 +1,142 @@
+// Package admin serves the admin listener: metrics and health for anyone who
+// can reach it, and behind a password the cache purge and the console.
+package admin
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"math"
+	"net/http"
+	"net/netip"
+	"strconv"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"vootbridge/bridge/authn"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/metrics"
+	"vootbridge/internal/setting"
+	"vootbridge/internal/status"
+)
+
+const (
+	username = "admin"
+	// maxExplaining keeps the console from crowding logins out of the directory's connections.
+	maxExplaining = 4
+	maxFormBytes  = 16 << 10
+)
+
+// Client is a client's release rules, as the console shows and applies them.
+type Client interface {
+	Summary() status.Client
+	Sees(groupID string) bool
+	AsksAbout(groupID string) bool
+	Preview(organization string, profile directory.Profile, groupID string) []byte
+}
+
+// Options is what [New] needs. Without a Password, only Metrics and Ready are used.
+type Options struct {
+	Password     setting.Secret
+	Guesses      *authn.Guesses
+	Organization string
+	Clients      []Client
+	Metrics      *metrics.Set
+	Log          *slog.Logger
+	Ready        func() bool
+	Status       func() status.Gateway
+	Explain      func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error)
+	Purge        func(ctx context.Context, user string) error
+	// CheckID refuses the ids that a request may not carry.
+	CheckID func(id string) error
+}
+
+// console holds the handlers that are behind the password.
+type console struct {
+	Options
+	passwords  *authn.Passwords
+	explaining chan struct{}
+}
+
+// New returns the handler of the admin listener.
+func New(options Options) http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(options.Metrics.Registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { say(w, http.StatusOK, "ok") })
+	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if options.Ready() {
+			say(w, http.StatusOK, "ready")
+		} else {
+			say(w, http.StatusServiceUnavailable, "not ready")
+		}
+	})
+
+	c := &console{
+		Options:    options,
+		passwords:  authn.NewPasswords(map[string][]setting.Secret{username: {options.Password}}, options.Guesses),
+		explaining: make(chan struct{}, maxExplaining),
+	}
+	// Every page is at the top, and links are relative, so that a proxy can serve them under any path.
+	mux.Handle("GET /{$}", c.guard(c.showOverview))
+	mux.Handle("GET /explain", c.guard(c.showExplanation))
+	mux.Handle("GET /console.css", c.guard(asset("console.css")))
+	mux.Handle("GET /icon.svg", c.guard(asset("icon.svg")))
+	mux.Handle("POST /purge", c.guard(c.purgeFromForm))
+	mux.Handle("POST /cache/purge", c.guard(c.purgeFromScript))
+
+	// A browser sends a Basic password along with any site's form. curl names no origin, and passes.
+	return withSafetyHeaders(http.NewCrossOriginProtection().Handler(mux))
+}
+
+// guard lets only the admin through.
+func (c *console) guard(next http.HandlerFunc) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if c.Password.IsZero() {
+			say(w, http.StatusNotFound, "The console and purge are off: set admin.password to turn them on.")
+			return
+		}
+		name, password, given := r.BasicAuth()
+		peer, _ := netip.ParseAddrPort(r.RemoteAddr)
+		err := c.passwords.Check(name, password, peer.Addr())
+		if throttled, ok := errors.AsType[authn.ThrottledError](err); ok {
+			w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(throttled.RetryAfter.Seconds()))))
+			say(w, http.StatusTooManyRequests, "There were too many wrong passwords from this address. Try again in a minute.")
+			return
+		}
+		if err != nil {
+			if given {
+				c.Log.Warn("wrong admin password", "address", r.RemoteAddr)
+			}
+			w.Header().Set("WWW-Authenticate", `Basic realm="vootbridge admin", charset="UTF-8"`)
+			say(w, http.StatusUnauthorized, `Sign in as "admin", with admin.password.`)
+			return
+		}
+		r.Body = http.MaxBytesReader(w, r.Body, maxFormBytes)
+		next(w, r)
+	})
+}
+
+// contentPolicy allows no script at all, and nothing from another origin.
+const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+func withSafetyHeaders(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("Cache-Control", "no-store")
+		header.Set("Content-Security-Policy", contentPolicy)
+		header.Set("Cross-Origin-Opener-Policy", "same-origin")
+		header.Set("Cross-Origin-Resource-Policy", "same-origin")
+		// With no-referrer, a browser would send the console's own forms with "Origin: null".
+		header.Set("Referrer-Policy", "same-origin")
+		header.Set("X-Content-Type-Options", "nosniff")
+		next.ServeHTTP(w, r)
+	})
+}
+
+// say answers with one line of plain text.
+func say(w http.ResponseWriter, code int, line string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.WriteHeader(code)
+	_, _ = io.WriteString(w, line+"\n") // a caller that has left needs no reply
+}

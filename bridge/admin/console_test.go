@@ -1,0 +1,134 @@
+package admin
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
+)
+
+func TestOverview(t *testing.T) {
+	f := newFixture()
+	expect(t, New(f.Options), asAdmin("GET /", ""), 200,
+		"1 of 2 directory servers answer", "connection refused", "valkey.example.edu:6379", "unknown key",
+		"18,204", "97.0%", "41 MiB of 256 MiB", "50,000", "8.2 s", "every 5m ", "not called yet",
+		"3 minutes ago", "app-*", "192.0.2.0/24", "50 a second")
+
+	f.Status = func() status.Gateway { return status.Gateway{} }
+	expect(t, New(f.Options), asAdmin("GET /", ""), 200, "Off.")
+	f.Status = func() status.Gateway {
+		return status.Gateway{Cache: status.Cache{Snapshot: &status.Snapshot{LastError: "size limit"}}}
+	}
+	expect(t, New(f.Options), asAdmin("GET /", ""), 200, "None is loaded", "size limit")
+}
+
+func TestHeadlineNamesTheWorst(t *testing.T) {
+	state, ready := status.Gateway{Servers: []status.Server{{Well: true}, {Well: true}}}, true
+	for _, step := range []struct {
+		worsen func()
+		want   headline
+	}{
+		{func() {}, headline{good, "The directory answers"}},
+		{func() { state.Cache.Snapshot = &status.Snapshot{LastError: "x"} }, headline{warning, "The last snapshot failed"}},
+		{func() { state.Cache.Redis = new(status.Redis) }, headline{warning, "Redis doesn't answer"}},
+		{func() { state.ReloadError = "x" }, headline{warning, "The last reload failed"}},
+		{func() { state.Servers[0].Well = false }, headline{warning, "1 of 2 directory servers answer"}},
+		{func() { ready = false }, headline{warning, "Not ready: starting or shutting down"}},
+		{func() { state.TokenServer = &status.Server{LastError: "x"} }, headline{bad, "The token server fails"}},
+		{func() { state.Servers[1].Well = false }, headline{bad, "No directory server answers"}},
+	} {
+		step.worsen()
+		if got := headlineOf(state, ready); got != step.want {
+			t.Errorf("got %v, want %v", got, step.want)
+		}
+	}
+}
+
+func TestExplain(t *testing.T) {
+	handler := New(newFixture().Options)
+	explain := func(query string, code int, texts ...string) {
+		t.Helper()
+		expect(t, handler, asAdmin("GET /explain?"+query, ""), code, texts...)
+	}
+	explain("", 200, `name="user"`)
+	explain("user=anna", 200, "role-editors", "Hidden by: mapping.groups[0].exclude", "Role from: owner", "(uid=anna)", "1.2 ms")
+	explain("user=anna&group=urn:collab:group:example.edu:STAFF", 200, "A member of", "The verdict on STAFF.")
+	explain("user=anna&group=students", 200, "Not a member of")
+	explain("user=anna&client=wiki", 200, "What wiki would get", "hidden from wiki", `value="wiki" selected`)
+	explain("user=anna&group=staff&client=wiki", 200, "but wiki may not see that group")
+	explain("user=bram", 200, "names nobody", "No entry has the uid bram")
+	explain("user=anna&client=stranger", 400, "no client named")
+	explain("user=a%00b", 400, "control character")
+	explain("user=anna&group=a%00b", 400, "control character")
+	explain("user=anna&group=urn:collab:group:other.edu:staff", 400, "not the URN of a group at example.edu")
+}
+
+func TestAUserIsReadAsTheClientWouldSendIt(t *testing.T) {
+	f := newFixture()
+	for _, query := range []string{"user=+a_b+", "user=a_b&client=surfconext", "user=urn:collab:person:example.edu:a_b"} {
+		expect(t, New(f.Options), asAdmin("GET /explain?"+query, ""), 200)
+	}
+	want := []directory.Spelling{{Text: "a_b"}, {Text: "a_b", Underscores: true}, {Text: "a_b", Underscores: true}}
+	if !slices.Equal(f.asked, want) {
+		t.Errorf("asked about %v, want %v", f.asked, want)
+	}
+	if !strings.Contains(f.log.String(), "user=a_b") {
+		t.Errorf("the log doesn't say who was looked at:\n%s", &f.log)
+	}
+}
+
+func TestAFailedLookupShowsItsSearchesAndNoAnswer(t *testing.T) {
+	f := newFixture()
+	f.Explain = func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error) {
+		partial, _ := f.explain(ctx, who, groupID)
+		return partial, errors.New("connection lost")
+	}
+	reply := expect(t, New(f.Options), asAdmin("GET /explain?user=anna&group=staff&client=wiki", ""), 503, "connection lost", "(uid=anna)")
+	for _, text := range []string{"member of", "Published groups", "would get"} {
+		if strings.Contains(reply.Body.String(), text) {
+			t.Errorf("half an answer is shown: %q", text)
+		}
+	}
+}
+
+func TestOnlyAFewExplanationsRunAtOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f, release := newFixture(), make(chan struct{})
+		f.Explain = func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error) {
+			<-release
+			return f.explain(ctx, who, groupID)
+		}
+		handler := New(f.Options)
+		var operators sync.WaitGroup
+		for range maxExplaining {
+			operators.Go(func() { expect(t, handler, asAdmin("GET /explain?user=anna", ""), 200) })
+		}
+		synctest.Wait()
+		expect(t, handler, asAdmin("GET /explain?user=anna", ""), 503, "too many")
+		close(release)
+		operators.Wait()
+		expect(t, handler, asAdmin("GET /explain?user=anna", ""), 200)
+	})
+}
+
+func TestTextStaysText(t *testing.T) {
+	handler, typed := New(newFixture().Options), url.QueryEscape(markup)
+	for _, line := range []string{"GET /", "GET /explain?user=anna&client=wiki&group=" + typed, "GET /explain?user=" + typed, "POST /purge?user=" + typed} {
+		reply := expect(t, handler, asAdmin(line, ""), 200, "&lt;script&gt;")
+		for _, text := range []string{"<script", "<img src=x", "\u202e", password} {
+			if strings.Contains(reply.Body.String(), text) {
+				t.Errorf("%s: the page has %q", line, text)
+			}
+		}
+		if policy := reply.Header().Get("Content-Security-Policy"); !strings.HasPrefix(policy, "default-src 'none';") || strings.Contains(policy, "script") {
+			t.Errorf("%s: the policy is %q", line, policy)
+		}
+	}
+}

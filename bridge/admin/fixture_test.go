@@ -1,0 +1,145 @@
+package admin
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"strings"
+	"sync"
+	"time"
+
+	"vootbridge/bridge/authn"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/metrics"
+	"vootbridge/internal/setting"
+	"vootbridge/internal/status"
+)
+
+const (
+	password = "planted-password"
+	// markup is in every text that a directory, a config or a caller supplies.
+	markup = `"><img src=x onerror=alert(1)><script>alert(2)</script>`
+)
+
+// fixture is a gateway in some trouble, with an untidy directory.
+type fixture struct {
+	Options
+	log bytes.Buffer
+
+	mu     sync.Mutex
+	asked  []directory.Spelling
+	purged []string
+}
+
+type fakeClient status.Client
+
+func (c fakeClient) Summary() status.Client { return status.Client(c) }
+func (c fakeClient) Sees(id string) bool    { return setting.Patterns(c.Groups).Compile().Match(id) }
+
+func (c fakeClient) AsksAbout(id string) bool {
+	return setting.Patterns(c.OneGroup).Compile().Match(id)
+}
+
+func (c fakeClient) Preview(_ string, profile directory.Profile, groupID string) []byte {
+	body, _ := json.Marshal(map[string]string{"client": c.Name, "name": profile.Person.DisplayName, "group": groupID})
+	return body
+}
+
+func newFixture() *fixture {
+	f := new(fixture)
+	f.Options = Options{
+		Password:     setting.NewSecret(password),
+		Guesses:      authn.NewGuesses(),
+		Organization: "example.edu",
+		Clients: []Client{
+			fakeClient{Name: "surfconext", SignIn: `Basic, as "surfconext"`, Dialect: "surfconext", IDs: "local", AnyUser: true, Groups: []string{"*"}, Networks: []string{"192.0.2.0/24", "2001:db8::/32"}},
+			fakeClient{Name: "wiki", SignIn: markup, Dialect: "voot", IDs: "urn", Groups: []string{"app-*", markup}, OneGroup: []string{"*"}, Members: []string{"app-wiki"}, PersonFields: []string{"name", "emails"}, RateLimit: 50},
+		},
+		Metrics: metrics.New(),
+		Log:     slog.New(slog.NewTextHandler(&f.log, nil)),
+		Ready:   func() bool { return true },
+		Status:  troubledStatus,
+		Explain: f.explain,
+		Purge: func(_ context.Context, user string) error {
+			f.mu.Lock()
+			defer f.mu.Unlock()
+			f.purged = append(f.purged, user)
+			return nil
+		},
+		CheckID: func(id string) error {
+			if strings.Contains(id, "\x00") {
+				return errors.New("the id has a control character")
+			}
+			return nil
+		},
+	}
+	return f
+}
+
+func (f *fixture) purges() []string {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.purged
+}
+
+func troubledStatus() status.Gateway {
+	earlier := time.Now().Add(-3 * time.Minute)
+	return status.Gateway{
+		Version: "1.2.3", LoadedAt: earlier, ReloadError: "config.yaml:4:3: unknown key " + markup,
+		Servers: []status.Server{
+			{URL: "ldaps://dc1.example.edu", Well: true, Since: earlier},
+			{URL: "ldaps://dc2.example.edu", Since: earlier, LastError: "connection refused " + markup},
+		},
+		TokenServer: &status.Server{URL: "https://login.example.edu"},
+		Cache: status.Cache{
+			Facts: 18204, Bytes: 41 << 20, MaxBytes: 256 << 20, Hits: 970000, Misses: 30000, StaleAnswers: 12,
+			Redis:    &status.Redis{Address: "valkey.example.edu:6379", Well: true},
+			Snapshot: &status.Snapshot{Use: "outage", Every: 5 * time.Minute, ReadAt: earlier, LoadTime: 8200 * time.Millisecond, People: 50000, Groups: 5000},
+		},
+	}
+}
+
+func (f *fixture) explain(_ context.Context, who directory.Spelling, groupID string) (status.Explanation, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.asked = append(f.asked, who)
+
+	const groups = ",ou=groups,dc=example,dc=edu"
+	found := status.Explanation{Searches: []status.Search{
+		{Purpose: "find the user", Base: "ou=people,dc=example,dc=edu", Filter: "(uid=" + who.Text + ")", Attributes: []string{"uid", "cn"}, Entries: 1, Took: 1200 * time.Microsecond},
+		{Purpose: "their groups", Base: groups[1:], Filter: "(|" + strings.Repeat("(member=cn=staff"+groups+")", 20) + ")", Entries: 3, Took: 4 * time.Millisecond},
+	}}
+	if who.Text != "anna" {
+		found.Profile.Nobody, found.WhyNot = directory.Unknown, "No entry has the uid "+who.Text
+		return found, nil
+	}
+
+	found.DN = "cn=" + markup + ",ou=people,dc=example,dc=edu"
+	found.Profile = directory.Profile{
+		Person: directory.Person{ID: "anna", DisplayName: "Anna \u202e" + markup},
+		Groups: []directory.Membership{
+			{Group: directory.Group{ID: markup, Title: markup + "!"}},
+			{Group: directory.Group{ID: "app-wiki", Title: "Wiki editors"}},
+			{Group: directory.Group{ID: "staff", Title: "staff"}, Role: directory.RoleAdmin},
+		},
+	}
+	var deep []status.GroupNode
+	for range 8 {
+		deep = []status.GroupNode{{ID: strings.Repeat("long", 12), Via: "member", HeldBy: deep}}
+	}
+	found.Tree = []status.GroupNode{
+		{ID: "staff", DN: "cn=staff" + groups, Via: "member", Role: directory.RoleAdmin, RoleFrom: "owner", HeldBy: []status.GroupNode{
+			{ID: "role-editors", DN: "cn=role-editors" + groups, Via: "member", HiddenBy: "mapping.groups[0].exclude", HeldBy: []status.GroupNode{
+				{ID: "app-wiki", DN: "cn=app-wiki" + groups, Via: "member"},
+			}},
+			{ID: "staff", Via: "member", Repeated: true},
+		}},
+		{ID: markup, DN: "cn=" + markup + groups, Via: "uniqueMember", HeldBy: deep},
+	}
+	if groupID != "" {
+		found.Verdict = "The verdict on " + groupID + "."
+	}
+	return found, nil
+}

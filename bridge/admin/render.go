@@ -1,0 +1,86 @@
+package admin
+
+import (
+	"bytes"
+	"embed"
+	"fmt"
+	"html/template"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"vootbridge/internal/escape"
+	"vootbridge/internal/status"
+)
+
+//go:embed pages
+var files embed.FS
+
+var (
+	overviewPage = parsePage("overview.html")
+	explainPage  = parsePage("explain.html")
+	purgePage    = parsePage("purge.html")
+)
+
+// parsePage panics, since a fault in an embedded template is a bug that every test finds.
+func parsePage(name string) *template.Template {
+	functions := template.FuncMap{
+		// The templates escape markup. This also shows what is invisible or would reorder a line.
+		"visible":  escape.Visible,
+		"join":     func(items []string) string { return strings.Join(items, ", ") },
+		"ago":      humanize.Time,
+		"count":    count,
+		"size":     func(n int64) string { return humanize.IBytes(uint64(max(n, 0))) },
+		"took":     took,
+		"hitRate":  hitRate,
+		"interval": interval,
+	}
+	return template.Must(template.New("layout.html").Funcs(functions).ParseFS(files, "pages/layout.html", "pages/"+name))
+}
+
+// render writes a whole page or none of it.
+func (c *console) render(w http.ResponseWriter, code int, page *template.Template, content any) {
+	var html bytes.Buffer
+	err := page.Execute(&html, struct {
+		Organization string
+		Content      any
+	}{c.Organization, content})
+	if err != nil {
+		c.Log.Error("rendering a console page", "error", err)
+		say(w, http.StatusInternalServerError, "The page could not be shown. The log says why.")
+		return
+	}
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.WriteHeader(code)
+	_, _ = html.WriteTo(w) // a caller that has left needs no reply
+}
+
+func asset(name string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, files, "pages/"+name) }
+}
+
+// count groups the digits of any kind of integer.
+func count(n any) string { return message.NewPrinter(language.English).Sprintf("%d", n) }
+
+func took(d time.Duration) string {
+	if d < time.Second {
+		return fmt.Sprintf("%.1f ms", d.Seconds()*1000)
+	}
+	return fmt.Sprintf("%.1f s", d.Seconds())
+}
+
+// interval writes a duration as the config does: 5m, not 5m0s.
+func interval(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+}
+
+func hitRate(cache status.Cache) string {
+	if cache.Hits+cache.Misses == 0 {
+		return "–"
+	}
+	return fmt.Sprintf("%.1f%%", 100*float64(cache.Hits)/float64(cache.Hits+cache.Misses))
+}

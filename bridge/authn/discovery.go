@@ -1,0 +1,72 @@
+package authn
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+)
+
+// endpoints is the part of an OpenID Connect discovery document that the gateway uses.
+type endpoints struct {
+	Keys          string `json:"jwks_uri"`
+	Introspection string `json:"introspection_endpoint"`
+	Introspect    string `json:"introspect_endpoint"` // SURFconext's name for it
+}
+
+func (e endpoints) introspection() (string, error) {
+	if address := cmp.Or(e.Introspection, e.Introspect); address != "" {
+		return address, nil
+	}
+	return "", errNoIntrospection
+}
+
+func (e endpoints) keys() (string, error) {
+	if e.Keys == "" {
+		return "", errors.New("the issuer's discovery document has no jwks_uri, so no JWT can be verified")
+	}
+	return e.Keys, nil
+}
+
+// discovered returns one of the issuer's endpoints. They grant nothing by
+// themselves, so old ones stay in use for as long as discovery fails.
+func (t *Tokens) discovered(ctx context.Context, pick func(endpoints) (string, error)) (string, error) {
+	found, ok := t.endpoints.held(math.MaxInt64, t.server.discover)
+	if !ok {
+		var err error
+		if found, err = t.endpoints.latest(ctx, 0, t.server.discover); err != nil {
+			return "", err
+		}
+	}
+	address, err := pick(found)
+	if err != nil {
+		return "", err
+	}
+	if err := t.oauth.checkURL(address); err != nil {
+		return "", fmt.Errorf("an endpoint in the issuer's discovery document: %w", err)
+	}
+	return address, nil
+}
+
+func (s *server) discover(ctx context.Context) (endpoints, error) {
+	return observe(s, discoveryCall, func() (found endpoints, err error) {
+		provider, err := oidc.NewProvider(oidc.ClientContext(ctx, s.client), s.oauth.Issuer)
+		if mismatch, ok := errors.AsType[*oidc.IssuerMismatchError](err); ok {
+			return found, fmt.Errorf("it calls itself %.200q; oauth.issuer must be exactly that", mismatch.Discovered)
+		}
+		if err != nil {
+			return found, errors.New(abridge(err))
+		}
+		err = provider.Claims(&found)
+		return found, err
+	})
+}
+
+// abridge returns the start of one of go-oidc's errors, which can hold a whole web page.
+func abridge(err error) string {
+	return fmt.Sprintf("%.300s", strings.Join(strings.Fields(err.Error()), " "))
+}

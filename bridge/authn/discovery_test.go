@@ -1,0 +1,91 @@
+package authn
+
+import (
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func TestDiscoveryWaitsForTheFirstTokenAndRecovers(t *testing.T) {
+	timed(t, discovering, func(t *testing.T, f *fake) {
+		f.expectCalls(t, discoveryPath, 0)
+		f.issue("one", nil)
+		f.issue("two", nil)
+		f.answerWith(502, "<html>")
+		f.expect(t, "one", 503)
+		f.mend()
+		f.expect(t, "one", 200)
+		f.expect(t, "two", 200)
+		f.expectCalls(t, discoveryPath, 2)
+	})
+}
+
+func TestDiscoveredEndpoints(t *testing.T) {
+	for name, c := range map[string]struct {
+		settings  string
+		discovery map[string]string
+		want      int
+	}{
+		"SURFconext's name": {"", map[string]string{"issuer": issuer, "introspect_endpoint": issuer + "/introspect"}, 200},
+		"none":              {"", map[string]string{"issuer": issuer}, 503},
+		"none, with JWTs":   {"jwt: true\naudience: voot", map[string]string{"issuer": issuer}, 401},
+		"another issuer's":  {"", map[string]string{"issuer": "https://other.example", "introspection_endpoint": issuer + "/introspect"}, 503},
+		"plaintext":         {"", map[string]string{"issuer": issuer, "introspection_endpoint": "http://login.example.edu/introspect"}, 503},
+		"plaintext allowed": {"insecure_plaintext: true", map[string]string{"issuer": issuer, "introspection_endpoint": "http://login.example.edu/introspect"}, 200},
+	} {
+		t.Run(name, func(t *testing.T) {
+			timed(t, discovering+c.settings, func(t *testing.T, f *fake) {
+				f.discovery = c.discovery
+				f.issue("token", nil)
+				f.expect(t, "token", c.want)
+				if c.want != 200 {
+					f.expectCalls(t, "/introspect", 0)
+				}
+			})
+		})
+	}
+}
+
+func TestEndpointsAreRefreshedAndOutliveDiscovery(t *testing.T) {
+	timed(t, discovering+"cache_ttl: 0", func(t *testing.T, f *fake) {
+		checkLater := func() {
+			time.Sleep(time.Hour)
+			f.expect(t, "token", 200)
+			synctest.Wait()
+		}
+		f.issue("token", nil)
+		checkLater()
+		f.change(func() { f.discovery["introspection_endpoint"] = issuer + "/moved" })
+		checkLater()
+		f.change(func() { f.discovery = nil })
+		checkLater()
+		checkLater()
+		f.expectCalls(t, "/moved", 2)
+	})
+}
+
+func TestProbe(t *testing.T) {
+	for _, c := range []struct {
+		section string
+		arrange func(*fake)
+		fault   string
+	}{
+		{discovering, func(*fake) {}, ""},
+		{verifying, func(f *fake) { f.publish(newKey("one")) }, ""},
+		{verifying, func(*fake) {}, "no public signing key"},
+		{verifying, func(f *fake) { delete(f.discovery, "jwks_uri") }, "no jwks_uri"},
+		{verifying, func(f *fake) { f.discovery["jwks_uri"] = "http://login.example.edu/keys" }, "not encrypted"},
+		{discovering, func(f *fake) { f.discovery["issuer"] = issuer + "/" }, `calls itself "` + issuer + `/"`},
+		{introspecting, func(f *fake) { f.answerWith(401, "") }, "check oauth.client_id"},
+		{introspecting, func(f *fake) { f.answerWith(302, "") }, "redirects are not followed"},
+		{introspecting, func(f *fake) { f.answerWith(200, `{"active": true}`) }, "made-up token"},
+	} {
+		timed(t, c.section, func(t *testing.T, f *fake) {
+			c.arrange(f)
+			if err := f.probe(t.Context()); (err == nil) != (c.fault == "") || (err != nil && !strings.Contains(err.Error(), c.fault)) {
+				t.Errorf("got %v, want %q", err, c.fault)
+			}
+		})
+	}
+}

@@ -1,0 +1,140 @@
+package authn
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"vootbridge/internal/directory"
+)
+
+// clockSkew is how far the token server's clock may be ahead of ours. There is no such grace after exp.
+const clockSkew = 10 * time.Second
+
+var (
+	// ErrInvalidToken says that a token is no good: unknown, expired, of the wrong kind or meant for someone else.
+	ErrInvalidToken = errors.New("invalid token")
+	// ErrClaimsNotMet says that a good token lacks what oauth.require_claims asks for.
+	ErrClaimsNotMet = errors.New("oauth.require_claims is not met")
+)
+
+func invalid(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrInvalidToken, fmt.Sprintf(format, args...))
+}
+
+// Grant is what a good token stands for. It is shared, so nobody changes it.
+type Grant struct {
+	// ClientID is empty if the token names no client.
+	ClientID string
+	// User is the value of oauth.user_claim, or empty if the token has no one user.
+	User string
+	// Scopes are those of the token's scopes that oauth.scopes lists.
+	Scopes []string
+}
+
+// judge applies the rules that hold for every token, introspected or signed.
+// It returns the grant, and when the token expires: the zero time if it doesn't say.
+func (o *OAuth) judge(c claims, now time.Time) (Grant, time.Time, error) {
+	expiry, err := checkLifetime(c, now)
+	if err == nil {
+		err = checkKind(c)
+	}
+	if err == nil {
+		err = o.checkParties(c)
+	}
+	if err == nil {
+		err = o.checkRequired(c)
+	}
+	if err != nil {
+		return Grant{}, time.Time{}, err
+	}
+	client := c.client()
+	if len(client) > directory.MaxIDBytes {
+		client = ""
+	}
+	return Grant{ClientID: client, User: o.userOf(c), Scopes: o.Scopes.among(c.scopes())}, expiry, nil
+}
+
+func checkLifetime(c claims, now time.Time) (expiry time.Time, err error) {
+	start, err := c.date("nbf")
+	if err != nil {
+		return time.Time{}, err
+	}
+	if start.After(now.Add(clockSkew)) {
+		return time.Time{}, invalid("it is not valid before %s", start.UTC().Format(time.RFC3339))
+	}
+	if expiry, err = c.date("exp"); err != nil {
+		return time.Time{}, err
+	}
+	if !expiry.IsZero() && !now.Before(expiry) {
+		return time.Time{}, invalid("it expired at %s", expiry.UTC().Format(time.RFC3339))
+	}
+	return expiry, nil
+}
+
+// accessKinds are the words by which servers mark an access token. Any other
+// word is refused, since there are many for refresh, ID and logout tokens.
+var accessKinds = []string{"bearer", "access", "access_token", "at+jwt", "jwt", "urn:ietf:params:oauth:token-type:access_token"}
+
+// checkKind refuses all but bearer access tokens: introspection calls the other kinds active too.
+func checkKind(c claims) error {
+	for _, name := range []string{"token_type", "token_use", "typ"} {
+		for _, kind := range c.values(name) {
+			if kind != "" && !slices.Contains(accessKinds, strings.ToLower(kind)) {
+				return invalid("it is no bearer access token: its %s is %.20q", name, kind)
+			}
+		}
+	}
+	if binding, _ := c["cnf"].(map[string]any); len(binding) > 0 {
+		return invalid("it is bound to a key (cnf), and the gateway checks no proof of possession")
+	}
+	return nil
+}
+
+func (o *OAuth) checkParties(c claims) error {
+	if o.Issuer != "" && c.has("iss") && c.text("iss") != o.Issuer {
+		return invalid("its issuer is %.100q, not oauth.issuer", c.text("iss"))
+	}
+	if o.Audience != "" && !slices.Contains(c.values("aud"), o.Audience) {
+		return invalid("its audience %.100q lacks oauth.audience", strings.Join(c.values("aud"), " "))
+	}
+	return nil
+}
+
+func (o *OAuth) checkRequired(c claims) error {
+	for name, want := range o.RequireClaims {
+		if !slices.Contains(c.values(name), want) {
+			return fmt.Errorf("%w: the token's %s is not %q", ErrClaimsNotMet, name, want)
+		}
+	}
+	return nil
+}
+
+// userOf reads the one configured claim. It never falls back on another, which
+// may hold a name that the user chose.
+func (o *OAuth) userOf(c claims) string {
+	values := c.values(o.UserClaim)
+	if len(values) == 0 {
+		return ""
+	}
+	user := values[0]
+	differs := func(other string) bool { return directory.Compare(other, user) != 0 }
+	isClientItself := !differs(c.text("sub")) && !differs(c.client())
+	if len(user) > directory.MaxIDBytes || isClientItself || slices.ContainsFunc(values, differs) {
+		return ""
+	}
+	return user
+}
+
+// among returns the configured scopes that a token holds, so that a remembered grant stays small.
+func (s Scopes) among(held []string) []string {
+	var found []string
+	for _, scope := range slices.Concat(s.Groups, s.Members) {
+		if slices.Contains(held, scope) && !slices.Contains(found, scope) {
+			found = append(found, scope)
+		}
+	}
+	return found
+}

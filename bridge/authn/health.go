@@ -1,0 +1,82 @@
+package authn
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"vootbridge/internal/status"
+)
+
+// callKind names a kind of call in logs and metrics.
+type callKind string
+
+const (
+	discoveryCall     callKind = "discovery"
+	keysCall          callKind = "keys"
+	introspectionCall callKind = "introspection"
+)
+
+// health is how the last call of each kind went.
+type health struct {
+	mu       sync.Mutex
+	failures map[callKind]error
+	since    time.Time // of the first call, or the last change between well and failing
+}
+
+// note reports whether calls of this kind have begun or ceased to fail.
+func (h *health) note(kind callKind, err error) (changed bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	changed = (err == nil) != (h.failures[kind] == nil)
+	if changed || h.since.IsZero() {
+		h.since = time.Now()
+	}
+	if err == nil {
+		delete(h.failures, kind)
+	} else {
+		h.failures[kind] = err
+	}
+	return changed
+}
+
+// Health says how the latest calls to the token server went. It makes none itself.
+func (t *Tokens) Health() status.Server {
+	h := &t.server.health
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	var failures []string
+	for _, kind := range slices.Sorted(maps.Keys(h.failures)) {
+		failures = append(failures, fmt.Sprintf("%s: %v", kind, h.failures[kind]))
+	}
+	return status.Server{
+		URL:       cmp.Or(t.oauth.IntrospectionURL, t.oauth.Issuer),
+		Well:      len(failures) == 0,
+		Since:     h.since,
+		LastError: strings.Join(failures, "; "),
+	}
+}
+
+// observe makes a call and counts it. It logs only the start and the end of a run of failures.
+func observe[T any](s *server, kind callKind, call func() (T, error)) (T, error) {
+	began := time.Now()
+	value, err := call()
+	s.metrics.TokenServerDuration.Observe(time.Since(began).Seconds())
+	changed := s.health.note(kind, err)
+	if err != nil {
+		s.metrics.TokenServerRequests.WithLabelValues(string(kind), "error").Inc()
+		if changed {
+			s.log.Warn("the token server fails", "call", kind, "error", err)
+		}
+		return value, fmt.Errorf("token server: %s: %w", kind, err)
+	}
+	s.metrics.TokenServerRequests.WithLabelValues(string(kind), "ok").Inc()
+	if changed {
+		s.log.Info("the token server answers again", "call", kind)
+	}
+	return value, nil
+}

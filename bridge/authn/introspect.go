@@ -1,0 +1,92 @@
+package authn
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+)
+
+var errNoIntrospection = errors.New("the issuer's discovery document has no introspection endpoint; set oauth.introspection_url")
+
+// introspect asks the token server about a token. An error is the server's fault, never the token's.
+func (t *Tokens) introspect(ctx context.Context, token string) (verdict, error) {
+	asked := time.Now()
+	refuse := func(why error) verdict {
+		return verdict{refusal: why, until: asked.Add(min(refusalTTL, t.oauth.CacheTTL))}
+	}
+
+	address, err := t.introspectionURL(ctx)
+	if errors.Is(err, errNoIntrospection) && t.oauth.JWT {
+		return refuse(invalid("it is no JWT, and the token server introspects nothing")), nil
+	}
+	if err != nil {
+		return verdict{}, err
+	}
+	reply, err := t.server.introspect(ctx, address, token)
+	if err != nil {
+		return verdict{}, err
+	}
+	if reply["active"] != true {
+		return refuse(invalid("the token server says that it is not active")), nil
+	}
+	grant, expiry, err := t.oauth.judge(reply, time.Now())
+	if err != nil {
+		return refuse(err), nil
+	}
+	// Counted from the question, since the token may have been revoked while the reply was on its way.
+	until := asked.Add(t.oauth.CacheTTL)
+	if !expiry.IsZero() && expiry.Before(until) {
+		until = expiry
+	}
+	return verdict{grant: grant, until: until}, nil
+}
+
+func (t *Tokens) introspectionURL(ctx context.Context) (string, error) {
+	if t.oauth.IntrospectionURL != "" {
+		return t.oauth.IntrospectionURL, nil
+	}
+	return t.discovered(ctx, endpoints.introspection)
+}
+
+// introspect makes the call of RFC 7662.
+func (s *server) introspect(ctx context.Context, address, token string) (claims, error) {
+	return observe(s, introspectionCall, func() (claims, error) {
+		form := url.Values{"token": {token}, "token_type_hint": {"access_token"}}
+		request, err := http.NewRequestWithContext(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
+		if err != nil {
+			return nil, err
+		}
+		request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+		// RFC 6749, 2.3.1.
+		request.SetBasicAuth(url.QueryEscape(s.oauth.ClientID), url.QueryEscape(s.oauth.ClientSecret.Reveal()))
+		// Never sent. It lets net/http repeat the POST if the server has just closed an idle connection.
+		request.Header["Idempotency-Key"] = nil
+
+		status, body, err := s.exchange(request)
+		if err != nil {
+			return nil, err
+		}
+		return readIntrospection(status, body)
+	})
+}
+
+func readIntrospection(status int, body []byte) (claims, error) {
+	reply, err := parseClaims(body)
+	switch {
+	case status == http.StatusOK && err != nil:
+		return nil, fmt.Errorf("the reply is %w", err)
+	case status == http.StatusOK:
+		return reply, nil
+	case status == http.StatusBadRequest && reply.text("error") == "invalid_token":
+		return claims{"active": false}, nil // Spring's check_token says it so
+	case status == http.StatusUnauthorized, status == http.StatusForbidden, reply.text("error") == "invalid_client":
+		return nil, fmt.Errorf("HTTP %d: it refuses the gateway's own credentials; check oauth.client_id and "+
+			"oauth.client_secret, and that this client may introspect", status)
+	default:
+		return nil, unexpected(status)
+	}
+}

@@ -1,0 +1,107 @@
+package app
+
+import (
+	"regexp"
+	"strings"
+
+	"vootbridge/bridge"
+	"vootbridge/internal/logging"
+	"vootbridge/internal/resolver"
+	"vootbridge/internal/setting"
+	"vootbridge/ldapmap"
+)
+
+// configVersion is the latest form of the file that this release reads.
+const configVersion = 1
+
+// Config is a whole config. Once loaded it is valid, has its defaults and
+// secrets filled in, and does not change.
+type Config struct {
+	// Version is the form of this file. A later one than the gateway knows is refused.
+	Version int `yaml:"version"`
+	// Organization is the institution's schacHomeOrganization, such as example.edu. It is part of every URN.
+	Organization string `yaml:"organization"`
+	// Server says where the VOOT routes are served.
+	Server bridge.Server `yaml:"server"`
+	// Admin is a second listener, for metrics and the console. Without it there is none.
+	Admin *bridge.Admin `yaml:"admin"`
+	// Log says what is written to stderr.
+	Log logging.Config `yaml:"log"`
+	// LDAP says where the directory's servers are, and how to sign in to them.
+	LDAP ldapmap.LDAP `yaml:"ldap"`
+	// Mapping says which entries are people and groups, and how they are linked.
+	Mapping ldapmap.Mapping `yaml:"mapping"`
+	// OAuth is the token server. Without it no bearer token is accepted.
+	OAuth *bridge.OAuth `yaml:"oauth"`
+	// Clients are the services that may call, and what each may see.
+	Clients bridge.Clients `yaml:"clients"`
+	// Cache says how long the directory's answers are used.
+	Cache resolver.CacheConfig `yaml:"cache"`
+	// Snapshot holds the whole mapped directory in memory. It is off unless set.
+	Snapshot *resolver.SnapshotConfig `yaml:"snapshot"`
+}
+
+// LoadConfig reads and checks the file at path, and the secrets and certificates
+// that it names. It uses no network. The error has one line for each fault.
+func LoadConfig(path string) (*Config, error) {
+	var file Config
+	if err := setting.Read(path, &file); err != nil {
+		return nil, err
+	}
+	return &file, nil
+}
+
+// ParseConfig is [Load] for text that stands in for the file called name.
+func ParseConfig(name string, text []byte) (*Config, error) {
+	var file Config
+	if err := setting.Parse(name, text, &file); err != nil {
+		return nil, err
+	}
+	return &file, nil
+}
+
+// Settle settles each section, and checks the rules that span them.
+func (f *Config) Settle(at setting.Scope) {
+	f.settleVersion(at.Key("version"))
+	f.checkOrganization(at.Key("organization"))
+	f.Server.Settle(at.Key("server"))
+	f.Log.Settle(at.Key("log"))
+	f.LDAP.Settle(at.Key("ldap"))
+	f.Mapping.Settle(at.Key("mapping"))
+	f.Cache.Settle(at.Key("cache"))
+	if f.Admin != nil {
+		f.Admin.Settle(at.Key("admin"))
+		if f.Admin.Listen == f.Server.Listen && !strings.HasSuffix(f.Admin.Listen, ":0") {
+			at.Key("admin").Key("listen").Errorf("is the address of server.listen; give it a port of its own")
+		}
+	}
+	if f.OAuth != nil {
+		f.OAuth.Settle(at.Key("oauth"))
+	}
+	f.Clients.Settle(at.Key("clients"), f.OAuth)
+	if f.Snapshot != nil {
+		f.Snapshot.Settle(at.Key("snapshot"))
+	}
+}
+
+func (f *Config) settleVersion(at setting.Scope) {
+	setting.Default(at, &f.Version, configVersion)
+	switch {
+	case f.Version > configVersion:
+		at.Errorf("%d needs a later release of vootbridge; this one reads version %d", f.Version, configVersion)
+	case f.Version < 1:
+		at.Errorf("%d is no version; write %d", f.Version, configVersion)
+	}
+}
+
+// domainName admits nothing that would end the organization's part of a URN.
+var domainName = regexp.MustCompile(`^[\pL\pN_-]+(\.[\pL\pN_-]+)*$`)
+
+func (f *Config) checkOrganization(at setting.Scope) {
+	switch {
+	case f.Organization == "":
+		at.Errorf("is required: the institution's schacHomeOrganization, such as example.edu")
+	case !domainName.MatchString(f.Organization):
+		at.Errorf("must be a domain name, such as example.edu: the institution's schacHomeOrganization")
+	}
+}

@@ -1,0 +1,184 @@
+package app
+
+import (
+	"context"
+	"crypto/tls"
+	"net"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// requestGrace is how long a connection is sure of its place without a request: enough for a handshake and headers.
+	requestGrace = time.Second
+	// roomCheckEvery is how often a full listener looks for a connection that is past it.
+	roomCheckEvery = 20 * time.Millisecond
+
+	// maxUnfinished bounds the bytes of all unfinished requests together. As
+	// thousands of tiny headers, they take twenty times that in memory.
+	maxUnfinished = 4 << 20
+	// weighEvery is how many bytes may arrive before those are added up again.
+	weighEvery = 1 << 20
+)
+
+// boundedListener bounds what strangers can hold by connecting and sending
+// half a request. Past a limit it closes the connections that have waited
+// longest, since otherwise they could keep every client out.
+type boundedListener struct {
+	net.Listener
+	places   chan struct{}
+	closed   chan struct{}
+	close    func() error
+	received atomic.Int64
+
+	mu   sync.Mutex
+	open map[*connection]struct{}
+}
+
+// bound lets the server hold so many connections of the socket. The rest wait.
+func bound(server *http.Server, socket net.Listener, limit int) net.Listener {
+	l := &boundedListener{Listener: socket, places: make(chan struct{}, limit), closed: make(chan struct{}), open: map[*connection]struct{}{}}
+	l.close = sync.OnceValue(func() error {
+		close(l.closed)
+		return socket.Close()
+	})
+
+	type key struct{}
+	server.ConnContext = func(ctx context.Context, c net.Conn) context.Context {
+		return context.WithValue(ctx, key{}, connectionOf(c))
+	}
+	server.ConnState = func(c net.Conn, state http.ConnState) {
+		if state == http.StateIdle {
+			connectionOf(c).unfinished.Store(0)
+		}
+	}
+	// Only a running handler guards a connection. The state "active" won't do: an unfinished body holds that too.
+	handler := server.Handler
+	server.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		c := r.Context().Value(key{}).(*connection)
+		c.waitingSince.Store(nil)
+		defer c.beginWaiting()
+		handler.ServeHTTP(w, r)
+	})
+	return l
+}
+
+// Accept returns the next connection once it has a place. Those behind it wait in the kernel's queue.
+func (l *boundedListener) Accept() (net.Conn, error) {
+	socket, err := l.Listener.Accept()
+	if err != nil {
+		return nil, err
+	}
+	if !l.takePlace() {
+		_ = socket.Close()
+		return nil, net.ErrClosed
+	}
+	c := &connection{Conn: socket, listener: l}
+	c.beginWaiting()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.open[c] = struct{}{}
+	return c, nil
+}
+
+// Close stops listening.
+func (l *boundedListener) Close() error { return l.close() }
+
+func (l *boundedListener) takePlace() bool {
+	for {
+		if len(l.places) == cap(l.places) {
+			l.makeRoom()
+		}
+		select {
+		case l.places <- struct{}{}:
+			return true
+		case <-l.closed:
+			return false
+		case <-time.After(roomCheckEvery):
+		}
+	}
+}
+
+// makeRoom frees a few places at a time, so that a flood doesn't cost a pass over all connections for each new one.
+func (l *boundedListener) makeRoom() {
+	waiters := l.waiters()
+	for _, w := range waiters[:min(len(waiters), 1+cap(l.places)/64)] {
+		if time.Since(w.since) >= requestGrace {
+			_ = w.Close()
+		}
+	}
+}
+
+// shedUnfinished keeps the newest unfinished requests that fit in maxUnfinished.
+func (l *boundedListener) shedUnfinished() {
+	var total int64
+	for _, w := range slices.Backward(l.waiters()) {
+		size := w.unfinished.Load()
+		if total += size; total > maxUnfinished && size > 0 {
+			_ = w.Close()
+		}
+	}
+}
+
+type waiter struct {
+	*connection
+	since time.Time
+}
+
+// waiters returns the connections that no handler is serving, the longest waiting first.
+func (l *boundedListener) waiters() (waiters []waiter) {
+	l.mu.Lock()
+	for c := range l.open {
+		if since := c.waitingSince.Load(); since != nil {
+			waiters = append(waiters, waiter{c, *since})
+		}
+	}
+	l.mu.Unlock()
+	slices.SortFunc(waiters, func(a, b waiter) int { return a.since.Compare(b.since) })
+	return waiters
+}
+
+// connection gives up its place when it is closed.
+type connection struct {
+	net.Conn
+	listener     *boundedListener
+	waitingSince atomic.Pointer[time.Time] // nil while a handler runs
+	unfinished   atomic.Int64              // the bytes read since its last reply was complete
+}
+
+func connectionOf(c net.Conn) *connection {
+	if secured, ok := c.(*tls.Conn); ok {
+		c = secured.NetConn()
+	}
+	return c.(*connection)
+}
+
+func (c *connection) beginWaiting() { c.waitingSince.Store(new(time.Now())) }
+
+func (c *connection) Read(buffer []byte) (int, error) {
+	n, err := c.Conn.Read(buffer)
+	if n > 0 {
+		c.unfinished.Add(int64(n))
+		if c.listener.received.Add(int64(n))%weighEvery < int64(n) {
+			c.listener.shedUnfinished()
+		}
+	}
+	return n, err
+}
+
+func (c *connection) Close() error {
+	l := c.listener
+	l.mu.Lock()
+	if _, isOpen := l.open[c]; isOpen {
+		delete(l.open, c)
+		<-l.places
+	}
+	l.mu.Unlock()
+	return c.Conn.Close()
+}
+
+// CloseWrite lets net/http end a refusal such as 431 cleanly, where a reset would discard it.
+func (c *connection) CloseWrite() error { return c.Conn.(*net.TCPConn).CloseWrite() }

@@ -1,0 +1,42 @@
+package app_test
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"testing"
+
+	"vootbridge/cmd/vootbridge/internal/app"
+)
+
+func TestTheExamplesLoad(t *testing.T) {
+	t.Setenv("LDAP_PASSWORD", "one secret")
+	t.Setenv("SURFCONEXT_PASSWORD", "another secret")
+	paths, _ := filepath.Glob(filepath.Join(root, "docs/examples/*.yaml"))
+	if len(paths) == 0 {
+		t.Fatal("there are no examples")
+	}
+	for _, path := range paths {
+		if _, err := app.LoadConfig(path); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestTheRecipesLoad(t *testing.T) {
+	const rest = `
+organization: example.edu
+ldap: {urls: "ldaps://ldap.example.edu"}
+clients: [{name: wiki, basic: {username: wiki, password: secret}, groups: app-*}]
+`
+	page, err := os.ReadFile(filepath.Join(root, "docs/mappings.md"))
+	recipes := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1)
+	if len(recipes) == 0 {
+		t.Fatalf("there are no recipes: %v", err)
+	}
+	for _, recipe := range recipes {
+		if _, err := app.ParseConfig("recipe", []byte(string(recipe[1])+rest)); err != nil {
+			t.Errorf("%v\n%s", err, recipe[1])
+		}
+	}
+}

@@ -1,0 +1,73 @@
+package app
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	fakeldap "vootbridge/internal/fake/ldap"
+	"vootbridge/internal/testkit"
+)
+
+func TestAnswersAndAudits(t *testing.T) {
+	g := start(t, campus(testkit.Campus(t, fakeldap.Options{}).URL()))
+	g.expect("/groups/bram", http.StatusOK, `"id":"staff"`)
+	g.stop()
+	if log := g.logged(); !strings.Contains(log, `"bram"`) || strings.Contains(log, testkit.BindPassword) {
+		t.Errorf("the log should name the user and no secret:\n%s", log)
+	}
+}
+
+func TestBusyAddressIsAnError(t *testing.T) {
+	directory := testkit.Campus(t, fakeldap.Options{})
+	_, err := Start(parse(t, campus(directory.URL())+"admin: {listen: '"+directory.Address()+"'}"), discard(t), "test")
+	if err == nil || !strings.Contains(err.Error(), "admin.listen") {
+		t.Errorf("got %v, want an error that names admin.listen", err)
+	}
+}
+
+func TestReadyOnceTheDirectoryHasAnswered(t *testing.T) {
+	proxy := testkit.NewProxy(t, testkit.Campus(t, fakeldap.Options{}).Address())
+	proxy.Refuse()
+	g := start(t, campus(proxy.URL()))
+	g.expect("/healthz", http.StatusOK, "")
+	g.expect("/readyz", http.StatusServiceUnavailable, "")
+
+	proxy.Restore()
+	g.await("/readyz", http.StatusOK)
+
+	proxy.Refuse()
+	g.reload(campus(proxy.URL()) + "snapshot: {every: 1h}")
+	g.expect("/groups/bram", http.StatusServiceUnavailable, "temporarily_unavailable")
+	g.expect("/readyz", http.StatusOK, "")
+}
+
+func TestDrainingFinishesRequests(t *testing.T) {
+	directory := testkit.Campus(t, fakeldap.Options{})
+	g := start(t, campus(directory.URL())+"admin: {listen: '127.0.0.1:0'}")
+	g.await("/readyz", http.StatusOK)
+
+	finish := g.holdRequest(directory)
+	stopped := make(chan struct{})
+	go func() { defer close(stopped); g.stop() }()
+	g.await(g.AdminURL()+"/readyz", http.StatusServiceUnavailable)
+	finish()
+	<-stopped
+}
+
+func TestStatusAndMetrics(t *testing.T) {
+	directory := testkit.Campus(t, fakeldap.Options{})
+	g := start(t, campus(directory.URL())+"admin: {listen: '127.0.0.1:0'}")
+	g.expect("/groups/bram", http.StatusOK, "staff")
+	g.expect(g.AdminURL()+"/metrics", http.StatusOK, `vootbridge_build_info{version="test"} 1`)
+
+	status := g.status()
+	if len(status.Servers) != 1 || !status.Servers[0].Well || status.Cache.Facts == 0 {
+		t.Errorf("got %+v", status)
+	}
+	if problems, err := testutil.GatherAndLint(g.metrics.Registry); err != nil || len(problems) > 0 {
+		t.Errorf("the metrics break Prometheus's conventions: %v %v", problems, err)
+	}
+}

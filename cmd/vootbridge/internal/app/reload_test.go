@@ -1,0 +1,74 @@
+package app
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	fakeldap "vootbridge/internal/fake/ldap"
+	"vootbridge/internal/testkit"
+)
+
+func TestReloadKeepsFactsUnlessTheMappingChanges(t *testing.T) {
+	directory := testkit.Campus(t, fakeldap.Options{})
+	text := campus(directory.URL()) + "cache: {ttl: 1h}\n"
+	g := start(t, text)
+	g.expect("/groups/bram", http.StatusOK, "All employees")
+	err := directory.Modify(testkit.Entry(testkit.GroupDN("staff"), "changetype: modify", "replace: description", "description: Changed"))
+	if err != nil {
+		t.Fatal(err)
+	}
+
+	g.reload(text + "log: {level: debug}")
+	g.expect("/groups/bram", http.StatusOK, "All employees")
+	g.reload(strings.Replace(text, "nested: true", "nested: false", 1))
+	g.expect("/groups/bram", http.StatusOK, "Changed")
+}
+
+func TestFailedReloadChangesNothing(t *testing.T) {
+	text := campus(testkit.Campus(t, fakeldap.Options{}).URL())
+	g := start(t, text)
+	g.reload(strings.Replace(text, "client-password", "another", 1) + "cache: {tll: 1s}")
+	g.expect("/groups/bram", http.StatusOK, "staff")
+	if !strings.Contains(g.status().ReloadError, "tll") || testutil.ToFloat64(g.metrics.ReloadSuccessful) != 0 {
+		t.Errorf("the failure doesn't show: %q", g.status().ReloadError)
+	}
+
+	g.reload(strings.Replace(text, "client-password", "another", 1))
+	g.expect("/groups/bram", http.StatusUnauthorized, "invalid_client")
+	if g.status().ReloadError != "" || testutil.ToFloat64(g.metrics.ReloadSuccessful) != 1 {
+		t.Errorf("the failure still shows: %q", g.status().ReloadError)
+	}
+}
+
+func TestReloadDropsNoRequest(t *testing.T) {
+	directory := testkit.Campus(t, fakeldap.Options{})
+	g := start(t, campus(directory.URL()))
+	g.await("/readyz", http.StatusOK)
+	finish := g.holdRequest(directory)
+	g.reload(campus(testkit.Campus(t, fakeldap.Options{}).URL()))
+	finish()
+
+	g.stop()
+	if servers := testutil.CollectAndCount(g.metrics.LDAPServerUp); servers != 1 {
+		t.Errorf("%d servers have a gauge, want only the one in the config", servers)
+	}
+}
+
+func TestListenersNeedARestart(t *testing.T) {
+	text := campus(testkit.Campus(t, fakeldap.Options{}).URL())
+	g := start(t, text+"admin: {listen: '127.0.0.1:0', password: op}")
+	g.expect(g.AdminURL()+"/", http.StatusUnauthorized, "")
+
+	pair := testkit.NewAuthority(t).Server()
+	g.reload(withTLS(text, pair.CertFile, pair.KeyFile))
+	g.expect("/groups/bram", http.StatusOK, "staff")
+	g.expect(g.AdminURL()+"/metrics", http.StatusOK, "vootbridge_")
+	g.expect(g.AdminURL()+"/", http.StatusNotFound, "")
+	g.stop()
+	if log := g.logged(); strings.Count(log, "needs a restart") != 2 {
+		t.Errorf("the log should say so for both listeners:\n%s", log)
+	}
+}

@@ -1,0 +1,100 @@
+// Package demo runs the production code over real sockets, against an
+// in-process directory and token server that hold an invented campus.
+package demo
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"embed"
+	"fmt"
+	"io"
+	"text/template"
+
+	"vootbridge/cmd/vootbridge/internal/app"
+	fakeldap "vootbridge/internal/fake/ldap"
+	fakeoauth "vootbridge/internal/fake/oauth"
+	"vootbridge/internal/logging"
+)
+
+//go:embed *.tmpl
+var files embed.FS
+
+var templates = template.Must(template.ParseFS(files, "*.tmpl"))
+
+// Options say where the demo listens and writes.
+type Options struct {
+	Listen  string
+	Version string
+	Out     io.Writer // for the commands to try
+	Sink    *logging.Sink
+}
+
+// stage is what the templates are filled with.
+type stage struct {
+	Listen, LDAPURL, IntrospectionURL, URL, ConsoleURL string
+	// The secrets are random, since the demo may be told to listen beyond loopback.
+	BindPassword, OAuthSecret, ClientPassword, AdminPassword, Token string
+}
+
+// Run serves until ctx ends.
+func Run(ctx context.Context, options Options) error {
+	stage := stage{
+		Listen:       options.Listen,
+		BindPassword: rand.Text(), OAuthSecret: rand.Text(), ClientPassword: rand.Text(), AdminPassword: rand.Text(),
+	}
+
+	directory, err := fakeldap.Start(fakeldap.Options{LDIF: campusLDIF(stage.BindPassword)})
+	if err != nil {
+		return fmt.Errorf("starting the sample directory: %w", err)
+	}
+	defer directory.Close()
+	stage.LDAPURL = directory.URL()
+
+	tokens, err := fakeoauth.Start("vootbridge", stage.OAuthSecret)
+	if err != nil {
+		return fmt.Errorf("starting the sample token server: %w", err)
+	}
+	defer tokens.Close()
+	stage.IntrospectionURL = tokens.IntrospectionURL()
+	stage.Token = tokens.Issue(map[string]any{"active": true, "client_id": "wiki", "username": "anna", "scope": "groups members"})
+
+	running, err := stage.startGateway(options)
+	if err != nil {
+		return err
+	}
+	defer running.Stop(0)
+	stage.URL, stage.ConsoleURL = running.URL(), running.AdminURL()
+
+	if err := stage.write(options.Out, "tour.txt.tmpl"); err != nil {
+		return err
+	}
+	select {
+	case err := <-running.Failed():
+		return err
+	case <-ctx.Done():
+		return nil
+	}
+}
+
+func (s stage) startGateway(options Options) (*app.Gateway, error) {
+	var text bytes.Buffer
+	if err := s.write(&text, "config.yaml.tmpl"); err != nil {
+		return nil, err
+	}
+	file, err := app.ParseConfig("demo", text.Bytes())
+	if err != nil {
+		return nil, err
+	}
+	return app.Start(file, options.Sink, options.Version)
+}
+
+// write fills a template and writes it in one piece, so that no log line lands inside a command.
+func (s stage) write(out io.Writer, name string) error {
+	var text bytes.Buffer
+	if err := templates.ExecuteTemplate(&text, name, s); err != nil {
+		return err
+	}
+	_, err := text.WriteTo(out)
+	return err
+}

@@ -1,0 +1,99 @@
+package diagnosis
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"vootbridge/cmd/vootbridge/internal/app"
+	"vootbridge/internal/status"
+	"vootbridge/ldapmap"
+)
+
+const readAdvice = "Mend what is reported of the directory servers above. If they are well, " +
+	"raise ldap.timeout for a slow server, or narrow the mapping's bases."
+
+// CheckOptions are the extras that [Check] tests.
+type CheckOptions struct {
+	User     string // looked up on every server, if set
+	Expect   Expectations
+	Progress func(entries int)
+}
+
+// Check tests everything that a config names against the live servers. It goes
+// on past a fault as far as it can. An error means that it could not test.
+func Check(ctx context.Context, file *app.Config, options CheckOptions) (Checkup, error) {
+	var (
+		checkup Checkup
+		gateway []Finding
+		waiting sync.WaitGroup
+	)
+	waiting.Go(func() { gateway = checkGateway(ctx, file, time.Now()) })
+	servers := ldapmap.Inspect(ctx, file.LDAP, file.Mapping.Bases())
+	waiting.Wait()
+	checkup.add(AreaGateway, gateway...)
+
+	if err := checkDirectory(ctx, &checkup, file, servers, options); err != nil {
+		return Checkup{}, err
+	}
+	// An interrupted run is full of faults that aren't there.
+	return checkup, ctx.Err()
+}
+
+func checkDirectory(ctx context.Context, checkup *Checkup, file *app.Config, servers []status.ServerReport, options CheckOptions) error {
+	usable := usableServers(servers)
+	if len(usable) == 0 {
+		checkup.add(AreaServers, judgeServers(servers, nil, time.Now())...)
+		checkup.add(AreaMapping, found(Note, "not_tested", "The mapping can be tested once a server is in order"))
+		return nil
+	}
+	directory, err := open(file, usable...)
+	if err != nil {
+		return err
+	}
+	defer directory.Close()
+
+	snapshot, census, err := directory.Census(ctx, options.Progress)
+	if err != nil {
+		checkup.add(AreaServers, judgeServers(servers, nil, time.Now())...)
+		checkup.add(AreaMapping, found(Fault, "read", "The directory could not be read whole, so the mapping is not proven").
+			listing(err.Error()).advising(readAdvice))
+	} else {
+		checkup.Counts = &Counts{census.People, census.Groups, census.Memberships}
+		checkup.add(AreaServers, judgeServers(servers, &census, time.Now())...)
+		checkup.add(AreaMapping, judgeCensus(census)...)
+		checkup.add(AreaMapping, judgePatterns(census, file.Clients)...)
+	}
+
+	trial, findings := planTrial(file, snapshot, options.User)
+	checkup.add(AreaLookups, findings...)
+	for _, server := range servers {
+		if !slices.Contains(usable, server.URL) {
+			continue
+		}
+		findings, err := trial.run(ctx, server)
+		if err != nil {
+			return err
+		}
+		checkup.add(AreaLookups, findings...)
+	}
+	test := expectationTest{ids: ids{organization: file.Organization}, directory: directory, snapshot: snapshot}
+	checkup.add(AreaExpectations, test.run(ctx, options.Expect)...)
+	return nil
+}
+
+// usableServers returns the servers that can answer, those without a cap first.
+func usableServers(servers []status.ServerReport) []string {
+	var uncapped, capped []string
+	for _, server := range servers {
+		switch {
+		case server.Failure != nil || len(server.MissingBases) > 0:
+		case server.PagedLimit > 0:
+			capped = append(capped, server.URL)
+		default:
+			uncapped = append(uncapped, server.URL)
+		}
+	}
+	return append(uncapped, capped...)
+}

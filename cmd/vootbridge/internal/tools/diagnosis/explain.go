@@ -1,0 +1,123 @@
+package diagnosis
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"vootbridge/bridge"
+	"vootbridge/cmd/vootbridge/internal/app"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
+	"vootbridge/ldapmap"
+)
+
+// Question is what [Explain] is asked. User and Group may be URNs.
+type Question struct {
+	User   string
+	Group  string         // optional
+	Client *bridge.Client // optional
+}
+
+// Explain looks a user up as a request would, and records how. If the
+// directory fails, the result says so and has the searches that were made.
+func Explain(ctx context.Context, file *app.Config, question Question) (Explanation, error) {
+	dir, err := open(file, file.LDAP.URLs...)
+	if err != nil {
+		return Explanation{}, err
+	}
+	defer dir.Close()
+
+	names := ids{organization: file.Organization, underscores: question.Client != nil && question.Client.Dialect == bridge.DialectSURFconext}
+	recorded, failure := record(ctx, dir, names, question)
+	explanation := Explanation{
+		User: question.User, Groups: []Membership{}, Tree: []Node{}, Missed: orEmpty(recorded.Missed),
+		Searches: searchesOf(recorded.Searches), Took: took(recorded.Took),
+	}
+	if failure != nil {
+		explanation.Error = failure.Error()
+		return explanation, ctx.Err()
+	}
+	explanation.describe(recorded)
+	groupID := names.groupOrNone(question.Group)
+	if question.Group != "" && explanation.Person != nil {
+		_, member := recorded.Profile.Find(groupID)
+		explanation.Verdict = &Verdict{Group: cmp.Or(groupID, question.Group), Member: member, Reason: recorded.Verdict}
+	}
+	if client := question.Client; client != nil {
+		explanation.Client = &ClientView{Name: client.Name, Hidden: []string{}, Body: client.Preview(file.Organization, recorded.Profile, question.Group)}
+		explanation.Client.OneGroupClosed = question.Group != "" && !client.AsksAbout(cmp.Or(groupID, question.Group))
+		for _, group := range recorded.Profile.Groups {
+			if !client.Sees(group.ID) && (question.Group == "" || directory.Compare(groupID, group.ID) == 0) {
+				explanation.Client.Hidden = append(explanation.Client.Hidden, group.ID)
+			}
+		}
+	}
+	return explanation, nil
+}
+
+// record takes another organization's URN as a request does: it names nobody, or no group.
+func record(ctx context.Context, dir *ldapmap.Directory, names ids, question Question) (status.Explanation, error) {
+	who, foreign := names.user(question.User)
+	if foreign != nil {
+		return status.Explanation{Profile: directory.Profile{Nobody: directory.Unknown}, WhyNot: sentence(foreign.Error())}, nil
+	}
+	groupID, foreign := names.group(question.Group)
+	recorded, err := dir.Explain(ctx, who, groupID)
+	if foreign != nil {
+		recorded.Verdict = sentence(foreign.Error())
+	}
+	return recorded, err
+}
+
+func (e *Explanation) describe(recorded status.Explanation) {
+	profile := recorded.Profile
+	if profile.Nobody != "" {
+		e.Nobody = &Nobody{Cause: profile.Nobody, Reason: recorded.WhyNot, EndedBy: profile.Ended.Attribute}
+		return
+	}
+	person := profile.Person
+	e.Person = &Person{
+		ID: person.ID, DN: recorded.DN, DisplayName: person.DisplayName, GivenName: person.GivenName, FamilyName: person.FamilyName,
+		Nickname: person.Nickname, Emails: orEmpty(person.Emails), Tags: orEmpty(person.Tags),
+	}
+	for _, group := range profile.Groups {
+		e.Groups = append(e.Groups, Membership{ID: group.ID, Title: group.Title, Role: group.Role})
+	}
+	e.Tree = nodesOf(recorded.Tree)
+}
+
+func nodesOf(groups []status.GroupNode) []Node {
+	nodes := make([]Node, len(groups))
+	for i, g := range groups {
+		nodes[i] = Node{
+			ID: g.ID, DN: g.DN, Via: g.Via, HiddenBy: g.HiddenBy, Role: g.Role, RoleFrom: g.RoleFrom,
+			Repeated: g.Repeated, HeldBy: nodesOf(g.HeldBy),
+		}
+	}
+	return nodes
+}
+
+func searchesOf(recorded []status.Search) []Search {
+	searches := make([]Search, len(recorded))
+	for i, s := range recorded {
+		searches[i] = Search{
+			Purpose: s.Purpose, Base: s.Base, Filter: pasteable(s.Filter), Attributes: orEmpty(s.Attributes),
+			Entries: s.Entries, Took: took(s.Took), Error: s.Error,
+		}
+	}
+	return searches
+}
+
+// pasteable escapes the control bytes of a binary value, such as a SID, as ldapsearch reads them.
+func pasteable(filter string) string {
+	var escaped []byte
+	for _, b := range []byte(filter) {
+		if b < ' ' || b == 0x7f {
+			escaped = fmt.Appendf(escaped, `\%02x`, b)
+		} else {
+			escaped = append(escaped, b)
+		}
+	}
+	return string(escaped)
+}

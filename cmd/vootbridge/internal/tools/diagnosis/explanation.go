@@ -1,0 +1,92 @@
+package diagnosis
+
+import (
+	"encoding/json"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
+)
+
+// Explanation is one live lookup, recorded. Exactly one of Person, Nobody and Error is set.
+type Explanation struct {
+	User    string   `json:"user"` // as it was asked
+	Person  *Person  `json:"person,omitempty"`
+	Nobody  *Nobody  `json:"nobody,omitempty"`
+	Error   string   `json:"error,omitempty"`
+	Verdict *Verdict `json:"verdict,omitempty"` // if a group was asked about
+	// Groups are the published ones, before any client's rules.
+	Groups []Membership `json:"groups"`
+	// Tree has the groups that the person is directly in, published or not.
+	Tree     []Node               `json:"tree"`
+	Missed   []status.MissedGroup `json:"missed"`
+	Searches []Search             `json:"searches"`
+	Took     Milliseconds         `json:"took_ms"`
+	Client   *ClientView          `json:"client,omitempty"` // if a client was asked about
+}
+
+// Person is the entry that the user's id led to, as it is mapped.
+type Person struct {
+	ID          string   `json:"id"`
+	DN          string   `json:"dn"`
+	DisplayName string   `json:"display_name"`
+	GivenName   string   `json:"given_name"`
+	FamilyName  string   `json:"family_name"`
+	Nickname    string   `json:"nickname"`
+	Emails      []string `json:"emails"`
+	Tags        []string `json:"tags"`
+}
+
+// Nobody says why an id names no person.
+type Nobody struct {
+	Cause  directory.Absence `json:"cause"`
+	Reason string            `json:"reason"`
+	// EndedBy is the attribute that keeps the account from counting, if there is such an account.
+	EndedBy string `json:"ended_by,omitempty"`
+}
+
+// Verdict says why the person is or isn't in one group.
+type Verdict struct {
+	Group  string `json:"group"`
+	Member bool   `json:"member"`
+	Reason string `json:"reason"`
+}
+
+// Membership is a published group that the person is in.
+type Membership struct {
+	ID    string         `json:"id"`
+	Title string         `json:"title"`
+	Role  directory.Role `json:"role"`
+}
+
+// Node is a group that the walk reached, with the groups that hold it.
+type Node struct {
+	ID       string         `json:"id"`
+	DN       string         `json:"dn"`
+	Via      string         `json:"via"`
+	HiddenBy string         `json:"hidden_by"`
+	Role     directory.Role `json:"role"`
+	RoleFrom string         `json:"role_from"`
+	Repeated bool           `json:"repeated"` // it is in full elsewhere in the tree
+	HeldBy   []Node         `json:"held_by"`
+}
+
+// Search is one search that was sent to the directory.
+type Search struct {
+	Purpose    string       `json:"purpose"`
+	Base       string       `json:"base"`
+	Filter     string       `json:"filter"`
+	Attributes []string     `json:"attributes"`
+	Entries    int          `json:"entries"`
+	Took       Milliseconds `json:"took_ms"`
+	Error      string       `json:"error,omitempty"`
+}
+
+// ClientView is what one client would be told.
+type ClientView struct {
+	Name string `json:"name"`
+	// Hidden are the groups in question that the client's own rule keeps from it.
+	Hidden []string `json:"hidden"`
+	// OneGroupClosed says that its one_group refuses the call about the group in question.
+	OneGroupClosed bool            `json:"one_group_closed"`
+	Body           json.RawMessage `json:"body"`
+}

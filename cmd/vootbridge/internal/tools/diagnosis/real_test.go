@@ -1,0 +1,86 @@
+//go:build real
+
+package diagnosis
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"vootbridge/internal/testkit"
+)
+
+func TestRealCheckOfOpenLDAP(t *testing.T) {
+	var crowd strings.Builder
+	for i := range 600 {
+		crowd.WriteString(testkit.Person(fmt.Sprint("student", i)))
+	}
+	const withDynamic = tidyGroups + `, filter: "(|(objectClass=groupOfURLs)(objectClass=groupOfNames))"`
+	dynamic := testkit.SlapdOptions{
+		Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member+memberOf@groupOfNames*",
+		LDIF:     testkit.Entry(testkit.GroupDN("employees"), "objectClass: groupOfURLs", "cn: employees", "memberURL: ldap:///"+testkit.People+"??sub?(eduPersonAffiliation=staff)"),
+	}
+	for name, test := range map[string]struct {
+		server testkit.SlapdOptions
+		source string
+		want   []wanted
+	}{
+		"in order": {want: []wanted{want(Fine, "counts"), want(Warning, "cycle", "ring-a")}},
+		"a wrong attribute": {source: tidyGroups + ", members: membre", want: []wanted{
+			want(Fault, "attribute", "Did you mean member?"), want(Fault, "no_members"),
+		}},
+		"an ACL that hides members": {
+			server: testkit.SlapdOptions{Settings: "access to attrs=member by * none"},
+			want:   []wanted{want(Fault, "attribute", "attribute member,", "ACL")},
+		},
+		"a group outside every base": {server: testkit.SlapdOptions{LDIF: throughRoles}, want: []wanted{want(Fault, "outside_group", "cn=jurists")}},
+		"members that can only be searched": {
+			server: testkit.SlapdOptions{Settings: `access to dn.exact="` + testkit.GroupDN("guests") + `" attrs=member by users search`},
+			want:   []wanted{want(Fault, "one_sided_link", "cn=guests")},
+		},
+		"members that can only be read": {
+			server: testkit.SlapdOptions{Settings: `access to dn.exact="` + testkit.GroupDN("guests") + `" attrs=member by users =r`},
+			want:   []wanted{want(Fault, "one_sided_link", "cn=guests")},
+		},
+		"dynamic groups":             {server: dynamic, source: withDynamic, want: []wanted{want(Fine, "counts")}},
+		"dynamic groups by memberOf": {server: dynamic, source: withDynamic + ", member_of: memberOf", want: []wanted{want(Fine, "counts")}},
+		"a group outside every base, which a transitive memberOf passes through": {
+			server: testkit.SlapdOptions{Settings: dynamic.Settings, LDIF: throughRoles}, source: withDynamic + ", member_of: memberOf", want: []wanted{want(Fine, "counts")},
+		},
+		"a cap on paged searches": {
+			server: testkit.SlapdOptions{LDIF: crowd.String(), PagedLimit: 500},
+			want:   []wanted{want(Fault, "size_limit", "500 entries", "olcLimits"), want(Fault, "read")},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			server := testkit.StartSlapd(t, test.server)
+			expectFindings(t, check(t, settings{urls: []string{server.URL}, source: test.source}, CheckOptions{}).Findings, test.want...)
+		})
+	}
+}
+
+func reach(server *testkit.Samba) string {
+	return fmt.Sprintf("urls: %q, ca_file: %q", server.TLSURL, server.Authority.File)
+}
+
+func TestRealCheckOfSamba(t *testing.T) {
+	ldap := reach(testkit.StartSamba(t, ""))
+	expectFindings(t, checkDomain(t, ldap, testkit.DomainRoles), want(Note, "ended_accounts", "gone"))
+	expectFindings(t, checkDomain(t, ldap, testkit.DomainGroups), want(Fault, "outside_group", "role-dev"))
+}
+
+func TestRealCheckOfSambaThatHidesAttributes(t *testing.T) {
+	// Each denies everyone one attribute, by its schemaIDGUID, and lets them read the rest.
+	denying := func(dn, attribute string) string {
+		return testkit.Entry(dn, "changetype: modify", "replace: nTSecurityDescriptor",
+			"nTSecurityDescriptor: O:DAG:DAD:P(OD;;RP;"+attribute+";;WD)(A;;RPLCLORC;;;AU)(A;;GA;;;DA)")
+	}
+	const member, userAccountControl = "bf9679c0-0de6-11d0-a285-00aa003049e2", "bf967a68-0de6-11d0-a285-00aa003049e2"
+	server := testkit.StartSamba(t, denying("CN=newsletter,"+testkit.DomainGroups, member)+denying("CN=Left Last Year,"+testkit.DomainPeople, userAccountControl))
+	expectFindings(t, checkDomain(t, reach(server), testkit.DomainRoles), want(Fault, "one_sided_link", "CN=newsletter"), want(Fault, "account_state", "gone"))
+}
+
+func TestRealCheckOf389(t *testing.T) {
+	server := testkit.Start389(t, throughRoles)
+	expectFindings(t, check(t, settings{urls: []string{server.URL}}, CheckOptions{}).Findings, want(Fault, "outside_group", "cn=jurists"))
+}

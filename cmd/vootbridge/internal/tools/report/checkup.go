@@ -1,0 +1,58 @@
+package report
+
+import (
+	"fmt"
+	"io"
+
+	"vootbridge/cmd/vootbridge/internal/tools/diagnosis"
+)
+
+var areaTitles = map[diagnosis.Area]string{
+	diagnosis.AreaGateway:      "Gateway",
+	diagnosis.AreaServers:      "Directory servers",
+	diagnosis.AreaMapping:      "Mapping",
+	diagnosis.AreaLookups:      "Lookups",
+	diagnosis.AreaExpectations: "Expectations",
+	diagnosis.AreaCalls:        "Calls",
+}
+
+// Checkup writes each finding, and the verdict last, where the eye lands. Long lists are cut unless all is set.
+func Checkup(w io.Writer, checkup diagnosis.Checkup, all bool) error {
+	return write(w, all, func(p *page) {
+		var area diagnosis.Area
+		for _, finding := range checkup.Findings {
+			if finding.Area != area {
+				area = finding.Area
+				p.heading(areaTitles[area])
+			}
+			p.finding(finding)
+		}
+		warnings := diagnosis.Count(checkup.Warnings, "warning")
+		switch {
+		case !checkup.OK && checkup.Warnings == 0:
+			p.line("\n%s %s.", paint(p.colours.Bad, "Failed:"), diagnosis.Count(checkup.Errors, "error"))
+		case !checkup.OK:
+			p.line("\n%s %s and %s.", paint(p.colours.Bad, "Failed:"), diagnosis.Count(checkup.Errors, "error"), warnings)
+		case checkup.Warnings > 0:
+			p.line("\n%s with %s.", paint(p.colours.Good, "Passed,"), warnings)
+		default:
+			p.line("\n%s", paint(p.colours.Good, "Passed."))
+		}
+	})
+}
+
+func (p *page) finding(finding diagnosis.Finding) {
+	const indent = len("  warning  ")
+	colour := map[diagnosis.Severity]func(string) string{
+		diagnosis.Fine:    p.colours.Good,
+		diagnosis.Note:    p.colours.Dim,
+		diagnosis.Warning: p.colours.Warn,
+		diagnosis.Fault:   p.colours.Bad,
+	}[finding.Severity]
+	p.paragraph(paint(colour, fmt.Sprintf("  %-9s", finding.Severity)), indent, finding.Message)
+	each(p, indent+2, finding.Details, func(detail string) { p.line("%s%s", spaces(indent+2), detail) })
+	if finding.Advice != "" {
+		const lead = "To do: "
+		p.paragraph(spaces(indent)+paint(p.colours.Bold, lead), indent+len(lead), finding.Advice)
+	}
+}

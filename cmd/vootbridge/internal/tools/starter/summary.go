@@ -1,0 +1,75 @@
+package starter
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"vootbridge/cmd/vootbridge/internal/tools/terminal"
+	"vootbridge/internal/directory"
+	"vootbridge/internal/escape"
+	"vootbridge/internal/status"
+)
+
+const maxGroupsShown = 8
+
+// summarize shows enough of what was found for an operator to recognise their directory.
+func summarize(palette terminal.Palette, layout status.Layout, example directory.Profile) string {
+	var out strings.Builder
+	line := func(label, text string) {
+		fmt.Fprintf(&out, "%s%s\n", palette.Bold(fmt.Sprintf("%-9s", label)), escape.Visible(text))
+	}
+	population := func(label string, p status.Population) {
+		count := humanize.Comma(int64(p.Count))
+		if p.Partial {
+			count += " or more"
+		}
+		line(label, count+" under "+strings.Join(p.Bases, "; "))
+		line("", "such as "+strings.Join(p.Examples, ", "))
+	}
+
+	line("Server", cmp.Or(layout.Vendor, "an LDAP server")+", holding "+strings.Join(layout.NamingContexts, "; "))
+	population("People", layout.People.Population)
+	for _, groups := range layout.Groups {
+		attributes := strings.Join(groups.Members, " and ")
+		if groups.Kind == status.FromAttribute {
+			line("Groups", "no entries, but each value of "+attributes+" on people can be one")
+			continue
+		}
+		population("Groups", groups.Population)
+		line("", "members are listed in "+attributes)
+		if len(groups.SharedIDs) > 0 {
+			line("", "withheld, since several groups have the name: "+strings.Join(groups.SharedIDs, ", "))
+		}
+	}
+	line("Lookup", describeLookup(example))
+	if layout.Capped {
+		line("Warning", "The server's size limit ends even paged searches, so long lists will fail. "+
+			"Lift it for this account (OpenLDAP: size.prtotal=unlimited).")
+	}
+	for _, note := range layout.Notes {
+		line("Note", note)
+	}
+	out.WriteString("\nSave the config, then run: vootbridge check --config FILE\n")
+	return out.String()
+}
+
+func describeLookup(example directory.Profile) string {
+	if example.Ended.Kind != "" {
+		return "none of those people counts, and of the last: " + example.Ended.String()
+	}
+	if len(example.Groups) == 0 {
+		return "none of those people is in a group"
+	}
+	var ids []string
+	for _, group := range example.Groups[:min(len(example.Groups), maxGroupsShown)] {
+		ids = append(ids, group.ID)
+	}
+	text := example.Person.ID + " is in " + strings.Join(ids, ", ")
+	if more := len(example.Groups) - len(ids); more > 0 {
+		text += fmt.Sprintf(" and %d more", more)
+	}
+	return text
+}

@@ -1,0 +1,101 @@
+// Package directory holds the words that every other package shares: people,
+// groups, roles, and the dated facts about them.
+//
+// Lists of groups and members are sorted by [Compare] on their ids. They are
+// shared between requests, so nobody changes one after it is built.
+package directory
+
+import (
+	"errors"
+	"slices"
+	"time"
+)
+
+var (
+	// ErrNotMember says that the person who asks for a group's members is not among them.
+	ErrNotMember = errors.New("not a member of the group")
+	// ErrOverloaded says that one of the gateway's own queues is full.
+	ErrOverloaded = errors.New("too much work is waiting")
+)
+
+// Person is what the directory says of someone. Only ID is always set.
+type Person struct {
+	ID          string   `json:"id"`
+	DisplayName string   `json:"display_name,omitempty"`
+	GivenName   string   `json:"given_name,omitempty"`
+	FamilyName  string   `json:"family_name,omitempty"`
+	Nickname    string   `json:"nickname,omitempty"`
+	Emails      []string `json:"emails,omitempty"`
+	Tags        []string `json:"tags,omitempty"`
+	Lifetime    Lifetime `json:"lifetime,omitzero"`
+}
+
+// Equal reports whether the directory says the same of both.
+func (p Person) Equal(other Person) bool {
+	return p.ID == other.ID && p.DisplayName == other.DisplayName && p.GivenName == other.GivenName && p.FamilyName == other.FamilyName &&
+		p.Nickname == other.Nickname && slices.Equal(p.Emails, other.Emails) && slices.Equal(p.Tags, other.Tags) && p.Lifetime == other.Lifetime
+}
+
+// Group is a published group, under its local id.
+type Group struct {
+	ID          string `json:"id"`
+	Title       string `json:"title"`
+	Description string `json:"description,omitempty"`
+}
+
+// Membership is a group as one of its members sees it.
+type Membership struct {
+	Group
+	Role Role `json:"role"`
+}
+
+// Member is a person as a group lists them. They count only within their Lifetime.
+type Member struct {
+	Person
+	Role Role `json:"role"`
+}
+
+// Absence is why a spelling names nobody. It is empty if it names someone.
+type Absence string
+
+// The reasons for an absence.
+const (
+	Unknown   Absence = "unknown"   // no entry fits, or only one that is no person
+	Ambiguous Absence = "ambiguous" // several people fit, or share the id
+)
+
+// Profile is the person that a spelling names, with their groups. Use it through [Profile.At].
+type Profile struct {
+	Person Person       `json:"person"`
+	Groups []Membership `json:"groups,omitempty"`
+	Nobody Absence      `json:"nobody,omitempty"`
+	// Ended is set beside [Unknown] if the spelling fits an account that does not count.
+	Ended Restriction `json:"ended,omitzero"`
+}
+
+// At returns the profile as it holds at that time: nobody's, outside the account's lifetime.
+func (p Profile) At(now time.Time) Profile {
+	if lifetime := &p.Person.Lifetime; !lifetime.Includes(now) {
+		return Profile{Nobody: Unknown, Ended: lifetime.Restriction(now)}
+	}
+	return p
+}
+
+// Find returns the person's membership of the group, however its id is cased.
+func (p Profile) Find(groupID string) (Membership, bool) {
+	return find(p.Groups, groupID, func(m Membership) string { return m.ID })
+}
+
+// FindMember returns the member with that id, however it is cased.
+func FindMember(members []Member, personID string) (Member, bool) {
+	return find(members, personID, func(m Member) string { return m.ID })
+}
+
+func find[T any](sorted []T, id string, idOf func(T) string) (T, bool) {
+	i, found := slices.BinarySearchFunc(sorted, id, func(item T, id string) int { return Compare(idOf(item), id) })
+	if !found {
+		var none T
+		return none, false
+	}
+	return sorted[i], true
+}

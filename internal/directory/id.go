@@ -1,0 +1,66 @@
+package directory
+
+import (
+	"cmp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// MaxIDBytes bounds an id, whether a request or a token names it.
+const MaxIDBytes = 1024
+
+// Fold returns the form in which two spellings of one id are equal. Letter
+// case and the way that accents are composed don't matter. Letters that only
+// look or sound alike, such as "ß" and "ss", or "ı" and "i", stay apart.
+func Fold(id string) string {
+	if isASCII(id) {
+		return strings.ToLower(id)
+	}
+	return norm.NFC.String(strings.Map(foldRune, norm.NFD.String(id)))
+}
+
+func foldRune(r rune) rune {
+	if r == 'ı' {
+		return r // its capital is I, but it is another letter than i
+	}
+	// By way of the capital, so that both small sigmas fold alike.
+	return unicode.ToLower(unicode.ToUpper(r))
+}
+
+func isASCII(text string) bool {
+	for i := range len(text) {
+		if text[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
+}
+
+// Compare orders two texts by their folded forms. It allocates nothing for ASCII.
+func Compare(a, b string) int {
+	for i := range min(len(a), len(b)) {
+		if a[i]|b[i] >= utf8.RuneSelf {
+			return strings.Compare(Fold(a), Fold(b))
+		}
+		if x, y := lowerASCII(a[i]), lowerASCII(b[i]); x != y {
+			if mayHaveAccent(a, i) || mayHaveAccent(b, i) {
+				return strings.Compare(Fold(a), Fold(b))
+			}
+			return cmp.Compare(x, y)
+		}
+	}
+	return cmp.Compare(len(a), len(b))
+}
+
+// mayHaveAccent reports whether what follows the letter at i could be composed with it.
+func mayHaveAccent(text string, i int) bool { return i+1 < len(text) && text[i+1] >= utf8.RuneSelf }
+
+func lowerASCII(c byte) byte {
+	if 'A' <= c && c <= 'Z' {
+		return c + 'a' - 'A'
+	}
+	return c
+}

@@ -1,0 +1,105 @@
+package ldap
+
+import (
+	"bufio"
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"net"
+
+	ber "github.com/go-asn1-ber/asn1-ber"
+	"github.com/go-ldap/ldap/v3"
+)
+
+const (
+	startTLSOID = "1.3.6.1.4.1.1466.20037"
+	// maxRequestBytes is OpenLDAP's limit for a client that has bound. A longer request ends the connection.
+	maxRequestBytes = 4 << 20
+)
+
+var errHangUp = errors.New("the connection is to be closed")
+
+// session is one connection. It answers requests one at a time, in their order.
+type session struct {
+	server *Server
+	number int
+	hangUp func()
+
+	socket net.Conn
+	in     *bufio.Reader
+	out    *bufio.Writer
+
+	bound   bool
+	paged   *cursor // as on OpenLDAP, a new paged search ends the one before
+	cookies int
+}
+
+func (s *session) run(ctx context.Context, socket net.Conn) {
+	if s.server.options.LDAPS {
+		socket = tls.Server(socket, s.server.options.TLS)
+	}
+	s.use(socket)
+	for {
+		packet, err := ber.ReadPacket(io.LimitReader(s.in, maxRequestBytes))
+		if err != nil {
+			return
+		}
+		request, err := decodeMessage(packet)
+		if err != nil || s.answer(ctx, request) != nil {
+			return
+		}
+	}
+}
+
+func (s *session) use(socket net.Conn) {
+	s.socket, s.in, s.out = socket, bufio.NewReader(socket), bufio.NewWriterSize(socket, 32<<10)
+}
+
+// answer handles one request. An error ends the connection.
+func (s *session) answer(ctx context.Context, request message) error {
+	switch request.operation.Tag {
+	case ldap.ApplicationBindRequest:
+		return s.bind(ctx, request)
+	case ldap.ApplicationSearchRequest:
+		return s.search(ctx, request)
+	case ldap.ApplicationExtendedRequest:
+		return s.startTLS(ctx, request)
+	case ldap.ApplicationAbandonRequest:
+		return nil // what it names has been answered already
+	case ldap.ApplicationUnbindRequest:
+		return errHangUp
+	default:
+		return s.finish(request, result{code: ldap.LDAPResultUnwillingToPerform, diagnostic: "this server only binds and searches"})
+	}
+}
+
+func (s *session) startTLS(ctx context.Context, request message) error {
+	fields := request.operation.Children
+	if len(fields) == 0 || text(fields[0]) != startTLSOID || s.server.options.TLS == nil {
+		return s.finish(request, result{code: ldap.LDAPResultProtocolError, diagnostic: "unsupported extended operation"})
+	}
+	if _, secured := s.socket.(*tls.Conn); secured {
+		return s.finish(request, result{code: ldap.LDAPResultOperationsError, diagnostic: "TLS already started"})
+	}
+	fault := s.server.observe(Request{Operation: StartTLS, Connection: s.number})
+	if err := fault.wait(ctx); err != nil {
+		return err
+	}
+	if fault.replacesResult() {
+		return s.inflict(fault, request)
+	}
+	err := s.finish(request, result{})
+	s.use(tls.Server(s.socket, s.server.options.TLS))
+	return err
+}
+
+// send queues a response that isn't the last. The writer keeps its first error for finish.
+func (s *session) send(request message, response *ber.Packet) {
+	_, _ = s.out.Write(encodeMessage(request.id, response, nil))
+}
+
+func (s *session) finish(request message, outcome result) error {
+	_, _ = s.out.Write(encodeMessage(request.id, outcome.encode(request.responseTag()), outcome.control))
+	return s.out.Flush()
+}

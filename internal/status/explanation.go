@@ -1,0 +1,51 @@
+package status
+
+import (
+	"time"
+
+	"vootbridge/internal/directory"
+)
+
+// Explanation is one live lookup of a user, recorded.
+type Explanation struct {
+	Profile  directory.Profile
+	DN       string        // the person's entry
+	WhyNot   string        // why the spelling names nobody, if so
+	Searches []Search      // in the order made
+	Took     time.Duration // by the lookup, without what it took to describe it
+	// Tree holds the groups that the person is directly in, each with those that hold it.
+	Tree   []GroupNode
+	Missed []MissedGroup
+	// Verdict says why the person is or isn't in the group that was asked about.
+	Verdict string
+}
+
+// MissedGroup is a published group that the person lacks only because the way there leaves the mapping's bases.
+type MissedGroup struct {
+	ID      string `json:"id"`
+	Through string `json:"through"` // the DN of the group that lies outside
+	Reason  string `json:"reason"`
+}
+
+// Search is one search that was sent to the directory.
+type Search struct {
+	Purpose    string
+	Base       string
+	Filter     string
+	Attributes []string
+	Entries    int
+	Took       time.Duration
+	Error      string
+}
+
+// GroupNode is a group that the walk reached.
+type GroupNode struct {
+	ID       string // empty if it has none
+	DN       string // empty for a group made from an attribute
+	Via      string // the link that led here, such as "member" or "primaryGroupID"
+	HiddenBy string // the rule that keeps it unpublished, if any
+	Role     directory.Role
+	RoleFrom string // where a raised role came from
+	Repeated bool   // shown in full elsewhere in the tree
+	HeldBy   []GroupNode
+}

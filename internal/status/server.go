@@ -1,0 +1,34 @@
+package status
+
+import "time"
+
+// Server is what the pool knows of a directory server.
+type Server struct {
+	URL       string
+	Well      bool
+	Since     time.Time // when Well last changed
+	LastError string
+}
+
+// ServerReport is the outcome of testing one directory server step by step.
+type ServerReport struct {
+	URL string
+	// Failure is the step that failed, if one did. Later steps were not tried.
+	Failure           *Failure
+	Vendor            string // as in Layout
+	Anonymous         bool
+	Encrypted         bool
+	CertificateExpiry time.Time
+	Took              time.Duration // to connect and bind
+	MissingBases      []string
+	// PagedLimit is the number of entries after which the server ends even a paged search; 0 if it didn't
+	// within the first 100,000 entries of any base.
+	PagedLimit int
+}
+
+// Failure is a step that failed, in an operator's words.
+type Failure struct {
+	Step   string // connect, tls, bind or search
+	Cause  string
+	Advice string
+}

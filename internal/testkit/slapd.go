@@ -1,0 +1,113 @@
+package testkit
+
+import (
+	"cmp"
+	_ "embed"
+	"os"
+	"strconv"
+	"testing"
+)
+
+// The account that may change the campus on a real server, and has no limits there.
+const (
+	adminDN       = "cn=admin," + Suffix
+	adminPassword = "admin-password"
+)
+
+//go:embed testdata/eduperson.schema
+var eduPersonSchema string
+
+//go:embed testdata/accounts.schema
+var accountsSchema string
+
+// SlapdOptions add to OpenLDAP with the campus.
+type SlapdOptions struct {
+	// LDIF holds more entries. They are loaded offline, which is quick, but passes no overlay.
+	LDIF string
+	// Settings are lines for the database in slapd.conf, such as overlays and access rules.
+	// The memberof, dynlist and ppolicy modules are loaded.
+	Settings string
+	// PagedLimit caps all pages of a search together; 0 is no cap. Without paging it is 500.
+	PagedLimit int
+	// Authority signs the server's certificate, and those that may bind with SASL EXTERNAL. A new one if nil.
+	Authority *Authority
+}
+
+// Slapd is a running OpenLDAP.
+type Slapd struct {
+	*Process
+	Address   string
+	URL       string // ldap://, with StartTLS
+	TLSURL    string // ldaps://
+	Authority *Authority
+}
+
+const slapdConfig = `include /etc/ldap/schema/core.schema
+include /etc/ldap/schema/cosine.schema
+include /etc/ldap/schema/inetorgperson.schema
+include /etc/ldap/schema/nis.schema
+include /etc/ldap/schema/dyngroup.schema
+include ${schema}
+include ${accounts}
+modulepath /usr/lib/ldap
+moduleload back_mdb
+moduleload memberof
+moduleload dynlist
+moduleload ppolicy
+TLSCACertificateFile ${authority}
+TLSCertificateFile ${certificate}
+TLSCertificateKeyFile ${key}
+TLSVerifyClient try
+loglevel 0
+sortvals member
+sizelimit size.soft=500 size.hard=500 size.prtotal=${pagedLimit}
+
+database mdb
+suffix ` + Suffix + `
+rootdn ` + adminDN + `
+rootpw ` + adminPassword + `
+directory ${folder}
+maxsize 17179869184
+dbnosync
+index objectClass,uid,cn,member,uniqueMember,memberUid,memberOf,gidNumber,eduPersonAffiliation eq
+${settings}
+access to * by users read by anonymous auth
+`
+
+// StartSlapd starts Debian's slapd.
+func StartSlapd(tb testing.TB, options SlapdOptions) *Slapd {
+	tb.Helper()
+	s := &Slapd{Address: FreeAddress(tb), TLSURL: "ldaps://" + FreeAddress(tb), Authority: options.Authority}
+	s.URL = "ldap://" + s.Address
+	if s.Authority == nil {
+		s.Authority = NewAuthority(tb)
+	}
+	folder, certificate := scratch(tb), s.Authority.Server()
+	values := map[string]string{
+		"schema": WriteFile(tb, folder, "eduperson.schema", eduPersonSchema), "folder": folder, "settings": options.Settings,
+		"accounts":  WriteFile(tb, folder, "accounts.schema", accountsSchema),
+		"authority": s.Authority.File, "certificate": certificate.CertFile, "key": certificate.KeyFile,
+		"pagedLimit": strconv.Itoa(cmp.Or(options.PagedLimit, -1)),
+	}
+	config := WriteFile(tb, folder, "slapd.conf", os.Expand(slapdConfig, func(name string) string { return values[name] }))
+	entries := WriteFile(tb, folder, "entries.ldif", campusLDIF+"\n"+options.LDIF)
+	Run(tb, Command{Path: "slapadd", Args: []string{"-q", "-f", config, "-l", entries}})
+	must(tb, os.Remove(entries))
+
+	// The plain port opens last, so that waiting for it is waiting for both.
+	s.Process = Start(tb, Command{Path: "slapd", Args: []string{"-d", "0", "-f", config, "-h", s.TLSURL + " " + s.URL}})
+	s.AwaitListening(s.Address)
+	return s
+}
+
+// Modify applies LDIF to the running server. A record without a changetype is added.
+func (s *Slapd) Modify(ldif string) {
+	s.tb.Helper()
+	ldapModify(s.tb, ldif, []string{"-H", s.URL, "-D", adminDN, "-w", adminPassword})
+}
+
+func ldapModify(tb testing.TB, ldif string, arguments []string, environment ...string) {
+	tb.Helper()
+	file := WriteFile(tb, tb.TempDir(), "changes.ldif", ldif)
+	Run(tb, Command{Path: "ldapmodify", Args: append([]string{"-a", "-x", "-f", file}, arguments...), Env: environment})
+}

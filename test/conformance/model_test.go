@@ -1,0 +1,146 @@
+package conformance
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"vootbridge/internal/directory"
+)
+
+// model is the rules of membership, as naively as they can be written: no DNs, searches or indexes.
+type model struct {
+	world
+	plan
+}
+
+func (m model) outcome() outcome {
+	want := outcome{groups: in{}, ended: map[string]string{}}
+	listed := map[string]bool{}
+	for _, p := range m.people {
+		accounts := m.accountsCalled(p.id)
+		switch holders := slices.DeleteFunc(slices.Clone(accounts), func(p *thing) bool { return p.ended }); {
+		case len(accounts) == 0:
+			want.unknown = append(want.unknown, p.id)
+		case len(holders) == 0:
+			want.ended[p.id] = attributeOf(endedLine)
+		case len(holders) > 1:
+			want.ambiguous = append(want.ambiguous, p.id)
+		case holders[0] == p:
+			labels := m.groupsOf(p)
+			want.groups[m.written(p.id)] = labels
+			for _, label := range labels {
+				listed[strings.ToLower(idIn(label))] = true
+			}
+		}
+	}
+	for _, g := range m.groups {
+		id, _ := m.publishedID(g)
+		if id == "" {
+			id = g.id
+		}
+		if !listed[strings.ToLower(id)] {
+			want.unlisted = append(want.unlisted, id)
+		}
+	}
+	return want
+}
+
+func (m model) written(id string) string {
+	if m.lowercase {
+		return strings.ToLower(id)
+	}
+	return id
+}
+
+func (m model) accountsCalled(id string) []*thing {
+	return slices.DeleteFunc(slices.Clone(m.people), func(p *thing) bool {
+		return !strings.EqualFold(p.id, id) || baseOf(p, "people") == "" || m.require && !p.marked
+	})
+}
+
+func (m model) groupsOf(p *thing) (labels []string) {
+	for _, g := range m.groups {
+		if id, published := m.publishedID(g); published && !m.isShared(g, id) && m.isIn(p, g, nil) {
+			labels = append(labels, label(id, m.role(p, g)))
+		}
+	}
+	if m.fromAttribute {
+		for _, kind := range p.kinds {
+			labels = append(labels, "is:"+kind)
+		}
+	}
+	return labels
+}
+
+func (m model) isIn(p, g *thing, onTheWay []*thing) bool {
+	s := m.sourceOf(g)
+	if s == nil || slices.Contains(onTheWay, g) {
+		return false
+	}
+	return slices.Contains(g.members, p) ||
+		s.byUID && slices.Contains(g.memberUIDs, p.id) ||
+		s.primary && p.primary == g ||
+		s.nested && slices.ContainsFunc(g.members, func(inner *thing) bool { return m.isIn(p, inner, append(onTheWay, g)) })
+}
+
+func (m model) role(p, g *thing) directory.Role {
+	means := func(named *thing) bool { return named == p || m.isIn(p, named, nil) }
+	switch {
+	case slices.ContainsFunc(g.owners, means):
+		return directory.RoleAdmin
+	case slices.ContainsFunc(g.deputies, means):
+		return directory.RoleManager
+	default:
+		return directory.RoleMember
+	}
+}
+
+// sourceOf returns nil for what is no group.
+func (m model) sourceOf(g *thing) *source {
+	for i, s := range m.sources {
+		if g.isGroup && baseOf(g, slices.Concat(s.bases, s.nestedBases)...) != "" {
+			return &m.sources[i]
+		}
+	}
+	return nil
+}
+
+func (m model) publishedID(g *thing) (id string, published bool) {
+	s := m.sourceOf(g)
+	if s == nil || baseOf(g, s.bases...) == "" {
+		return "", false
+	}
+	value := g.id
+	if below, isBelow := strings.CutPrefix(g.unit, baseOf(g, s.bases...)+"/"); isBelow && s.byPath {
+		value = below + ":" + value
+	}
+	if !strings.HasPrefix(strings.ToLower(value), s.valuePrefix) {
+		return "", false
+	}
+	id = m.written(s.idPrefix + value[len(s.valuePrefix):])
+	reserved := m.fromAttribute && strings.HasPrefix(id, "is:")
+	return id, (g.marked || !s.onlyMarked) && fits(s.include, id) && !fits(s.exclude, id) && !reserved
+}
+
+func (m model) isShared(g *thing, id string) bool {
+	return slices.ContainsFunc(m.groups, func(other *thing) bool {
+		otherID, published := m.publishedID(other)
+		return other != g && published && strings.EqualFold(otherID, id)
+	})
+}
+
+// baseOf returns the base that it lies under, or "".
+func baseOf(x *thing, bases ...string) string {
+	for _, base := range bases {
+		if strings.HasPrefix(x.unit+"/", base+"/") {
+			return base
+		}
+	}
+	return ""
+}
+
+func fits(pattern, id string) bool {
+	matched, _ := path.Match(strings.ToLower(pattern), strings.ToLower(id))
+	return matched
+}

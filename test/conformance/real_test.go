@@ -1,0 +1,164 @@
+//go:build real
+
+package conformance
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"vootbridge/internal/testkit"
+)
+
+const realWorlds, realPlans = 8, 4
+
+func startSlapd(t *testing.T, options testkit.SlapdOptions) (server, *testkit.Slapd) {
+	running := testkit.StartSlapd(t, options)
+	return server{product: slapd, url: running.URL, keys: campusAccount}, running
+}
+
+// runStandard is the whole suite for a server that follows the RFCs. start loads it with LDIF.
+func runStandard(t *testing.T, p product, start func(ldif string) (server, func(ldif string))) {
+	big := crowd()
+	scenarios := slices.Concat(standardWays, standard.randomScenarios(realWorlds, realPlans))
+	on, modify := start(standard.ldif(p, slices.Concat(scenarios, []scenario{big, changing})...))
+
+	standard.run(t, on, scenarios...)
+	t.Run("in small pages", func(t *testing.T) { standard.run(t, on.with("page_size: 2"), campus) })
+	t.Run("past the size limit", func(t *testing.T) { checkCrowd(t, on, big) })
+	t.Run("changes", func(t *testing.T) { checkChanges(t, on, modify) })
+	t.Run("mistakes in the mapping", func(t *testing.T) { standard.checkMistakes(t, on) })
+	t.Run("a broken network", func(t *testing.T) { checkBrokenNetwork(t, on) })
+	t.Run("a wrong password", func(t *testing.T) {
+		on.keys = fmt.Sprintf("bind_dn: %q, bind_password: mistaken", testkit.BindDN)
+		standard.expectRefusal(t, on, "password")
+	})
+}
+
+func TestRealSlapd(t *testing.T) {
+	t.Parallel()
+	runStandard(t, slapd, func(ldif string) (server, func(string)) {
+		on, running := startSlapd(t, testkit.SlapdOptions{LDIF: ldif})
+		return on, running.Modify
+	})
+}
+
+func TestReal389(t *testing.T) {
+	t.Parallel()
+	runStandard(t, ds389, func(ldif string) (server, func(string)) {
+		running := testkit.Start389(t, ldif)
+		return server{product: ds389, url: running.URL, keys: campusAccount}, running.Modify
+	})
+}
+
+func TestReal389RolesAndOwnUsers(t *testing.T) {
+	t.Parallel()
+	role := func(cn, class string, lines ...string) string {
+		return testkit.Entry("cn="+cn+",$people", append([]string{"objectClass: ldapSubEntry", "objectClass: nsRoleDefinition", "objectClass: " + class, "cn: " + cn}, lines...)...)
+	}
+	const roles = `base: "$people", filter: "(&(objectClass=ldapSubEntry)(objectClass=nsRoleDefinition))", member_of: `
+	scenarios := []scenario{
+		{
+			name: "roles",
+			entries: []string{
+				role("tutors", "nsManagedRoleDefinition"), role("nurses", "nsFilteredRoleDefinition", "nsRoleFilter: (title=nurse)"),
+				role("carers", "nsNestedRoleDefinition", "nsRoleDN: cn=tutors,$people", "nsRoleDN: cn=nurses,$people"),
+				person("joep", "nsRoleDN: cn=tutors,$people"), person("saar", "title: nurse"),
+			},
+			readings: []reading{
+				{name: "nsRole", sources: []string{roles + "nsRole"}, want: ownRoles},
+				{name: "nsRoleDN", sources: []string{roles + "nsRoleDN"}, want: outcome{groups: in{"joep": {"tutors"}, "saar": nil}, unlisted: []string{"carers"}}},
+			},
+		},
+		{
+			name: "users as dsidm makes them",
+			entries: []string{
+				testkit.Entry("uid=own,$people", "objectClass: nsPerson", "objectClass: nsAccount", "objectClass: nsOrgPerson", "uid: own", "cn: own", "displayName: Own"),
+				group("lab", lists("own")),
+			},
+			readings: []reading{{top: "preset: 389ds", want: outcome{groups: in{"own": {"lab"}}}}},
+		},
+	}
+	running := testkit.Start389(t, "")
+	running.Modify(standard.ldif(ds389, scenarios...))
+	standard.run(t, server{product: ds389, url: running.URL, keys: campusAccount}, scenarios...)
+}
+
+func TestRealSamba(t *testing.T) {
+	t.Parallel()
+	scenarios := slices.Concat(windowsWays, windows.randomScenarios(realWorlds/2, realPlans))
+	running := testkit.StartSamba(t, windows.ldif(samba, scenarios...))
+	trust := fmt.Sprintf("ca_file: %q", running.Authority.File)
+	on := server{product: samba, url: running.TLSURL, keys: domainAccount}.with(trust)
+
+	windows.run(t, on, scenarios...)
+	t.Run("mistakes in the mapping", func(t *testing.T) { windows.checkMistakes(t, on) })
+	t.Run("binds", func(t *testing.T) {
+		as := func(name, password string) server {
+			return server{url: running.TLSURL, keys: fmt.Sprintf("bind_dn: %q, bind_password: %q", name, password)}.with(trust)
+		}
+		plain, ask := server{url: running.URL, keys: domainAccount}, windows.questions()[0]
+		ask.mustAnswer(t, "over StartTLS", windows.open(t, plain.with(trust).with("start_tls: true"), campus, reading{}))
+		ask.mustAnswer(t, `as DOMAIN\user`, windows.open(t, as(`EXAMPLE\vootbridge`, testkit.DomainPassword), campus, reading{}))
+		windows.expectRefusal(t, plain, "TLS needed")
+		windows.expectRefusal(t, as(testkit.DomainUser, "mistaken"), "wrong password")
+		running.Modify(replacing("CN=vootbridge,CN=Users,"+testkit.DomainBase, "userAccountControl", "66050"))
+		windows.expectRefusal(t, on, "disabled")
+	})
+}
+
+func TestRealSlapdWithCappedPaging(t *testing.T) {
+	t.Parallel()
+	s := crowd()
+	on, _ := startSlapd(t, testkit.SlapdOptions{LDIF: standard.ldif(slapd, s), PagedLimit: 500})
+	checkCapped(t, on, s)
+}
+
+func TestRealSlapdWithMemberOfOverlay(t *testing.T) {
+	t.Parallel()
+	on, running := startSlapd(t, testkit.SlapdOptions{Settings: "access to attrs=member by * none\noverlay memberof"})
+	running.Modify(standard.ldif(slapd, keptByTheServer))
+	standard.run(t, on, keptByTheServer)
+	expectUnused(t, standard.open(t, on, campus, reading{}), "member")
+}
+
+func TestRealSlapdWithDynamicGroups(t *testing.T) {
+	t.Parallel()
+	const both = `filter: "(|(objectClass=groupOfURLs)(objectClass=groupOfNames))"`
+	want := outcome{groups: in{"anna": {"choir", "everybody", "rowers", "staff as admin"}, "bram": {"everybody", "staff"}, "carla": {"everybody"}, "dirk": nil}}
+	s := scenario{
+		name: "dynamic groups",
+		entries: []string{
+			person("anna", "employeeType: staff"), person("bram", "employeeType: staff"), person("carla", "employeeType: student"), person("dirk"),
+			testkit.Entry("cn=staff,$groups", "objectClass: groupOfURLs", "cn: staff", "owner: uid=anna,$people", "memberURL: ldap:///$people??sub?(employeeType=staff)"),
+			group("everybody", holds("staff"), lists("carla")), group("choir", lists("anna")), group("rowers", lists("anna")),
+		},
+		readings: []reading{
+			{name: "by member", sources: []string{both}, want: want},
+			{name: "by memberOf", sources: []string{both + ", member_of: memberOf"}, want: want},
+		},
+	}
+	on, _ := startSlapd(t, testkit.SlapdOptions{
+		LDIF: standard.ldif(slapd, s), Settings: "overlay dynlist\ndynlist-attrset groupOfURLs memberURL member+memberOf@groupOfNames*",
+	})
+	standard.run(t, on, s)
+	// slapd 2.5 leaves dynamic groups out of a search by member that has the paging control.
+	t.Run("paged", func(t *testing.T) { standard.run(t, on.with("page_size: 1"), s) })
+}
+
+func TestRealSlapdOverTLS(t *testing.T) {
+	t.Parallel()
+	on, running := startSlapd(t, testkit.SlapdOptions{})
+	trust, ask := fmt.Sprintf("ca_file: %q", running.Authority.File), standard.questions()[0]
+	withCertificate := func(c testkit.Certificate) server {
+		return server{url: running.TLSURL, keys: trust}.with(fmt.Sprintf("sasl_external: true, cert_file: %q, key_file: %q", c.CertFile, c.KeyFile))
+	}
+	for name, reached := range map[string]server{
+		"over StartTLS":      on.with("start_tls: true").with(trust),
+		"over LDAPS":         server{url: running.TLSURL, keys: campusAccount}.with(trust),
+		"with SASL EXTERNAL": withCertificate(running.Authority.Client("vootbridge")),
+	} {
+		ask.mustAnswer(t, name, standard.open(t, reached, campus, reading{}))
+	}
+	standard.expectRefusal(t, on.with("start_tls: true"), "certificate")
+}
