@@ -6,19 +6,18 @@ import (
 
 	"vootbridge/bridge/urn"
 	"vootbridge/internal/directory"
-	"vootbridge/internal/setting"
 )
 
 // release is a client's rules on what it may see, compiled. They are applied
 // to every answer anew: the cache holds no client's view.
 type release struct {
-	groups   setting.Matcher
-	oneGroup setting.Matcher
-	members  setting.Matcher
+	groups   directory.Matcher
+	oneGroup directory.Matcher
+	members  directory.Matcher
 }
 
 func (c Client) release() release {
-	return release{groups: c.Groups.Compile(), oneGroup: c.OneGroup.Compile(), members: c.Members.Compile()}
+	return release{groups: directory.NewMatcher(c.Groups...), oneGroup: directory.NewMatcher(c.OneGroup.Patterns...), members: directory.NewMatcher(c.Members.Patterns...)}
 }
 
 // visible returns the groups that the client may see. It shares the profile's list if it may see them all.
@@ -55,14 +54,16 @@ func (r release) membership(organization string, profile directory.Profile, grou
 }
 
 // Sees reports whether the client may see the group with that local id.
-func (c Client) Sees(groupID string) bool { return c.Groups.Compile().Match(groupID) }
+func (c Client) Sees(groupID string) bool { return directory.NewMatcher(c.Groups...).Match(groupID) }
 
 // AsksAbout reports whether the client may ask about the one group with that local id.
-func (c Client) AsksAbout(groupID string) bool { return c.OneGroup.Compile().Match(groupID) }
+func (c Client) AsksAbout(groupID string) bool {
+	return directory.NewMatcher(c.OneGroup.Patterns...).Match(groupID)
+}
 
 // ListsMembers reports whether the client may list the members of the group with that local id.
 func (c Client) ListsMembers(groupID string) bool {
-	return c.Sees(groupID) && c.Members.Compile().Match(groupID)
+	return c.Sees(groupID) && directory.NewMatcher(c.Members.Patterns...).Match(groupID)
 }
 
 // Preview returns the body that the client would get for /groups/{user}, or

@@ -118,7 +118,7 @@ func (l *loader) sourceCensus(s *source, withoutID *status.Sample) status.Source
 		}
 	}
 	census.Published = len(ids)
-	census.IdleIncludes, census.IdleExcludes = s.Include.Unmatched(chosenFrom), s.Exclude.Unmatched(chosenFrom)
+	census.IdleIncludes, census.IdleExcludes = directory.Unmatched(s.Include, chosenFrom), directory.Unmatched(s.Exclude, chosenFrom)
 	return census
 }
 

@@ -8,7 +8,6 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/directory"
-	"vootbridge/internal/setting"
 	"vootbridge/ldapmap/internal/mapping"
 )
 
@@ -18,7 +17,7 @@ type source struct {
 	mapping.Source
 	rules            *rules
 	index            int
-	include, exclude setting.Matcher
+	include, exclude directory.Matcher
 
 	groups      area // all of them
 	publishable area // those under base that pass publish_filter
@@ -32,7 +31,7 @@ type source struct {
 
 func newSource(r *rules, index int) *source {
 	config := r.Groups[index]
-	s := &source{Source: config, rules: r, index: index, include: config.Include.Compile(), exclude: config.Exclude.Compile()}
+	s := &source{Source: config, rules: r, index: index, include: directory.NewMatcher(config.Include...), exclude: directory.NewMatcher(config.Exclude...)}
 	s.upLink = upLinkOf(r.Preset, config)
 	s.publishable = area{basesOf(r.matching, s.Base), mapping.And(s.Filter, s.PublishFilter)}
 	// A base within a nested_base is searched all the same, to notice if it is missing.

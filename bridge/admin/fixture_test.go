@@ -36,10 +36,10 @@ type fixture struct {
 type fakeClient status.Client
 
 func (c fakeClient) Summary() status.Client { return status.Client(c) }
-func (c fakeClient) Sees(id string) bool    { return setting.Patterns(c.Groups).Compile().Match(id) }
+func (c fakeClient) Sees(id string) bool    { return directory.NewMatcher(c.Groups...).Match(id) }
 
 func (c fakeClient) AsksAbout(id string) bool {
-	return setting.Patterns(c.OneGroup).Compile().Match(id)
+	return directory.NewMatcher(c.OneGroup...).Match(id)
 }
 
 func (c fakeClient) Preview(_ string, profile directory.Profile, groupID string) []byte {

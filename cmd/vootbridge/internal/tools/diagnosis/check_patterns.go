@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"vootbridge/bridge"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/setting"
 	"vootbridge/internal/status"
 )
@@ -27,11 +28,11 @@ func judgePatterns(census status.Census, clients bridge.Clients) []Finding {
 	}
 	for _, client := range clients {
 		of := " of the client " + client.Name
-		sees := client.Groups.Compile()
+		sees := directory.NewMatcher(client.Groups...)
 		seen := slices.DeleteFunc(slices.Clone(census.GroupIDs), func(id string) bool { return !sees.Match(id) })
-		judge("groups"+of, client.Groups.Unmatched(census.GroupIDs), "published group", "releases")
-		judge("members"+of, client.Members.Unmatched(seen), "group that it may see", "allows")
-		judge("one_group"+of, client.OneGroup.Unmatched(seen), "group that it may see", "allows")
+		judge("groups"+of, directory.Unmatched(client.Groups, census.GroupIDs), "published group", "releases")
+		judge("members"+of, directory.Unmatched(client.Members.Patterns, seen), "group that it may see", "allows")
+		judge("one_group"+of, directory.Unmatched(client.OneGroup.Patterns, seen), "group that it may see", "allows")
 	}
 	return findings
 }

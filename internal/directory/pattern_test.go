@@ -1,4 +1,4 @@
-package setting_test
+package directory_test
 
 import (
 	"math/rand/v2"
@@ -6,11 +6,11 @@ import (
 	"strings"
 	"testing"
 
-	"vootbridge/internal/setting"
+	"vootbridge/internal/directory"
 )
 
 func TestWhichNamesThePatternAsWritten(t *testing.T) {
-	matcher := setting.Patterns{"Staff", "App-*", "*:ÉCOLE", "[x]?"}.Compile()
+	matcher := directory.NewMatcher("Staff", "App-*", "*:ÉCOLE", "[x]?")
 	for id, want := range map[string]string{
 		"STAFF":           "Staff",
 		"app-wiki/a":      "App-*",
@@ -23,7 +23,7 @@ func TestWhichNamesThePatternAsWritten(t *testing.T) {
 			t.Errorf("Which(%q) = %q, %v; want %q", id, got, ok, want)
 		}
 	}
-	if (setting.Matcher{}).Match("staff") {
+	if (directory.Matcher{}).Match("staff") {
 		t.Error("the zero Matcher matches")
 	}
 }
@@ -40,7 +40,7 @@ func TestMatchAgreesWithRegularExpressions(t *testing.T) {
 	for range 2000 {
 		pattern, id := text("aB*"), text("Ab")
 		want := regexp.MustCompile("(?i)^" + strings.ReplaceAll(pattern, "*", ".*") + "$").MatchString(id)
-		if got := (setting.Patterns{pattern}).Compile().Match(id); got != want {
+		if got := directory.NewMatcher(pattern).Match(id); got != want {
 			t.Fatalf("%q on %q: got %v", pattern, id, got)
 		}
 	}
