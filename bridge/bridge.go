@@ -5,7 +5,6 @@ package bridge
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"net/http"
 	"time"
@@ -33,16 +32,16 @@ type Directory interface {
 type Options struct {
 	Organization string
 	Server       Server
-	OAuth        *OAuth // nil: no bearer tokens
-	TokenMemory  int64  // about how many bytes checked tokens may take; 0: 16 MiB
+	Tokens       *authn.Tokens // nil: no bearer tokens
+	Guesses      *authn.Guesses
 	Clients      Clients
 	Directory    Directory
 	Ready        func() bool // the answer of /readyz
 	Log          *slog.Logger
 	Audit        *logging.Audit // nil: no audit lines
 	Metrics      *metrics.Set
-	// Previous is the Bridge that this one replaces, if any. Rate limits, wrong guesses,
-	// checked tokens and the count of requests in flight carry over; it goes on working.
+	// Previous is the Bridge that this one replaces, if any. Rate limits
+	// and the count of requests in flight carry over; it goes on working.
 	Previous *Bridge
 }
 
@@ -58,31 +57,21 @@ type Bridge struct {
 }
 
 // New builds a Bridge. It contacts no server.
-func New(options Options) (*Bridge, error) {
+func New(options Options) *Bridge {
 	previous := options.Previous
 	if previous == nil {
-		previous = &Bridge{callers: &callers{guesses: authn.NewGuesses()}, load: newLoad()}
-	}
-	var tokens *authn.Tokens
-	if options.OAuth != nil {
-		var err error
-		tokens, err = authn.NewTokens(authn.Options{
-			OAuth: *options.OAuth, Memory: options.TokenMemory, Log: options.Log, Metrics: options.Metrics, Previous: previous.callers.tokens,
-		})
-		if err != nil {
-			return nil, fmt.Errorf("oauth: %w", err)
-		}
+		previous = &Bridge{callers: &callers{}, load: newLoad()}
 	}
 	b := &Bridge{
 		organization: options.Organization,
 		server:       options.Server,
 		directory:    options.Directory,
-		callers:      newCallers(options, tokens, previous.callers),
+		callers:      newCallers(options, previous.callers),
 		load:         previous.load,
 		recorder:     newRecorder(options),
 	}
 	b.router = b.newRouter(options.Ready)
-	return b, nil
+	return b
 }
 
 // ServeHTTP answers a request, always in JSON.

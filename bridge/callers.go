@@ -31,19 +31,15 @@ type callers struct {
 	byUsername map[string]*caller
 	byClientID map[string]*caller
 	passwords  *authn.Passwords
-	guesses    *authn.Guesses
-	oauth      *OAuth        // nil: no bearer tokens
-	tokens     *authn.Tokens // likewise
+	tokens     *authn.Tokens // nil: no bearer tokens
 }
 
-func newCallers(options Options, tokens *authn.Tokens, previous *callers) *callers {
+func newCallers(options Options, previous *callers) *callers {
 	all := &callers{
 		byName:     map[string]*caller{},
 		byUsername: map[string]*caller{},
 		byClientID: map[string]*caller{},
-		oauth:      options.OAuth,
-		tokens:     tokens,
-		guesses:    previous.guesses,
+		tokens:     options.Tokens,
 	}
 	passwords := map[string][]setting.Secret{}
 	for _, client := range options.Clients {
@@ -56,7 +52,7 @@ func newCallers(options Options, tokens *authn.Tokens, previous *callers) *calle
 			all.byClientID[c.OAuthClientID] = c
 		}
 	}
-	all.passwords = authn.NewPasswords(passwords, all.guesses)
+	all.passwords = authn.NewPasswords(passwords, options.Guesses)
 	return all
 }
 
@@ -153,15 +149,15 @@ func (all *callers) authorize(x *exchange) error {
 // scopesFor returns the scopes of which a token needs one.
 func (all *callers) scopesFor(route *route) []string {
 	if route.members {
-		return all.oauth.Scopes.Members
+		return all.tokens.Scopes().Members
 	}
-	return all.oauth.Scopes.Groups
+	return all.tokens.Scopes().Groups
 }
 
 // challenges returns the configured schemes. A 401 must offer one even if there is none.
 func (all *callers) challenges() []string {
 	switch {
-	case all.oauth == nil:
+	case all.tokens == nil:
 		return []string{basicChallenge}
 	case len(all.byUsername) == 0:
 		return []string{bearerChallenge}

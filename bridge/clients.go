@@ -9,14 +9,10 @@ import (
 
 	"vootbridge/bridge/authn"
 	"vootbridge/internal/setting"
-	"vootbridge/internal/status"
 )
 
 // anyClient is the oauth_client_id that stands for every client not otherwise listed.
 const anyClient = "*"
-
-// OAuth is the oauth section: how bearer tokens are checked.
-type OAuth = authn.OAuth
 
 // Clients is the clients section. With none the config is valid, for the
 // operator's tools, but every request is refused.
@@ -102,7 +98,7 @@ func (PersonField) Choices() []string {
 
 // Settle fills in each client's defaults and checks them, against each other
 // and against the oauth section, which may be nil.
-func (clients Clients) Settle(at setting.Scope, oauth *OAuth) {
+func (clients Clients) Settle(at setting.Scope, oauth *authn.OAuth) {
 	type identity struct{ key, value string }
 	taken := map[identity]bool{}
 	claim := func(at setting.Scope, key, value string) {
@@ -122,7 +118,7 @@ func (clients Clients) Settle(at setting.Scope, oauth *OAuth) {
 	}
 }
 
-func (c *Client) settle(at setting.Scope, oauth *OAuth) {
+func (c *Client) settle(at setting.Scope, oauth *authn.OAuth) {
 	setting.Default(at.Key("dialect"), &c.Dialect, DialectVOOT)
 	setting.Default(at.Key("ids"), &c.IDs, LocalIDs)
 	setting.Default(at.Key("person_fields"), &c.PersonFields, []PersonField{fieldName, fieldEmails})
@@ -169,7 +165,7 @@ func (b *Basic) settle(at setting.Scope) {
 	}
 }
 
-func (c *Client) settleBearer(at setting.Scope, oauth *OAuth) {
+func (c *Client) settleBearer(at setting.Scope, oauth *authn.OAuth) {
 	if oauth == nil {
 		at.Key("oauth_client_id").Errorf("bearer tokens cannot be checked without an oauth section")
 		return
@@ -194,33 +190,17 @@ func (clients Clients) Find(name string) (Client, bool) {
 	return clients[i], true
 }
 
-// Summary returns the client's rules, without its secrets.
-func (c Client) Summary() status.Client {
-	summary := status.Client{
-		Name:      c.Name,
-		Dialect:   string(c.Dialect),
-		IDs:       string(c.IDs),
-		AnyUser:   c.mayAskAboutAnyone(),
-		Groups:    c.Groups,
-		OneGroup:  c.OneGroup.Patterns,
-		Members:   c.Members.Patterns,
-		RateLimit: c.RateLimit,
-	}
+// SignIn says how the client signs in, without its secrets.
+func (c Client) SignIn() string {
 	switch {
 	case c.Basic != nil:
-		summary.SignIn = fmt.Sprintf("Basic, as %q", c.Basic.Username)
+		return fmt.Sprintf("Basic, as %q", c.Basic.Username)
 	case c.OAuthClientID == anyClient:
-		summary.SignIn = "Bearer token, of any other client"
+		return "Bearer token, of any other client"
 	default:
-		summary.SignIn = fmt.Sprintf("Bearer token, of client %q", c.OAuthClientID)
+		return fmt.Sprintf("Bearer token, of client %q", c.OAuthClientID)
 	}
-	for _, field := range c.PersonFields {
-		summary.PersonFields = append(summary.PersonFields, string(field))
-	}
-	for _, network := range c.Networks {
-		summary.Networks = append(summary.Networks, network.String())
-	}
-	return summary
 }
 
-func (c Client) mayAskAboutAnyone() bool { return c.AnyUser || c.Basic != nil }
+// MayAskAboutAnyone is false for a client whose tokens may ask only about their own user.
+func (c Client) MayAskAboutAnyone() bool { return c.AnyUser || c.Basic != nil }

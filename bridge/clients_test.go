@@ -1,15 +1,13 @@
 package bridge
 
 import (
+	"fmt"
 	"net/url"
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
 	"vootbridge/internal/directory"
 	"vootbridge/internal/setting"
-	"vootbridge/internal/status"
 )
 
 func TestBadSectionsAreRefused(t *testing.T) {
@@ -46,15 +44,13 @@ func TestBadSectionsAreRefused(t *testing.T) {
 	}
 }
 
-func TestSummaryShowsTheDefaults(t *testing.T) {
+func TestAClientsDefaults(t *testing.T) {
 	clients := newSite(t, "clients:\n"+basicClient("Wiki", "networks: 192.0.2.0/24")).options.Clients
 	client, _ := clients.Find("wiki")
-	want := status.Client{
-		Name: "Wiki", SignIn: `Basic, as "Wiki"`, Dialect: "voot", IDs: "local", AnyUser: true,
-		Groups: []string{"*"}, OneGroup: []string{"*"}, PersonFields: []string{"name", "emails"}, Networks: []string{"192.0.2.0/24"},
-	}
-	if diff := cmp.Diff(want, client.Summary()); diff != "" {
-		t.Errorf("(-want +got):\n%s", diff)
+	got := fmt.Sprintln(client.Name, client.SignIn(), client.Dialect, client.IDs, client.MayAskAboutAnyone(),
+		client.Groups, client.OneGroup.Patterns, client.Members.Patterns, client.PersonFields, client.Networks, client.RateLimit)
+	if want := `Wiki Basic, as "Wiki" voot local true [*] [*] [] [name emails] [192.0.2.0/24] 0` + "\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 	if _, ok := clients.Find("other"); ok {
 		t.Error("found a client that is not listed")

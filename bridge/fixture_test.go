@@ -18,6 +18,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"vootbridge/bridge/authn"
 	"vootbridge/internal/directory"
 	fakeoauth "vootbridge/internal/fake/oauth"
 	"vootbridge/internal/logging"
@@ -119,9 +120,9 @@ func manyMembers(n int) []directory.Member {
 
 // sections are the parts of a config file that this package owns.
 type sections struct {
-	Server  Server  `yaml:"server"`
-	OAuth   *OAuth  `yaml:"oauth"`
-	Clients Clients `yaml:"clients"`
+	Server  Server       `yaml:"server"`
+	OAuth   *authn.OAuth `yaml:"oauth"`
+	Clients Clients      `yaml:"clients"`
 }
 
 func (s *sections) Settle(at setting.Scope) {
@@ -180,6 +181,7 @@ func newSite(tb testing.TB, config string) *site {
 		Log:          slog.New(slog.NewJSONHandler(&s.log, &slog.HandlerOptions{Level: slog.LevelDebug})),
 		Audit:        audit,
 		Metrics:      metrics.New(),
+		Guesses:      authn.NewGuesses(),
 	}
 	s.load(config)
 	return s
@@ -196,10 +198,15 @@ func (s *site) load(config string) {
 	if err != nil {
 		s.tb.Fatal(err)
 	}
-	s.options.Server, s.options.OAuth, s.options.Clients, s.options.Previous = file.Server, file.OAuth, file.Clients, s.bridge
-	if s.bridge, err = New(s.options); err != nil {
-		s.tb.Fatal(err)
+	previous := s.options.Tokens
+	s.options.Server, s.options.Tokens, s.options.Clients, s.options.Previous = file.Server, nil, file.Clients, s.bridge
+	if file.OAuth != nil {
+		s.options.Tokens, err = authn.NewTokens(authn.Options{OAuth: *file.OAuth, Log: s.options.Log, Metrics: s.options.Metrics, Previous: previous})
+		if err != nil {
+			s.tb.Fatal(err)
+		}
 	}
+	s.bridge = New(s.options)
 }
 
 func basicAuth(username, password string) string {

@@ -2,13 +2,9 @@ package bridge
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/labstack/echo/v4"
 
@@ -87,21 +83,8 @@ func parseID(segment string) (string, error) {
 	if strings.Contains(id, "%") {
 		id = unescapeSegment.Replace(id)
 	}
-	if err := checkID(id); err != nil {
+	if err := directory.CheckID(id); err != nil {
 		return "", err
 	}
 	return id, nil
-}
-
-// checkID refuses what no directory would hold as an id. Its errors leave the id out.
-func checkID(id string) error {
-	switch {
-	case len(id) > directory.MaxIDBytes:
-		return fmt.Errorf("the id has %d bytes, over the limit of %d", len(id), directory.MaxIDBytes)
-	case !utf8.ValidString(id):
-		return errors.New("the id is not UTF-8")
-	case strings.ContainsFunc(id, unicode.IsControl):
-		return errors.New("the id has a control character")
-	}
-	return nil
 }

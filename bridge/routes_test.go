@@ -205,7 +205,7 @@ func FuzzPathsAreSplitAndThenDecoded(f *testing.F) {
 		for i := range want {
 			decoded, _ := url.PathUnescape(want[i])
 			id, err := parseID(got[i])
-			if wellFormed := checkID(decoded) == nil; wellFormed != (err == nil) || wellFormed && id != decoded {
+			if wellFormed := directory.CheckID(decoded) == nil; wellFormed != (err == nil) || wellFormed && id != decoded {
 				t.Errorf("segment %q is %q, %v; want %q", want[i], id, err, decoded)
 			}
 		}

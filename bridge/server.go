@@ -1,9 +1,7 @@
 package bridge
 
 import (
-	"net"
 	"regexp"
-	"strconv"
 	"strings"
 
 	"vootbridge/internal/setting"
@@ -27,7 +25,7 @@ var basePathForm = regexp.MustCompile(`^(/\.*[\w~-][\w.~-]*)*$`)
 // Settle fills in the defaults and checks the section.
 func (s *Server) Settle(at setting.Scope) {
 	setting.Default(at.Key("listen"), &s.Listen, "127.0.0.1:8080")
-	if !isListenAddress(s.Listen) {
+	if !setting.IsListenAddress(s.Listen) {
 		at.Key("listen").Errorf("%q is no address to listen on: write HOST:PORT, such as 127.0.0.1:8080, or :8080 for every interface", s.Listen)
 	}
 
@@ -40,12 +38,4 @@ func (s *Server) Settle(at setting.Scope) {
 	}
 
 	s.TLS.Settle(at.Key("tls"))
-}
-
-func isListenAddress(address string) bool {
-	_, port, err := net.SplitHostPort(address)
-	if err == nil {
-		_, err = strconv.ParseUint(port, 10, 16)
-	}
-	return err == nil
 }

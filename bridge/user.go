@@ -20,7 +20,7 @@ func (b *Bridge) resolveUser(x *exchange) (user profileAnswer, err error) {
 	switch {
 	case strings.EqualFold(x.user, me):
 		user, err = b.tokenUser(x, invalidUser)
-	case x.caller.mayAskAboutAnyone():
+	case x.caller.MayAskAboutAnyone():
 		user, err = b.lookUp(x, b.askedSpelling(x))
 	default:
 		user, err = b.tokenUserByName(x)
@@ -67,7 +67,7 @@ func (b *Bridge) tokenUser(x *exchange, refuse problem) (profileAnswer, error) {
 	if x.grant.User == "" {
 		return profileAnswer{}, refuse.because("the credentials are for no user")
 	}
-	if err := checkID(x.grant.User); err != nil {
+	if err := directory.CheckID(x.grant.User); err != nil {
 		return profileAnswer{}, refuse.because("the token's user claim is malformed: " + err.Error())
 	}
 	// The token server wrote this id, so the client's dialect has no say in it.

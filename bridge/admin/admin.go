@@ -14,6 +14,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"vootbridge/bridge"
 	"vootbridge/bridge/authn"
 	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
@@ -28,28 +29,20 @@ const (
 	maxFormBytes  = 16 << 10
 )
 
-// Client is a client's release rules, as the console shows and applies them.
-type Client interface {
-	Summary() status.Client
-	Sees(groupID string) bool
-	AsksAbout(groupID string) bool
-	Preview(organization string, profile directory.Profile, groupID string) []byte
-}
-
 // Options is what [New] needs. Without a Password, only Metrics and Ready are used.
 type Options struct {
 	Password     setting.Secret
 	Guesses      *authn.Guesses
 	Organization string
-	Clients      []Client
+	Clients      bridge.Clients
 	Metrics      *metrics.Set
 	Log          *slog.Logger
 	Ready        func() bool
 	Status       func() status.Gateway
-	Explain      func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error)
-	Purge        func(ctx context.Context, user string) error
-	// CheckID refuses the ids that a request may not carry.
-	CheckID func(id string) error
+	// Explain looks a user up live. The group id may be empty.
+	Explain func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error)
+	// Purge bars the cached answers about a user, or all of them if user is empty.
+	Purge func(ctx context.Context, user string) error
 }
 
 // console holds the handlers that are behind the password.

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"vootbridge/bridge"
 	"vootbridge/internal/directory"
 	"vootbridge/internal/escape"
 	"vootbridge/internal/status"
@@ -43,7 +44,7 @@ var errBusy = errors.New("too many explanations are under way; try again in a mo
 func (c *console) blankQuestion() question {
 	var q question
 	for _, client := range c.Clients {
-		q.ClientNames = append(q.ClientNames, client.Summary().Name)
+		q.ClientNames = append(q.ClientNames, client.Name)
 	}
 	return q
 }
@@ -76,8 +77,8 @@ func (c *console) showExplanation(w http.ResponseWriter, r *http.Request) {
 // lookup is a question that has been understood.
 type lookup struct {
 	who     directory.Spelling
-	groupID string // may be empty
-	client  Client // may be nil
+	groupID string         // may be empty
+	client  *bridge.Client // may be nil
 }
 
 func (l lookup) hides(groupID string) bool { return l.client != nil && !l.client.Sees(groupID) }
@@ -90,8 +91,8 @@ func (c *console) parse(q question) (asked lookup, err error) {
 		if i < 0 {
 			return asked, fmt.Errorf("there is no client named %.100q", q.Client)
 		}
-		asked.client = c.Clients[i]
-		underscores = asked.client.Summary().Dialect == "surfconext"
+		asked.client = &c.Clients[i]
+		underscores = asked.client.Dialect == bridge.DialectSURFconext
 	}
 	if asked.who, err = c.spelling(q.User, underscores); err != nil || q.Group == "" {
 		return asked, err

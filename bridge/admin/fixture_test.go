@@ -3,13 +3,13 @@ package admin
 import (
 	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
 	"log/slog"
+	"net/netip"
 	"strings"
 	"sync"
 	"time"
 
+	"vootbridge/bridge"
 	"vootbridge/bridge/authn"
 	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
@@ -33,29 +33,23 @@ type fixture struct {
 	purged []string
 }
 
-type fakeClient status.Client
-
-func (c fakeClient) Summary() status.Client { return status.Client(c) }
-func (c fakeClient) Sees(id string) bool    { return directory.NewMatcher(c.Groups...).Match(id) }
-
-func (c fakeClient) AsksAbout(id string) bool {
-	return directory.NewMatcher(c.OneGroup...).Match(id)
-}
-
-func (c fakeClient) Preview(_ string, profile directory.Profile, groupID string) []byte {
-	body, _ := json.Marshal(map[string]string{"client": c.Name, "name": profile.Person.DisplayName, "group": groupID})
-	return body
-}
-
 func newFixture() *fixture {
 	f := new(fixture)
 	f.Options = Options{
 		Password:     setting.NewSecret(password),
 		Guesses:      authn.NewGuesses(),
 		Organization: "example.edu",
-		Clients: []Client{
-			fakeClient{Name: "surfconext", SignIn: `Basic, as "surfconext"`, Dialect: "surfconext", IDs: "local", AnyUser: true, Groups: []string{"*"}, Networks: []string{"192.0.2.0/24", "2001:db8::/32"}},
-			fakeClient{Name: "wiki", SignIn: markup, Dialect: "voot", IDs: "urn", Groups: []string{"app-*", markup}, OneGroup: []string{"*"}, Members: []string{"app-wiki"}, PersonFields: []string{"name", "emails"}, RateLimit: 50},
+		Clients: bridge.Clients{
+			{
+				Name: "surfconext", Basic: &bridge.Basic{Username: "surfconext", Password: []setting.Secret{setting.NewSecret(password)}},
+				Dialect: "surfconext", IDs: "local", Groups: []string{"*"},
+				Networks: setting.Networks{{Prefix: netip.MustParsePrefix("192.0.2.0/24")}, {Prefix: netip.MustParsePrefix("2001:db8::/32")}},
+			},
+			{
+				Name: "wiki", OAuthClientID: markup, Dialect: "voot", IDs: "urn", Groups: []string{"app-*", markup},
+				OneGroup: setting.Selection{Patterns: []string{"*"}}, Members: setting.Selection{Patterns: []string{"app-wiki"}},
+				PersonFields: []bridge.PersonField{"name", "emails"}, RateLimit: 50,
+			},
 		},
 		Metrics: metrics.New(),
 		Log:     slog.New(slog.NewTextHandler(&f.log, nil)),
@@ -66,12 +60,6 @@ func newFixture() *fixture {
 			f.mu.Lock()
 			defer f.mu.Unlock()
 			f.purged = append(f.purged, user)
-			return nil
-		},
-		CheckID: func(id string) error {
-			if strings.Contains(id, "\x00") {
-				return errors.New("the id has a control character")
-			}
 			return nil
 		},
 	}

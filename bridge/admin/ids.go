@@ -9,7 +9,7 @@ import (
 
 // spelling reads a user as a request's path would give it.
 func (c *console) spelling(text string, underscores bool) (directory.Spelling, error) {
-	if err := c.CheckID(text); err != nil {
+	if err := directory.CheckID(text); err != nil {
 		return directory.Spelling{}, fmt.Errorf("the user is malformed: %w", err)
 	}
 	who, ours := urn.User(c.Organization, text, underscores)
@@ -21,7 +21,7 @@ func (c *console) spelling(text string, underscores bool) (directory.Spelling, e
 
 // groupID reads a group as a request's path would give it.
 func (c *console) groupID(text string) (string, error) {
-	if err := c.CheckID(text); err != nil {
+	if err := directory.CheckID(text); err != nil {
 		return "", fmt.Errorf("the group is malformed: %w", err)
 	}
 	id, ours := urn.Group(c.Organization, text)

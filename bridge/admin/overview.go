@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"vootbridge/bridge"
 	"vootbridge/internal/status"
 )
 
@@ -12,7 +13,7 @@ type overview struct {
 	status.Gateway
 	Headline headline
 	Form     question
-	Clients  []status.Client
+	Clients  bridge.Clients
 }
 
 // headline is the gateway's state in a sentence.
@@ -32,10 +33,7 @@ const (
 
 func (c *console) showOverview(w http.ResponseWriter, _ *http.Request) {
 	state := c.Status()
-	page := overview{Gateway: state, Headline: headlineOf(state, c.Ready()), Form: c.blankQuestion()}
-	for _, client := range c.Clients {
-		page.Clients = append(page.Clients, client.Summary())
-	}
+	page := overview{Gateway: state, Headline: headlineOf(state, c.Ready()), Form: c.blankQuestion(), Clients: c.Clients}
 	c.render(w, http.StatusOK, overviewPage, page)
 }
 

@@ -74,6 +74,9 @@ func NewTokens(options Options) (*Tokens, error) {
 	return t, nil
 }
 
+// Scopes returns the scopes that the routes need.
+func (t *Tokens) Scopes() Scopes { return t.oauth.Scopes }
+
 // Check returns what a token stands for. The address that it came from decides
 // whose share of the token server is used.
 //

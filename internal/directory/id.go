@@ -2,6 +2,8 @@ package directory
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -63,4 +65,17 @@ func lowerASCII(c byte) byte {
 		return c + 'a' - 'A'
 	}
 	return c
+}
+
+// CheckID refuses what no directory would hold as an id. Its errors leave the id out.
+func CheckID(id string) error {
+	switch {
+	case len(id) > MaxIDBytes:
+		return fmt.Errorf("the id has %d bytes, over the limit of %d", len(id), MaxIDBytes)
+	case !utf8.ValidString(id):
+		return errors.New("the id is not UTF-8")
+	case strings.ContainsFunc(id, unicode.IsControl):
+		return errors.New("the id has a control character")
+	}
+	return nil
 }

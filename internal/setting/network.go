@@ -2,8 +2,10 @@ package setting
 
 import (
 	"fmt"
+	"net"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -43,4 +45,13 @@ func IsLoopback(host string) bool {
 		return address.IsLoopback()
 	}
 	return strings.EqualFold(host, "localhost")
+}
+
+// IsListenAddress reports whether address is HOST:PORT or :PORT.
+func IsListenAddress(address string) bool {
+	_, port, err := net.SplitHostPort(address)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	return err == nil
 }

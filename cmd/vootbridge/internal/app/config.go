@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"vootbridge/bridge"
+	"vootbridge/bridge/admin"
+	"vootbridge/bridge/authn"
 	"vootbridge/internal/logging"
 	"vootbridge/internal/resolver"
 	"vootbridge/internal/setting"
@@ -24,7 +26,7 @@ type Config struct {
 	// Server says where the VOOT routes are served.
 	Server bridge.Server `yaml:"server"`
 	// Admin is a second listener, for metrics and the console. Without it there is none.
-	Admin *bridge.Admin `yaml:"admin"`
+	Admin *admin.Config `yaml:"admin"`
 	// Log says what is written to stderr.
 	Log logging.Config `yaml:"log"`
 	// LDAP says where the directory's servers are, and how to sign in to them.
@@ -32,7 +34,7 @@ type Config struct {
 	// Mapping says which entries are people and groups, and how they are linked.
 	Mapping ldapmap.Mapping `yaml:"mapping"`
 	// OAuth is the token server. Without it no bearer token is accepted.
-	OAuth *bridge.OAuth `yaml:"oauth"`
+	OAuth *authn.OAuth `yaml:"oauth"`
 	// Clients are the services that may call, and what each may see.
 	Clients bridge.Clients `yaml:"clients"`
 	// Cache says how long the directory's answers are used.

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"vootbridge/bridge/authn"
 	"vootbridge/internal/logging"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/status"
@@ -25,6 +26,7 @@ type Gateway struct {
 	version string
 	sink    *logging.Sink
 	metrics *metrics.Set
+	guesses *authn.Guesses
 
 	public *listener
 	admin  *listener // nil unless configured at the start
@@ -41,7 +43,10 @@ type Gateway struct {
 
 // Start listens and serves, whether or not the directory is up.
 func Start(file *Config, sink *logging.Sink, version string) (*Gateway, error) {
-	g := &Gateway{version: version, sink: sink, metrics: metrics.New(), failed: make(chan error, 2), stopped: make(chan struct{})}
+	g := &Gateway{
+		version: version, sink: sink, metrics: metrics.New(), guesses: authn.NewGuesses(),
+		failed: make(chan error, 2), stopped: make(chan struct{}),
+	}
 	g.metrics.BuildInfo.WithLabelValues(version).Set(1)
 
 	first, err := g.compile(file, nil)
@@ -118,6 +123,9 @@ func (g *Gateway) ready() bool {
 func (g *Gateway) status() status.Gateway {
 	now := g.current.Load()
 	state := status.Gateway{Version: g.version, LoadedAt: now.loadedAt, Servers: now.directory.Health(), Cache: now.resolver.Status()}
+	if now.tokens != nil {
+		state.TokenServer = new(now.tokens.Health())
+	}
 	if text := g.reloadError.Load(); text != nil {
 		state.ReloadError = *text
 	}

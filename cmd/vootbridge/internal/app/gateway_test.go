@@ -59,13 +59,13 @@ func TestDrainingFinishesRequests(t *testing.T) {
 
 func TestStatusAndMetrics(t *testing.T) {
 	directory := testkit.Campus(t, fakeldap.Options{})
-	g := start(t, campus(directory.URL())+"admin: {listen: '127.0.0.1:0'}")
+	g := start(t, campus(directory.URL())+"admin: {listen: '127.0.0.1:0'}\noauth: {issuer: 'http://"+testkit.FreeAddress(t)+"', client_id: gateway, client_secret: secret}")
 	g.expect("/groups/bram", http.StatusOK, "staff")
 	g.expect(g.AdminURL()+"/metrics", http.StatusOK, `vootbridge_build_info{version="test"} 1`)
 
-	status := g.status()
-	if len(status.Servers) != 1 || !status.Servers[0].Well || status.Cache.Facts == 0 {
-		t.Errorf("got %+v", status)
+	state := g.status()
+	if state.TokenServer == nil || len(state.Servers) != 1 || !state.Servers[0].Well || state.Cache.Facts == 0 {
+		t.Errorf("got %+v", state)
 	}
 	if problems, err := testutil.GatherAndLint(g.metrics.Registry); err != nil || len(problems) > 0 {
 		t.Errorf("the metrics break Prometheus's conventions: %v %v", problems, err)

@@ -1,10 +1,13 @@
 package app
 
 import (
+	"fmt"
 	"log/slog"
 	"time"
 
 	"vootbridge/bridge"
+	"vootbridge/bridge/admin"
+	"vootbridge/bridge/authn"
 	"vootbridge/internal/resolver"
 	"vootbridge/ldapmap"
 )
@@ -17,6 +20,7 @@ type generation struct {
 
 	directory *ldapmap.Directory
 	resolver  *resolver.Resolver
+	tokens    *authn.Tokens // nil without an oauth section
 	bridge    *bridge.Bridge
 
 	public, admin site
@@ -40,6 +44,15 @@ func (g *Gateway) compile(file *Config, previous *generation) (_ *generation, er
 		}
 	}
 
+	if file.OAuth != nil {
+		next.tokens, err = authn.NewTokens(authn.Options{
+			OAuth: *file.OAuth, Memory: file.Cache.TokenMemory(), Log: log, Metrics: g.metrics, Previous: previous.tokens,
+		})
+		if err != nil {
+			return nil, fmt.Errorf("oauth: %w", err)
+		}
+	}
+
 	next.directory, err = ldapmap.Open(ldapmap.Options{
 		LDAP: file.LDAP, Mapping: file.Mapping, ShareFor: file.Cache.ShareFor(), Log: log, Metrics: g.metrics,
 	})
@@ -54,20 +67,16 @@ func (g *Gateway) compile(file *Config, previous *generation) (_ *generation, er
 		next.directory.Close()
 		return nil, err
 	}
-	next.bridge, err = bridge.New(bridge.Options{
-		Organization: file.Organization, Server: file.Server, OAuth: file.OAuth, Clients: file.Clients,
-		TokenMemory: file.Cache.TokenMemory(), Directory: next.resolver, Ready: g.ready,
+	next.bridge = bridge.New(bridge.Options{
+		Organization: file.Organization, Server: file.Server, Clients: file.Clients,
+		Tokens: next.tokens, Guesses: g.guesses, Directory: next.resolver, Ready: g.ready,
 		Log: log, Audit: audit, Metrics: g.metrics, Previous: previous.bridge,
 	})
-	if err != nil {
-		next.close()
-		return nil, err
-	}
 
 	next.public.handler = next.bridge
 	if file.Admin != nil {
-		next.admin.handler = bridge.NewAdmin(bridge.AdminOptions{
-			Admin: *file.Admin, Bridge: next.bridge, Organization: file.Organization, Clients: file.Clients, Log: log, Metrics: g.metrics,
+		next.admin.handler = admin.New(admin.Options{
+			Password: file.Admin.Password, Guesses: g.guesses, Organization: file.Organization, Clients: file.Clients, Log: log, Metrics: g.metrics,
 			Ready: g.ready, Status: g.status, Explain: next.directory.Explain, Purge: next.resolver.Purge,
 		})
 	}

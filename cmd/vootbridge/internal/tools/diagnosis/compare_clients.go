@@ -2,6 +2,7 @@ package diagnosis
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -79,7 +80,7 @@ func (c clientSide) personFields() []string {
 	if len(c.Members.Patterns) == 0 {
 		return nil
 	}
-	fields := c.Summary().PersonFields
+	fields := texts(c.PersonFields)
 	if c.Dialect == bridge.DialectSURFconext {
 		fields = append(fields, "name") // it cannot do without
 	}
@@ -88,18 +89,17 @@ func (c clientSide) personFields() []string {
 
 // settings returns the other rules that decide who is told what, and whom a request names.
 func (c clientSide) settings() map[string]string {
-	rules := c.Summary()
 	var lookup []string
 	for _, attribute := range c.file.Mapping.People.Lookup {
 		lookup = append(lookup, strings.ToLower(string(attribute)))
 	}
 	settings := map[string]string{
-		"sign_in":   rules.SignIn,
-		"dialect":   rules.Dialect,
-		"ids":       rules.IDs,
-		"any_user":  strconv.FormatBool(rules.AnyUser),
-		"one_group": inAnyOrder(rules.OneGroup, "none"),
-		"networks":  inAnyOrder(rules.Networks, "any"),
+		"sign_in":   c.SignIn(),
+		"dialect":   string(c.Dialect),
+		"ids":       string(c.IDs),
+		"any_user":  strconv.FormatBool(c.MayAskAboutAnyone()),
+		"one_group": inAnyOrder(c.OneGroup.Patterns, "none"),
+		"networks":  inAnyOrder(texts(c.Networks), "any"),
 
 		"organization":          c.file.Organization,
 		"mapping.people.lookup": inAnyOrder(lookup, "none"),
@@ -119,6 +119,13 @@ func (c clientSide) settings() map[string]string {
 		})
 	}
 	return settings
+}
+
+func texts[T any](values []T) (all []string) {
+	for _, value := range values {
+		all = append(all, fmt.Sprint(value))
+	}
+	return all
 }
 
 // inAnyOrder writes a list whose order means nothing.

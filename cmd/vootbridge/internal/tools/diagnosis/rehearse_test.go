@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"vootbridge/bridge"
+	"vootbridge/bridge/authn"
 	"vootbridge/cmd/vootbridge/internal/app"
 	"vootbridge/internal/directory"
 	fakeoauth "vootbridge/internal/fake/oauth"
@@ -48,13 +49,17 @@ func (oneGroup) Members(context.Context, string, directory.Answer[directory.Prof
 func gateway(t *testing.T, s settings) http.Handler {
 	t.Helper()
 	file := s.file(t)
-	handler, err := bridge.New(bridge.Options{
-		Organization: file.Organization, Server: file.Server, OAuth: file.OAuth, Clients: file.Clients,
+	options := bridge.Options{
+		Organization: file.Organization, Server: file.Server, Clients: file.Clients, Guesses: authn.NewGuesses(),
 		Directory: oneGroup{}, Ready: func() bool { return true }, Log: slog.New(slog.DiscardHandler), Metrics: metrics.New(),
-	})
-	if err != nil {
-		t.Fatal(err)
 	}
+	if file.OAuth != nil {
+		var err error
+		if options.Tokens, err = authn.NewTokens(authn.Options{OAuth: *file.OAuth, Log: options.Log, Metrics: options.Metrics}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	handler := bridge.New(options)
 	return handler
 }
 
