@@ -33,11 +33,11 @@ func (b *Bridge) answer(x *exchange, path pathIDs) (err error) {
 	}
 
 	// After sign-in, so that strangers cannot use up the places.
-	gate := b.load.gateFor(x.route)
-	if err := gate.enter(); err != nil {
+	limit := b.load.limitFor(x.route)
+	if err := limit.enter(); err != nil {
 		return err
 	}
-	defer gate.leave()
+	defer limit.leave()
 	return x.route.answer(b, x)
 }
 
@@ -46,7 +46,7 @@ func (b *Bridge) groups(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(len(groups.entries), x.caller.style.appendGroups(x.body, groups))
+	return x.ok(len(groups.entries), x.caller.encoder.appendGroups(x.body, groups))
 }
 
 func (b *Bridge) voot2Groups(x *exchange) error {
@@ -54,7 +54,7 @@ func (b *Bridge) voot2Groups(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(len(groups.entries), x.caller.style.appendVOOT2Groups(x.body, groups.entries))
+	return x.ok(len(groups.entries), x.caller.encoder.appendVOOT2Groups(x.body, groups.entries))
 }
 
 func (b *Bridge) group(x *exchange) error {
@@ -62,7 +62,7 @@ func (b *Bridge) group(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(1, x.caller.style.appendGroups(x.body, page[directory.Membership]{entries: []directory.Membership{group}, total: 1}))
+	return x.ok(1, x.caller.encoder.appendGroups(x.body, page[directory.Membership]{entries: []directory.Membership{group}, total: 1}))
 }
 
 func (b *Bridge) voot2Group(x *exchange) error {
@@ -70,7 +70,7 @@ func (b *Bridge) voot2Group(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(1, x.caller.style.appendVOOT2Group(x.body, &group))
+	return x.ok(1, x.caller.encoder.appendVOOT2Group(x.body, &group))
 }
 
 func (x *exchange) ok(entries int, body []byte) error {
@@ -140,7 +140,7 @@ func (b *Bridge) pageOfMembers(x *exchange, all []directory.Member, now time.Tim
 		}
 	}
 	asked := parsePaging(x.request.URL.RawQuery)
-	key := memberSortKey(asked.sortBy, x.caller.style.name)
+	key := memberSortKey(asked.sortBy, x.caller.encoder.name)
 	if key == nil {
 		return paginate(all, ended, asked, nil) // only a part of the list, which needs no turn
 	}
@@ -150,8 +150,8 @@ func (b *Bridge) pageOfMembers(x *exchange, all []directory.Member, now time.Tim
 
 // sendMembers sends a long list a batch at a time, so that a slow reader holds little memory.
 func (b *Bridge) sendMembers(x *exchange, members page[directory.Member]) {
-	style := &x.caller.style
-	x.body = style.openMembers(x.body, members)
+	encoder := &x.caller.encoder
+	x.body = encoder.openMembers(x.body, members)
 	for batch := range slices.Chunk(members.entries, batchSize) {
 		if x.entries > 0 {
 			if x.sendPart(http.StatusOK) != nil {
@@ -159,9 +159,9 @@ func (b *Bridge) sendMembers(x *exchange, members page[directory.Member]) {
 			}
 			x.body = append(x.body, ',')
 		}
-		b.load.compute(len(members.entries), func() { x.body = appendEach(x.body, batch, style.appendMember) })
+		b.load.compute(len(members.entries), func() { x.body = appendEach(x.body, batch, encoder.appendMember) })
 		x.entries += len(batch)
 	}
-	x.body = style.closeMembers(x.body)
+	x.body = encoder.closeMembers(x.body)
 	x.send(http.StatusOK)
 }

@@ -22,13 +22,13 @@ import (
 // may be old, so the Bridge itself leaves out the accounts that don't count now.
 type Directory interface {
 	// Profile returns the person that a spelling names, with their groups. Nobody is a value, not an error.
-	Profile(ctx context.Context, who directory.Spelling, asked time.Time) (directory.Answer[directory.Profile], error)
+	Profile(ctx context.Context, who directory.UserRef, asked time.Time) (directory.Answer[directory.Profile], error)
 	// Members lists a group that is in the asker's profile. It returns
 	// [directory.ErrNotMember] if a newer list lacks the asker.
 	Members(ctx context.Context, groupID string, asker directory.Answer[directory.Profile], asked time.Time) (directory.Answer[[]directory.Member], error)
 }
 
-// Options are what a Bridge is built from. The config sections must be settled.
+// Options are what a Bridge is built from. The config sections must have been validated.
 type Options struct {
 	Organization string
 	Server       Server

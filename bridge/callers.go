@@ -19,7 +19,7 @@ import (
 type caller struct {
 	Client
 	rules   release
-	style   style
+	encoder encoder
 	limiter *rate.Limiter // nil: no limit
 	// oneGroupWarning is logged at the first call that one_group refuses.
 	oneGroupWarning sync.Once
@@ -43,7 +43,7 @@ func newCallers(options Options, previous *callers) *callers {
 	}
 	passwords := map[string][]setting.Secret{}
 	for _, client := range options.Clients {
-		c := &caller{Client: client, rules: client.release(), style: client.style(options.Organization), limiter: previous.limiterFor(client)}
+		c := &caller{Client: client, rules: client.release(), encoder: client.encoder(options.Organization), limiter: previous.limiterFor(client)}
 		all.byName[c.Name] = c
 		if c.Basic != nil {
 			all.byUsername[c.Basic.Username] = c

@@ -96,12 +96,12 @@ func (PersonField) Choices() []string {
 	return []string{fieldName, fieldEmails, fieldNickname, fieldTags, fieldAccounts, fieldOrganizations}
 }
 
-// Settle fills in each client's defaults and checks them, against each other
-// and against the oauth section, which may be nil.
-func (clients Clients) Settle(at setting.Scope, oauth *authn.OAuth) {
+// Validate checks the clients, also against each other and against
+// the oauth section, which may be nil.
+func (clients Clients) Validate(at setting.Scope, oauth *authn.OAuth) {
 	type identity struct{ key, value string }
 	taken := map[identity]bool{}
-	claim := func(at setting.Scope, key, value string) {
+	unique := func(at setting.Scope, key, value string) {
 		if value != "" && taken[identity{key, value}] {
 			at.Key(key).Errorf("an earlier client has the %s %q too: each needs its own", key, value)
 		}
@@ -109,16 +109,17 @@ func (clients Clients) Settle(at setting.Scope, oauth *authn.OAuth) {
 	}
 	for i := range clients {
 		client, at := &clients[i], at.Index(i)
-		client.settle(at, oauth)
-		claim(at, "name", strings.ToLower(client.Name))
-		claim(at, "oauth_client_id", client.OAuthClientID)
+		client.validate(at, oauth)
+		unique(at, "name", strings.ToLower(client.Name))
+		unique(at, "oauth_client_id", client.OAuthClientID)
 		if client.Basic != nil {
-			claim(at.Key("basic"), "username", client.Basic.Username)
+			unique(at.Key("basic"), "username", client.Basic.Username)
 		}
 	}
 }
 
-func (c *Client) settle(at setting.Scope, oauth *authn.OAuth) {
+// SetDefaults fills in the keys that the file leaves out.
+func (c *Client) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("dialect"), &c.Dialect, DialectVOOT)
 	setting.Default(at.Key("ids"), &c.IDs, LocalIDs)
 	setting.Default(at.Key("person_fields"), &c.PersonFields, []PersonField{fieldName, fieldEmails})
@@ -126,7 +127,9 @@ func (c *Client) settle(at setting.Scope, oauth *authn.OAuth) {
 	if c.Dialect != DialectSURFconext {
 		setting.Default(at.Key("one_group"), &c.OneGroup.Patterns, setting.Patterns{"*"})
 	}
+}
 
+func (c *Client) validate(at setting.Scope, oauth *authn.OAuth) {
 	if !at.Key("groups").Given() {
 		at.Key("groups").Errorf(`is required, so that no group is released unasked: add a line such as groups: ["app-*", staff], ` +
 			`or groups: ["*"] to release every published group`)
@@ -145,15 +148,15 @@ func (c *Client) settle(at setting.Scope, oauth *authn.OAuth) {
 	case c.Basic != nil && c.OAuthClientID != "":
 		at.Key("oauth_client_id").Errorf("a client signs in with basic or with oauth_client_id, not both: list it twice, under two names")
 	case c.Basic != nil:
-		c.Basic.settle(at.Key("basic"))
+		c.Basic.validate(at.Key("basic"))
 	case c.OAuthClientID != "":
-		c.settleBearer(at, oauth)
+		c.validateBearer(at, oauth)
 	case !at.Key("basic").Given():
 		at.Key("oauth_client_id").Errorf("a client needs a way to sign in: give it basic or oauth_client_id")
 	}
 }
 
-func (b *Basic) settle(at setting.Scope) {
+func (b *Basic) validate(at setting.Scope) {
 	switch {
 	case b.Username == "":
 		at.Key("username").Errorf("basic needs a username")
@@ -165,7 +168,7 @@ func (b *Basic) settle(at setting.Scope) {
 	}
 }
 
-func (c *Client) settleBearer(at setting.Scope, oauth *authn.OAuth) {
+func (c *Client) validateBearer(at setting.Scope, oauth *authn.OAuth) {
 	if oauth == nil {
 		at.Key("oauth_client_id").Errorf("bearer tokens cannot be checked without an oauth section")
 		return

@@ -76,12 +76,12 @@ func answerOf[T any](value T, age time.Duration) directory.Answer[T] {
 	return directory.Answer[T]{Fact: directory.Fact[T]{Value: value, ReadAt: time.Now().Add(-age)}, Source: directory.FromCache, Stale: age > 0}
 }
 
-func (d *fakeDirectory) Profile(_ context.Context, who directory.Spelling, _ time.Time) (directory.Answer[directory.Profile], error) {
+func (d *fakeDirectory) Profile(_ context.Context, who directory.UserRef, _ time.Time) (directory.Answer[directory.Profile], error) {
 	if err := d.before(who.Text); err != nil {
 		return directory.Answer[directory.Profile]{}, err
 	}
 	found := directory.Profile{Nobody: directory.Unknown}
-	for _, reading := range who.Readings() {
+	for _, reading := range who.Candidates() {
 		for _, profile := range d.people {
 			if directory.Compare(profile.Person.ID, reading) != 0 && !slices.Contains(profile.Person.Emails, reading) {
 				continue
@@ -125,12 +125,12 @@ type sections struct {
 	Clients Clients      `yaml:"clients"`
 }
 
-func (s *sections) Settle(at setting.Scope) {
-	s.Server.Settle(at.Key("server"))
+func (s *sections) Validate(at setting.Scope) {
+	s.Server.Validate(at.Key("server"))
 	if s.OAuth != nil {
-		s.OAuth.Settle(at.Key("oauth"))
+		s.OAuth.Validate(at.Key("oauth"))
 	}
-	s.Clients.Settle(at.Key("clients"), s.OAuth)
+	s.Clients.Validate(at.Key("clients"), s.OAuth)
 }
 
 // basicClient returns a line of the clients section, whose username is its name.

@@ -21,20 +21,20 @@ const (
 
 // load bounds the work in progress. It outlives reloads.
 type load struct {
-	groups, members gate
+	groups, members inFlightLimit
 	// turns lets long member lists use half of the processors, which leaves the others to logins.
 	turns chan struct{}
 }
 
 func newLoad() *load {
 	return &load{
-		groups:  gate{limit: maxGroupRequests},
-		members: gate{limit: maxMemberRequests},
+		groups:  inFlightLimit{limit: maxGroupRequests},
+		members: inFlightLimit{limit: maxMemberRequests},
 		turns:   make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
 	}
 }
 
-func (l *load) gateFor(route *route) *gate {
+func (l *load) limitFor(route *route) *inFlightLimit {
 	if route.members {
 		return &l.members
 	}
@@ -51,18 +51,18 @@ func (l *load) compute(length int, work func()) {
 	work()
 }
 
-// gate admits so many requests at once, and has no queue.
-type gate struct {
+// inFlightLimit admits so many requests at once, and has no queue.
+type inFlightLimit struct {
 	limit  int64
 	inside atomic.Int64
 }
 
-func (g *gate) enter() error {
-	if g.inside.Add(1) > g.limit {
-		g.leave()
-		return fmt.Errorf("%w: %d such requests are in flight", directory.ErrOverloaded, g.limit)
+func (l *inFlightLimit) enter() error {
+	if l.inside.Add(1) > l.limit {
+		l.leave()
+		return fmt.Errorf("%w: %d such requests are in flight", directory.ErrOverloaded, l.limit)
 	}
 	return nil
 }
 
-func (g *gate) leave() { g.inside.Add(-1) }
+func (l *inFlightLimit) leave() { l.inside.Add(-1) }

@@ -69,7 +69,7 @@ func (c Client) ListsMembers(groupID string) bool {
 // Preview returns the body that the client would get for /groups/{user}, or
 // for /groups/{user}/{group} if group is not empty. It may be an error's.
 func (c Client) Preview(organization string, profile directory.Profile, group string) []byte {
-	rules, style := c.release(), c.style(organization)
+	rules, encoder := c.release(), c.encoder(organization)
 	switch {
 	case group != "" && !rules.allowsOneGroup(organization, group):
 		return oneGroupNotAllowed.appendBody(nil)
@@ -84,5 +84,5 @@ func (c Client) Preview(organization string, profile directory.Profile, group st
 		}
 		groups = []directory.Membership{found}
 	}
-	return style.appendGroups(nil, page[directory.Membership]{entries: groups, total: len(groups)})
+	return encoder.appendGroups(nil, page[directory.Membership]{entries: groups, total: len(groups)})
 }

@@ -77,14 +77,14 @@ func (b *Bridge) refuseUnrouted(c echo.Context, p problem) {
 }
 
 // probe answers a health check. Those need no credentials, and are neither audited nor counted.
-func (b *Bridge) probe(well func() bool) echo.HandlerFunc {
+func (b *Bridge) probe(healthy func() bool) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		if !isRead(c.Request()) {
 			return echo.ErrMethodNotAllowed
 		}
 		x := b.begin(c, noRoute)
 		defer x.recycle()
-		if well() {
+		if healthy() {
 			x.body = append(x.body, `{"status":"ok"}`...)
 			x.send(http.StatusOK)
 		} else {

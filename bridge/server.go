@@ -22,20 +22,23 @@ type Server struct {
 // basePathForm admits only what needs no escaping, and no "." or ".." segment.
 var basePathForm = regexp.MustCompile(`^(/\.*[\w~-][\w.~-]*)*$`)
 
-// Settle fills in the defaults and checks the section.
-func (s *Server) Settle(at setting.Scope) {
+// SetDefaults fills in the keys that the file leaves out.
+func (s *Server) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("listen"), &s.Listen, "127.0.0.1:8080")
+	if s.BasePath = strings.Trim(s.BasePath, "/"); s.BasePath != "" {
+		s.BasePath = "/" + s.BasePath
+	}
+}
+
+// Validate checks the section.
+func (s *Server) Validate(at setting.Scope) {
 	if !setting.IsListenAddress(s.Listen) {
 		at.Key("listen").Errorf("%q is no address to listen on: write HOST:PORT, such as 127.0.0.1:8080, or :8080 for every interface", s.Listen)
 	}
 
-	typed := s.BasePath
-	if s.BasePath = strings.Trim(typed, "/"); s.BasePath != "" {
-		s.BasePath = "/" + s.BasePath
-	}
 	if !basePathForm.MatchString(s.BasePath) {
-		at.Key("base_path").Errorf("%q is no base path: write it like /voot, with only letters, digits and . _ ~ - between the slashes", typed)
+		at.Key("base_path").Errorf("%q is no base path: write it like /voot, with only letters, digits and . _ ~ - between the slashes", s.BasePath)
 	}
 
-	s.TLS.Settle(at.Key("tls"))
+	s.TLS.Validate(at.Key("tls"))
 }

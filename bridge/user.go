@@ -21,7 +21,7 @@ func (b *Bridge) resolveUser(x *exchange) (user profileAnswer, err error) {
 	case strings.EqualFold(x.user, me):
 		user, err = b.tokenUser(x, invalidUser)
 	case x.caller.MayAskAboutAnyone():
-		user, err = b.lookUp(x, b.askedSpelling(x))
+		user, err = b.lookUp(x, b.askedUser(x))
 	default:
 		user, err = b.tokenUserByName(x)
 	}
@@ -42,13 +42,13 @@ func (b *Bridge) resolveUser(x *exchange) (user profileAnswer, err error) {
 	}
 }
 
-// askedSpelling returns the user in the path. Its text is empty for another organization's URN.
-func (b *Bridge) askedSpelling(x *exchange) directory.Spelling {
+// askedUser returns the user in the path. Its text is empty for another organization's URN.
+func (b *Bridge) askedUser(x *exchange) directory.UserRef {
 	who, _ := urn.User(b.organization, x.user, x.caller.Dialect == DialectSURFconext)
 	return who
 }
 
-func (b *Bridge) lookUp(x *exchange, who directory.Spelling) (profileAnswer, error) {
+func (b *Bridge) lookUp(x *exchange, who directory.UserRef) (profileAnswer, error) {
 	var user profileAnswer
 	if who.Text == "" {
 		user.Value.Nobody = directory.Unknown
@@ -84,8 +84,8 @@ func (b *Bridge) tokenUserByName(x *exchange) (profileAnswer, error) {
 	if err != nil {
 		return profileAnswer{}, err
 	}
-	who := b.askedSpelling(x)
-	if claimed, ours := urn.User(b.organization, x.grant.User, false); ours && sameSpelling(who, claimed, own.Value) {
+	who := b.askedUser(x)
+	if claimed, ours := urn.User(b.organization, x.grant.User, false); ours && sameUserRef(who, claimed, own.Value) {
 		return own, nil
 	}
 	const reason = "the token asks about someone other than its user, and the client lacks any_user"
@@ -106,8 +106,8 @@ func (b *Bridge) tokenUserByName(x *exchange) (profileAnswer, error) {
 	return asked, nil
 }
 
-// sameSpelling reports whether the claim's profile is also the answer for who.
-func sameSpelling(who, claimed directory.Spelling, own directory.Profile) bool {
+// sameUserRef reports whether the claim's profile is also the answer for who.
+func sameUserRef(who, claimed directory.UserRef, own directory.Profile) bool {
 	if directory.Compare(who.Text, claimed.Text) != 0 {
 		return false
 	}
@@ -115,9 +115,9 @@ func sameSpelling(who, claimed directory.Spelling, own directory.Profile) bool {
 }
 
 // resembles reports whether who may well be the token's user, going by what is known without the directory.
-func resembles(who directory.Spelling, claim string, own directory.Person) bool {
+func resembles(who directory.UserRef, claim string, own directory.Person) bool {
 	names := append([]string{claim, own.ID}, own.Emails...)
-	return slices.ContainsFunc(who.Readings(), func(reading string) bool {
-		return slices.ContainsFunc(names, func(name string) bool { return directory.Compare(reading, name) == 0 })
+	return slices.ContainsFunc(who.Candidates(), func(candidate string) bool {
+		return slices.ContainsFunc(names, func(name string) bool { return directory.Compare(candidate, name) == 0 })
 	})
 }

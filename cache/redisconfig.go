@@ -29,8 +29,8 @@ type RedisConfig struct {
 	InsecurePlaintext bool `yaml:"insecure_plaintext"`
 }
 
-// Settle reports what is wrong with the section, without using the network.
-func (c *RedisConfig) Settle(at setting.Scope) {
+// Validate reports what is wrong with the section, without using the network.
+func (c *RedisConfig) Validate(at setting.Scope) {
 	server, err := c.URL.parse()
 	if err != nil {
 		at.Key("url").Errorf("%v", err)

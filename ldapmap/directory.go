@@ -15,7 +15,7 @@ import (
 	"vootbridge/ldapmap/internal/pool"
 )
 
-// Options are what a Directory is made from. LDAP and Mapping must be settled.
+// Options are what a Directory is made from. LDAP and Mapping must have been validated.
 type Options struct {
 	LDAP    LDAP
 	Mapping Mapping
@@ -65,7 +65,7 @@ func Open(options Options) (*Directory, error) {
 
 // Profile returns the person that a spelling names, with their groups. That it
 // names nobody is an answer, not an error. Nothing read before notBefore is used.
-func (d *Directory) Profile(ctx context.Context, who directory.Spelling, notBefore time.Time) (directory.Fact[directory.Profile], error) {
+func (d *Directory) Profile(ctx context.Context, who directory.UserRef, notBefore time.Time) (directory.Fact[directory.Profile], error) {
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
 	lookup, err := d.newLive(ctx, d.newSearcher(forLogin), notBefore)

@@ -47,7 +47,7 @@ func TestAWalkEndsAtItsDepth(t *testing.T) {
 	for depth, wantError := range map[int]bool{0: true, 1: false} {
 		w := snapshot.walkerAt(snapshot.ReadAt())
 		w.maxDepth = depth
-		_, up := w.ascend(t.Context(), directory.Spelling{Text: "carla"})
+		_, up := w.ascend(t.Context(), directory.UserRef{Text: "carla"})
 		_, down := w.members(t.Context(), "app-wiki")
 		for _, err := range []error{up, down} {
 			if strings.Contains(fmt.Sprint(err), "nested more than") != wantError {

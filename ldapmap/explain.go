@@ -13,12 +13,12 @@ import (
 
 // Record looks a user up as [Directory.Profile] does, and records how. If they
 // are nobody, it says why. With an error, it still has the searches that were made.
-func (d *Directory) Record(ctx context.Context, who directory.Spelling) (status.Explanation, error) {
+func (d *Directory) Record(ctx context.Context, who directory.UserRef) (status.Explanation, error) {
 	explanation, _, err := d.record(ctx, who)
 	return explanation, err
 }
 
-func (d *Directory) record(ctx context.Context, who directory.Spelling) (status.Explanation, *explainer, error) {
+func (d *Directory) record(ctx context.Context, who directory.UserRef) (status.Explanation, *explainer, error) {
 	through := d.newSearcher(forLogin)
 	through.recording = true
 	began := time.Now()
@@ -45,7 +45,7 @@ func (d *Directory) record(ctx context.Context, who directory.Spelling) (status.
 
 // Explain adds to [Directory.Record] how the user comes to be in each group, and
 // which they miss. With a groupID it also says why they are or aren't in that one.
-func (d *Directory) Explain(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error) {
+func (d *Directory) Explain(ctx context.Context, who directory.UserRef, groupID string) (status.Explanation, error) {
 	explanation, e, err := d.record(ctx, who)
 	isNobody := explanation.Profile.Nobody != ""
 	if isNobody && groupID != "" {
@@ -86,7 +86,7 @@ type explainer struct {
 	parent map[*group]*group
 }
 
-func (d *Directory) trace(ctx context.Context, through *searcher, who directory.Spelling) (*explainer, error) {
+func (d *Directory) trace(ctx context.Context, through *searcher, who directory.UserRef) (*explainer, error) {
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
 	lookup, err := d.newLive(ctx, through, time.Now())

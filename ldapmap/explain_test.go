@@ -14,7 +14,7 @@ import (
 
 func explain(t *testing.T, options Options, user, groupID string) status.Explanation {
 	t.Helper()
-	explanation, err := openDirectory(t, options).Explain(t.Context(), directory.Spelling{Text: user}, groupID)
+	explanation, err := openDirectory(t, options).Explain(t.Context(), directory.UserRef{Text: user}, groupID)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -101,7 +101,7 @@ func TestExplainSaysWhyASpellingNamesNobody(t *testing.T) {
 
 func TestAFailedExplanationHasItsSearches(t *testing.T) {
 	dir := openDirectory(t, campusOptions(t, campusWith(t).URL(), "", `nested_base: "ou=gropus,`+testkit.Suffix+`"`))
-	explanation, err := dir.Explain(t.Context(), directory.Spelling{Text: "anna"}, "")
+	explanation, err := dir.Explain(t.Context(), directory.UserRef{Text: "anna"}, "")
 	if err == nil || !strings.Contains(fmt.Sprint(explanation.Searches), "doesn't exist") {
 		t.Errorf("got %v after %+v, want the missing base in both", err, explanation.Searches)
 	}

@@ -49,7 +49,7 @@ func campusWith(tb testing.TB, entries ...string) *fakeldap.Server {
 
 func profileOf(tb testing.TB, dir *Directory, user string, notBefore time.Time) directory.Fact[directory.Profile] {
 	tb.Helper()
-	fact, err := dir.Profile(tb.Context(), directory.Spelling{Text: user}, notBefore)
+	fact, err := dir.Profile(tb.Context(), directory.UserRef{Text: user}, notBefore)
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -60,7 +60,7 @@ func (l *live) walker() walker {
 	return walker{entries: l, rules: l.rules, untidy: l.untidy, maxDepth: maxLiveDepth, now: l.began}
 }
 
-func (l *live) ascend(ctx context.Context, who directory.Spelling) (ascent, error) {
+func (l *live) ascend(ctx context.Context, who directory.UserRef) (ascent, error) {
 	found, err := l.walker().ascend(ctx, who)
 	if err != nil || found.profile.Nobody != "" {
 		return found, err

@@ -17,7 +17,7 @@ import (
 // missedGroups returns the published groups that the person lacks only because
 // the way there runs through a group outside every base. It repeats the lookup
 // with the whole directory as nested_base.
-func (e *explainer) missedGroups(ctx context.Context, who directory.Spelling) ([]status.MissedGroup, error) {
+func (e *explainer) missedGroups(ctx context.Context, who directory.UserRef) ([]status.MissedGroup, error) {
 	widened, err := e.live.widened(ctx)
 	if err != nil || widened == nil {
 		return nil, err

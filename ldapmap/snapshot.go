@@ -32,7 +32,7 @@ func (d *Directory) Snapshot(ctx context.Context, progress func(entries int)) (*
 }
 
 // Profile returns the person that a spelling names, with their groups.
-func (s *Snapshot) Profile(who directory.Spelling) directory.Fact[directory.Profile] {
+func (s *Snapshot) Profile(who directory.UserRef) directory.Fact[directory.Profile] {
 	found, _ := s.walkerAt(time.Now()).ascend(context.Background(), who) // memory cannot fail
 	return directory.Fact[directory.Profile]{Value: found.profile, ReadAt: s.readAt}
 }

@@ -45,7 +45,7 @@ func TestASnapshotAnswersManyAtOnce(t *testing.T) {
 	for range 4 {
 		readers.Go(func() {
 			for profile := range snapshot.Profiles() {
-				for _, membership := range snapshot.Profile(directory.Spelling{Text: profile.Person.ID}).Value.Groups {
+				for _, membership := range snapshot.Profile(directory.UserRef{Text: profile.Person.ID}).Value.Groups {
 					member, ok := directory.FindMember(snapshot.Members(membership.ID).Value, profile.Person.ID)
 					if !ok || member.Role != membership.Role {
 						t.Errorf("%s has %+v, but is listed as %+v", profile.Person.ID, membership, member)
@@ -77,7 +77,7 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 	for now, want := range map[time.Time][]string{at.Add(-time.Second): {"joined", "leaver"}, at: {"freed", "joiner"}} {
 		var up, down []string
 		for _, id := range []string{"freed", "joined", "joiner", "leaver"} {
-			found, _ := snapshot.walkerAt(now).ascend(t.Context(), directory.Spelling{Text: id})
+			found, _ := snapshot.walkerAt(now).ascend(t.Context(), directory.UserRef{Text: id})
 			if _, isIn := found.profile.At(now).Find("lab"); isIn {
 				up = append(up, id)
 			}
@@ -97,7 +97,7 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 func BenchmarkSnapshot(b *testing.B) {
 	const people = 5_000
 	snapshot := snapshotOf(b, university(people, people/10))
-	users := make([]directory.Spelling, people)
+	users := make([]directory.UserRef, people)
 	for i := range users {
 		users[i].Text = fmt.Sprintf("s%06d", i*7919%people)
 	}
@@ -125,7 +125,7 @@ func BenchmarkSnapshotOfDeepNesting(b *testing.B) {
 		snapshot := snapshotOf(b, entries)
 		b.Run(fmt.Sprint(depth), func(b *testing.B) {
 			for b.Loop() {
-				snapshot.Profile(directory.Spelling{Text: "loner"})
+				snapshot.Profile(directory.UserRef{Text: "loner"})
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*depth), "ns/level")
 		})

@@ -145,7 +145,7 @@ func (e *explainer) findGroup(ctx context.Context, id string) (*group, error) {
 }
 
 // whyNobody says why a spelling names no person.
-func (e *explainer) whyNobody(ctx context.Context, who directory.Spelling) (string, error) {
+func (e *explainer) whyNobody(ctx context.Context, who directory.UserRef) (string, error) {
 	switch ended := e.profile.Ended; {
 	case ended.Kind == directory.Unreadable:
 		return fmt.Sprintf("%s is no person, since %s. Run vootbridge check for what to change.", e.fitting[0].name, ended), nil
@@ -163,7 +163,7 @@ func (e *explainer) whyNobody(ctx context.Context, who directory.Spelling) (stri
 	// Ask again with less and less of the mapping, to see which part rules the entry out.
 	r := e.live.rules
 	var filters []mapping.Filter
-	for _, t := range r.termsFor(who.Readings()) {
+	for _, t := range r.termsFor(who.Candidates()) {
 		filters = append(filters, e.live.exact.anyCase(t.attribute, t.value))
 	}
 	naming := strings.Join(textsOf(r.naming), " or ")

@@ -59,8 +59,8 @@ type ascent struct {
 }
 
 // ascend goes from a spelling to a person, and up to their groups.
-func (w walker) ascend(ctx context.Context, who directory.Spelling) (ascent, error) {
-	people, err := w.entries.peopleNamed(ctx, who.Readings())
+func (w walker) ascend(ctx context.Context, who directory.UserRef) (ascent, error) {
+	people, err := w.entries.peopleNamed(ctx, who.Candidates())
 	if len(people) > 1 {
 		people = set[*person]{}.admit(people)
 		if counting := active(people, w.now); len(counting) > 0 {

@@ -40,7 +40,7 @@ type Options struct {
 	Ready        func() bool
 	Status       func() status.Gateway
 	// Explain looks a user up live. The group id may be empty.
-	Explain func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error)
+	Explain func(ctx context.Context, who directory.UserRef, groupID string) (status.Explanation, error)
 	// Purge bars the cached answers about a user, or all of them if user is empty.
 	Purge func(ctx context.Context, user string) error
 }

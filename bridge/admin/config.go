@@ -18,9 +18,9 @@ type Config struct {
 	InsecurePlaintext bool `yaml:"insecure_plaintext"`
 }
 
-// Settle checks the section.
-func (a *Config) Settle(at setting.Scope) {
-	a.TLS.Settle(at.Key("tls"))
+// Validate checks the section.
+func (a *Config) Validate(at setting.Scope) {
+	a.TLS.Validate(at.Key("tls"))
 	if !setting.IsListenAddress(a.Listen) {
 		at.Key("listen").Errorf("needs an address to listen on: write HOST:PORT, such as 127.0.0.1:9090")
 		return

@@ -30,7 +30,7 @@ func TestOverview(t *testing.T) {
 }
 
 func TestHeadlineNamesTheWorst(t *testing.T) {
-	state, ready := status.Gateway{Servers: []status.Server{{Well: true}, {Well: true}}}, true
+	state, ready := status.Gateway{Servers: []status.Server{{Healthy: true}, {Healthy: true}}}, true
 	for _, step := range []struct {
 		worsen func()
 		want   headline
@@ -39,10 +39,10 @@ func TestHeadlineNamesTheWorst(t *testing.T) {
 		{func() { state.Cache.Snapshot = &status.Snapshot{LastError: "x"} }, headline{warning, "The last snapshot failed"}},
 		{func() { state.Cache.Redis = new(status.Redis) }, headline{warning, "Redis doesn't answer"}},
 		{func() { state.ReloadError = "x" }, headline{warning, "The last reload failed"}},
-		{func() { state.Servers[0].Well = false }, headline{warning, "1 of 2 directory servers answer"}},
+		{func() { state.Servers[0].Healthy = false }, headline{warning, "1 of 2 directory servers answer"}},
 		{func() { ready = false }, headline{warning, "Not ready: starting or shutting down"}},
 		{func() { state.TokenServer = &status.Server{LastError: "x"} }, headline{bad, "The token server fails"}},
-		{func() { state.Servers[1].Well = false }, headline{bad, "No directory server answers"}},
+		{func() { state.Servers[1].Healthy = false }, headline{bad, "No directory server answers"}},
 	} {
 		step.worsen()
 		if got := headlineOf(state, ready); got != step.want {
@@ -75,7 +75,7 @@ func TestAUserIsReadAsTheClientWouldSendIt(t *testing.T) {
 	for _, query := range []string{"user=+a_b+", "user=a_b&client=surfconext", "user=urn:collab:person:example.edu:a_b"} {
 		expect(t, New(f.Options), asAdmin("GET /explain?"+query, ""), 200)
 	}
-	want := []directory.Spelling{{Text: "a_b"}, {Text: "a_b", Underscores: true}, {Text: "a_b", Underscores: true}}
+	want := []directory.UserRef{{Text: "a_b"}, {Text: "a_b", Underscores: true}, {Text: "a_b", Underscores: true}}
 	if !slices.Equal(f.asked, want) {
 		t.Errorf("asked about %v, want %v", f.asked, want)
 	}
@@ -86,7 +86,7 @@ func TestAUserIsReadAsTheClientWouldSendIt(t *testing.T) {
 
 func TestAFailedLookupShowsItsSearchesAndNoAnswer(t *testing.T) {
 	f := newFixture()
-	f.Explain = func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error) {
+	f.Explain = func(ctx context.Context, who directory.UserRef, groupID string) (status.Explanation, error) {
 		partial, _ := f.explain(ctx, who, groupID)
 		return partial, errors.New("connection lost")
 	}
@@ -101,7 +101,7 @@ func TestAFailedLookupShowsItsSearchesAndNoAnswer(t *testing.T) {
 func TestOnlyAFewExplanationsRunAtOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f, release := newFixture(), make(chan struct{})
-		f.Explain = func(ctx context.Context, who directory.Spelling, groupID string) (status.Explanation, error) {
+		f.Explain = func(ctx context.Context, who directory.UserRef, groupID string) (status.Explanation, error) {
 			<-release
 			return f.explain(ctx, who, groupID)
 		}

@@ -76,7 +76,7 @@ func (c *console) showExplanation(w http.ResponseWriter, r *http.Request) {
 
 // lookup is a question that has been understood.
 type lookup struct {
-	who     directory.Spelling
+	who     directory.UserRef
 	groupID string         // may be empty
 	client  *bridge.Client // may be nil
 }
@@ -94,7 +94,7 @@ func (c *console) parse(q question) (asked lookup, err error) {
 		asked.client = &c.Clients[i]
 		underscores = asked.client.Dialect == bridge.DialectSURFconext
 	}
-	if asked.who, err = c.spelling(q.User, underscores); err != nil || q.Group == "" {
+	if asked.who, err = c.userRef(q.User, underscores); err != nil || q.Group == "" {
 		return asked, err
 	}
 	asked.groupID, err = c.groupID(q.Group)

@@ -29,7 +29,7 @@ type fixture struct {
 	log bytes.Buffer
 
 	mu     sync.Mutex
-	asked  []directory.Spelling
+	asked  []directory.UserRef
 	purged []string
 }
 
@@ -77,19 +77,19 @@ func troubledStatus() status.Gateway {
 	return status.Gateway{
 		Version: "1.2.3", LoadedAt: earlier, ReloadError: "config.yaml:4:3: unknown key " + markup,
 		Servers: []status.Server{
-			{URL: "ldaps://dc1.example.edu", Well: true, Since: earlier},
+			{URL: "ldaps://dc1.example.edu", Healthy: true, Since: earlier},
 			{URL: "ldaps://dc2.example.edu", Since: earlier, LastError: "connection refused " + markup},
 		},
 		TokenServer: &status.Server{URL: "https://login.example.edu"},
 		Cache: status.Cache{
-			Facts: 18204, Bytes: 41 << 20, MaxBytes: 256 << 20, Hits: 970000, Misses: 30000, StaleAnswers: 12,
-			Redis:    &status.Redis{Address: "valkey.example.edu:6379", Well: true},
+			Entries: 18204, Bytes: 41 << 20, MaxBytes: 256 << 20, Hits: 970000, Misses: 30000, StaleAnswers: 12,
+			Redis:    &status.Redis{Address: "valkey.example.edu:6379", Healthy: true},
 			Snapshot: &status.Snapshot{Use: "outage", Every: 5 * time.Minute, ReadAt: earlier, LoadTime: 8200 * time.Millisecond, People: 50000, Groups: 5000},
 		},
 	}
 }
 
-func (f *fixture) explain(_ context.Context, who directory.Spelling, groupID string) (status.Explanation, error) {
+func (f *fixture) explain(_ context.Context, who directory.UserRef, groupID string) (status.Explanation, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.asked = append(f.asked, who)

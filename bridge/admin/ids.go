@@ -7,14 +7,14 @@ import (
 	"vootbridge/internal/directory"
 )
 
-// spelling reads a user as a request's path would give it.
-func (c *console) spelling(text string, underscores bool) (directory.Spelling, error) {
+// userRef reads a user as a request's path would give it.
+func (c *console) userRef(text string, underscores bool) (directory.UserRef, error) {
 	if err := directory.CheckID(text); err != nil {
-		return directory.Spelling{}, fmt.Errorf("the user is malformed: %w", err)
+		return directory.UserRef{}, fmt.Errorf("the user is malformed: %w", err)
 	}
 	who, ours := urn.User(c.Organization, text, underscores)
 	if !ours {
-		return directory.Spelling{}, fmt.Errorf("%q is not the URN of a person at %s", text, c.Organization)
+		return directory.UserRef{}, fmt.Errorf("%q is not the URN of a person at %s", text, c.Organization)
 	}
 	return who, nil
 }

@@ -41,7 +41,7 @@ func (c *console) showOverview(w http.ResponseWriter, _ *http.Request) {
 func headlineOf(state status.Gateway, ready bool) headline {
 	failing := 0
 	for _, server := range state.Servers {
-		if !server.Well {
+		if !server.Healthy {
 			failing++
 		}
 	}
@@ -57,7 +57,7 @@ func headlineOf(state status.Gateway, ready bool) headline {
 		return headline{warning, fmt.Sprintf("%d of %d directory servers answer", len(state.Servers)-failing, len(state.Servers))}
 	case state.ReloadError != "":
 		return headline{warning, "The last reload failed"}
-	case redis != nil && !redis.Well:
+	case redis != nil && !redis.Healthy:
 		return headline{warning, "Redis doesn't answer"}
 	case snapshot != nil && snapshot.LastError != "":
 		return headline{warning, "The last snapshot failed"}

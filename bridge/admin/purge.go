@@ -65,6 +65,6 @@ func (c *console) userToPurge(r *http.Request) (string, error) {
 	if user == "" {
 		return "", errors.New("user is empty; leave it out to purge everything")
 	}
-	who, err := c.spelling(user, false)
+	who, err := c.userRef(user, false)
 	return who.Text, err
 }

@@ -55,7 +55,7 @@ func (t *Tokens) Health() status.Server {
 	}
 	return status.Server{
 		URL:       cmp.Or(t.oauth.IntrospectionURL, t.oauth.Issuer),
-		Well:      len(failures) == 0,
+		Healthy:   len(failures) == 0,
 		Since:     h.since,
 		LastError: strings.Join(failures, "; "),
 	}

@@ -134,12 +134,12 @@ func TestAnOutageIsNeitherBridgedNorRemembered(t *testing.T) {
 		time.Sleep(time.Minute)
 		f.expect(t, "token", 503)
 		f.expect(t, "token", 503)
-		if health := f.Health(); health.Well || !strings.Contains(health.LastError, "HTTP 500") {
+		if health := f.Health(); health.Healthy || !strings.Contains(health.LastError, "HTTP 500") {
 			t.Errorf("during the outage: %+v", health)
 		}
 		f.mend()
 		f.expect(t, "token", 200)
-		if health := f.Health(); !health.Well || health.LastError != "" {
+		if health := f.Health(); !health.Healthy || health.LastError != "" {
 			t.Errorf("after the outage: %+v", health)
 		}
 

@@ -51,12 +51,18 @@ type Scopes struct {
 	Members []string `yaml:"members"`
 }
 
-// Settle fills in the defaults and checks the section, without calling the token server.
-func (o *OAuth) Settle(at setting.Scope) {
+// SetDefaults fills in the keys that the file leaves out.
+func (o *OAuth) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("user_claim"), &o.UserClaim, "username")
 	setting.Default(at.Key("cache_ttl"), &o.CacheTTL, time.Minute)
-	settleScopes(at.Key("scopes").Key("groups"), &o.Scopes.Groups, "groups", "http://openvoot.org/groups")
-	settleScopes(at.Key("scopes").Key("members"), &o.Scopes.Members, "members", "http://openvoot.org/people")
+	setting.Default(at.Key("scopes").Key("groups"), &o.Scopes.Groups, []string{"groups", "http://openvoot.org/groups"})
+	setting.Default(at.Key("scopes").Key("members"), &o.Scopes.Members, []string{"members", "http://openvoot.org/people"})
+}
+
+// Validate checks the section, without calling the token server.
+func (o *OAuth) Validate(at setting.Scope) {
+	checkScopes(at.Key("scopes").Key("groups"), o.Scopes.Groups)
+	checkScopes(at.Key("scopes").Key("members"), o.Scopes.Members)
 
 	o.checkAddresses(at)
 	o.checkCredentials(at)
@@ -67,12 +73,11 @@ func (o *OAuth) Settle(at setting.Scope) {
 	}
 }
 
-func settleScopes(at setting.Scope, scopes *[]string, defaults ...string) {
-	setting.Default(at, scopes, defaults)
-	if len(*scopes) == 0 {
-		at.Errorf("needs at least one scope; leave the key out for %s", strings.Join(defaults, " or "))
+func checkScopes(at setting.Scope, scopes []string) {
+	if len(scopes) == 0 {
+		at.Errorf("needs at least one scope; leave the key out for the usual ones")
 	}
-	for i, scope := range *scopes {
+	for i, scope := range scopes {
 		if scope == "" || strings.ContainsFunc(scope, unicode.IsSpace) {
 			at.Index(i).Errorf("%q is not one scope; write several as a list, like [groups, read]", scope)
 		}

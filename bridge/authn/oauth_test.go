@@ -24,7 +24,7 @@ func TestDefaults(t *testing.T) {
 	}
 }
 
-func TestSettle(t *testing.T) {
+func TestValidate(t *testing.T) {
 	for section, fault := range map[string]string{
 		verifying:                              "",
 		verifying + credentials:                "",

@@ -28,7 +28,7 @@ var errNoAnswer = fmt.Errorf("no answer within %s", patience)
 
 // Options is what [NewTokens] needs.
 type Options struct {
-	// OAuth has been settled.
+	// OAuth has been validated.
 	OAuth OAuth
 	// Memory is about how many bytes the remembered tokens may take; 0 is 16 MiB.
 	Memory  int64

@@ -16,9 +16,9 @@ const (
 // User reads a local id or a person URN. Underscores says whether one "_" of a
 // local id may stand for an "@"; in a URN it always may. The result is false
 // for a text that names nobody here, such as another organization's URN.
-func User(organization, text string, underscores bool) (directory.Spelling, bool) {
+func User(organization, text string, underscores bool) (directory.UserRef, bool) {
 	id, isURN := local(personPrefix, organization, text)
-	return directory.Spelling{Text: id, Underscores: underscores || isURN}, id != ""
+	return directory.UserRef{Text: id, Underscores: underscores || isURN}, id != ""
 }
 
 // Group reads a local id or a group URN, and returns the local id. The result

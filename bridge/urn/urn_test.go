@@ -9,7 +9,7 @@ import (
 )
 
 func TestUser(t *testing.T) {
-	for text, want := range map[string]directory.Spelling{
+	for text, want := range map[string]directory.UserRef{
 		"a_b":                                   {Text: "a_b"},
 		"URN:Collab:Person:Example.EDU:A_b":     {Text: "A_b", Underscores: true},
 		"urn:collab:person:example.edu:a:b":     {Text: "a:b", Underscores: true},
@@ -36,8 +36,8 @@ func FuzzURNsAreReadAsTheyWereWritten(f *testing.F) {
 			t.Errorf("group %q came back as %q, %t", id, got, ok)
 		}
 		who, _ := User("example.edu", OfPerson("example.edu", id), false)
-		if strings.Count(id, "@") <= 1 && strings.Count(id, "_") < 16 && !slices.Contains(who.Readings(), id) {
-			t.Errorf("person %q came back as %q", id, who.Readings())
+		if strings.Count(id, "@") <= 1 && strings.Count(id, "_") < 16 && !slices.Contains(who.Candidates(), id) {
+			t.Errorf("person %q came back as %q", id, who.Candidates())
 		}
 		if _, ok := Group("example.edu", OfGroup("other.edu", id)); ok {
 			t.Errorf("another organization's group %q was taken for ours", id)

@@ -18,12 +18,15 @@ type Config struct {
 	Audit bool `yaml:"audit"`
 }
 
-// Settle fills in the defaults.
-func (c *Config) Settle(at setting.Scope) {
+// SetDefaults fills in the keys that the file leaves out.
+func (c *Config) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("level"), &c.Level, "info")
 	setting.Default(at.Key("format"), &c.Format, "json")
 	setting.Default(at.Key("audit"), &c.Audit, true)
 }
+
+// Validate has nothing to add to the checks of the keys' types.
+func (*Config) Validate(setting.Scope) {}
 
 // Level is a severity.
 type Level string

@@ -28,12 +28,16 @@ type CacheConfig struct {
 	Redis *cache.RedisConfig `yaml:"redis"`
 }
 
-// Settle fills in the defaults and checks the section.
-func (c *CacheConfig) Settle(at setting.Scope) {
+// SetDefaults fills in the keys that the file leaves out.
+func (c *CacheConfig) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("ttl"), &c.TTL, time.Minute)
 	setting.Default(at.Key("negative_ttl"), &c.NegativeTTL, 10*time.Second)
 	setting.Default(at.Key("stale_if_error"), &c.StaleIfError, time.Hour)
 	setting.Default(at.Key("max_memory"), &c.MaxMemory, 256<<20)
+}
+
+// Validate checks the section.
+func (c *CacheConfig) Validate(at setting.Scope) {
 	if c.MaxMemory < minMemory {
 		at.Key("max_memory").Errorf("is too small to hold anything; write a size such as 256MiB, or turn the cache off with ttl: 0")
 	}
@@ -41,7 +45,7 @@ func (c *CacheConfig) Settle(at setting.Scope) {
 		c.Redis = nil
 	}
 	if c.Redis != nil {
-		c.Redis.Settle(at.Key("redis"))
+		c.Redis.Validate(at.Key("redis"))
 	}
 }
 
@@ -88,10 +92,14 @@ type SnapshotConfig struct {
 	Use SnapshotUse `yaml:"use"`
 }
 
-// Settle fills in the defaults and checks the section.
-func (c *SnapshotConfig) Settle(at setting.Scope) {
+// SetDefaults fills in the keys that the file leaves out.
+func (c *SnapshotConfig) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("every"), &c.Every, 5*time.Minute)
 	setting.Default(at.Key("use"), &c.Use, UseOutage)
+}
+
+// Validate checks the section.
+func (c *SnapshotConfig) Validate(at setting.Scope) {
 	if c.Every < minSnapshotEvery {
 		at.Key("every").Errorf("must be at least %v; leave the snapshot section out to have none", minSnapshotEvery)
 	}

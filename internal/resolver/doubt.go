@@ -14,7 +14,7 @@ import (
 
 // A topic is one thing that a snapshot tells of. Exactly one field is set, to a folded key.
 type topic struct {
-	spelling      directory.Spelling
+	spelling      directory.UserRef
 	person, group string
 }
 
@@ -26,7 +26,7 @@ func (h *heldSnapshot) doubted(t topic) bool {
 	return h.doubts[t]
 }
 
-func (s *snapshots) droppingName(key directory.Spelling, e *cache.Entry[name]) {
+func (s *snapshots) droppingName(key directory.UserRef, e *cache.Entry[name]) {
 	own := topic{spelling: key}
 	// Unknown users are without number, so a reading can't doubt them all.
 	if e.Value.Nobody == "" {
@@ -48,7 +48,7 @@ func (s *snapshots) droppingProfile(id string, e *lookup) {
 	own := topic{person: id}
 	s.doubtReadings(e.LoadedAt, own)
 	s.doubtHeld(e.LoadedAt, func(held Snapshot) []topic {
-		was := held.Profile(directory.Spelling{Text: id}).Value
+		was := held.Profile(directory.UserRef{Text: id}).Value
 		if sameProfile(was, e.Value) {
 			return nil
 		}

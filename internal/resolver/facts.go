@@ -56,7 +56,7 @@ func newTables(store *cache.Store, s *snapshots) tables {
 			Size:     func(n name) int { return len(n.Person) },
 			Negative: func(n name) bool { return n.Nobody != "" },
 			Dropping: func(text string, e *cache.Entry[name]) {
-				s.droppingName(directory.Spelling{Text: text, Underscores: underscores}, e)
+				s.droppingName(directory.UserRef{Text: text, Underscores: underscores}, e)
 			},
 		})
 	}
@@ -67,7 +67,7 @@ func newTables(store *cache.Store, s *snapshots) tables {
 	}
 }
 
-func (t *tables) namesFor(who directory.Spelling) *cache.Table[name] {
+func (t *tables) namesFor(who directory.UserRef) *cache.Table[name] {
 	if who.Underscores {
 		return t.underscoreNames
 	}
@@ -75,8 +75,8 @@ func (t *tables) namesFor(who directory.Spelling) *cache.Table[name] {
 }
 
 // keyOf returns the form in which spellings that must name the same person are equal.
-func keyOf(who directory.Spelling) directory.Spelling {
-	return directory.Spelling{Text: directory.Fold(who.Text), Underscores: who.Underscores && strings.Contains(who.Text, "_")}
+func keyOf(who directory.UserRef) directory.UserRef {
+	return directory.UserRef{Text: directory.Fold(who.Text), Underscores: who.Underscores && strings.Contains(who.Text, "_")}
 }
 
 func profileSize(p directory.Profile) int {

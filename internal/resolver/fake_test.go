@@ -45,10 +45,10 @@ func personOf(id string) directory.Person {
 	return directory.Person{ID: id, Emails: []string{id + "@example.edu"}}
 }
 
-func (c campus) Profile(who directory.Spelling) (fact directory.Fact[directory.Profile]) {
+func (c campus) Profile(who directory.UserRef) (fact directory.Fact[directory.Profile]) {
 	var fits []string
 	for id, alias := range c.aliases {
-		if slices.ContainsFunc(who.Readings(), func(s string) bool { return strings.EqualFold(s, id) || strings.EqualFold(s, alias) }) {
+		if slices.ContainsFunc(who.Candidates(), func(s string) bool { return strings.EqualFold(s, id) || strings.EqualFold(s, alias) }) {
 			fits = append(fits, id)
 		}
 	}
@@ -140,7 +140,7 @@ func (d *fakeDirectory) read(ctx context.Context, note func()) (campus, error) {
 	}
 }
 
-func (d *fakeDirectory) Profile(ctx context.Context, who directory.Spelling, notBefore time.Time) (directory.Fact[directory.Profile], error) {
+func (d *fakeDirectory) Profile(ctx context.Context, who directory.UserRef, notBefore time.Time) (directory.Fact[directory.Profile], error) {
 	var readAt time.Time
 	content, err := d.read(ctx, func() { d.lookups, readAt = d.lookups+1, later(time.Now().Add(-d.sharedAge), notBefore) })
 	return directory.Fact[directory.Profile]{Value: content.Profile(who).Value, ReadAt: readAt}, err
@@ -231,7 +231,7 @@ func start(t testing.TB, d *fakeDirectory, options ...option) probe {
 
 func (p probe) profile(user string) (directory.Answer[directory.Profile], error) {
 	tick()
-	return p.Profile(p.t.Context(), directory.Spelling{Text: user, Underscores: true}, time.Now())
+	return p.Profile(p.t.Context(), directory.UserRef{Text: user, Underscores: true}, time.Now())
 }
 
 func word[T any](answer directory.Answer[T], err error, ids []string) string {

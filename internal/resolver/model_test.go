@@ -94,7 +94,7 @@ func maxAge[T any](answer directory.Answer[T]) time.Duration {
 
 func (m *model) ask(r probe, person, spelling, group string) {
 	asked := time.Now()
-	profile, err := r.Profile(m.t.Context(), directory.Spelling{Text: spelling}, asked)
+	profile, err := r.Profile(m.t.Context(), directory.UserRef{Text: spelling}, asked)
 	// That an alias names nobody says nothing of a person who was never known under it.
 	if err != nil || profile.Value.Nobody != "" && spelling != person {
 		return

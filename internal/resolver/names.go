@@ -10,11 +10,11 @@ import (
 
 // learn records what a lookup found, in memory and then in Redis. The name
 // comes last in both, so that whoever finds it finds its profile too.
-func (r *Resolver) learn(ctx context.Context, key directory.Spelling, loaded *lookup) {
+func (r *Resolver) learn(ctx context.Context, key directory.UserRef, loaded *lookup) {
 	named := nameEntry(loaded)
 	if loaded.Value.Nobody == directory.Unknown {
 		// Only other replicas may know a person by this id, and they need to hear too.
-		for _, id := range key.Readings() {
+		for _, id := range key.Candidates() {
 			r.profiles.Recall(ctx, id)
 		}
 	}
@@ -36,7 +36,7 @@ func (r *Resolver) learn(ctx context.Context, key directory.Spelling, loaded *lo
 }
 
 // recallName reports whether Redis had a newer name for the spelling.
-func (r *Resolver) recallName(ctx context.Context, key directory.Spelling) bool {
+func (r *Resolver) recallName(ctx context.Context, key directory.UserRef) bool {
 	before, known := r.named(key)
 	named := r.namesFor(key).Recall(ctx, key.Text)
 	if named != nil {
@@ -46,7 +46,7 @@ func (r *Resolver) recallName(ctx context.Context, key directory.Spelling) bool 
 }
 
 // named returns the newest name for the spelling in memory or the snapshot, however old.
-func (r *Resolver) named(key directory.Spelling) (n name, known bool) {
+func (r *Resolver) named(key directory.UserRef) (n name, known bool) {
 	snapshot := r.snapshots.held.Load()
 	if cached := r.namesFor(key).Get(key.Text); cached != nil && (snapshot == nil || !cached.LoadedAt.Before(snapshot.readAt)) {
 		return cached.Value, true
@@ -60,7 +60,7 @@ func (r *Resolver) named(key directory.Spelling) (n name, known bool) {
 // retire voids the profiles of those whom the spelling has ceased to name, and
 // returns their ids. They may be gone, or only have lost that spelling: the
 // directory must say which, before any other spelling reaches them again.
-func (r *Resolver) retire(key directory.Spelling, before name, known bool, now *cache.Entry[name]) (retired []string) {
+func (r *Resolver) retire(key directory.UserRef, before name, known bool, now *cache.Entry[name]) (retired []string) {
 	if before.Person != "" && before.Person != now.Value.Person {
 		retired = append(retired, before.Person)
 	}
@@ -76,8 +76,8 @@ func (r *Resolver) retire(key directory.Spelling, before name, known bool, now *
 
 	// If all readings together find nobody, then each of them does.
 	if key.Underscores && now.Value.Nobody == directory.Unknown {
-		for _, text := range key.Readings() {
-			reading := directory.Spelling{Text: text}
+		for _, text := range key.Candidates() {
+			reading := directory.UserRef{Text: text}
 			before, known := r.named(reading)
 			retired = append(retired, r.retire(reading, before, known, now)...)
 			r.names.Put(text, now)

@@ -12,7 +12,7 @@ import (
 
 // Profile returns the person that who names, with their groups. Nobody is an
 // answer, not an error. The request began at asked.
-func (r *Resolver) Profile(ctx context.Context, who directory.Spelling, asked time.Time) (answer directory.Answer[directory.Profile], err error) {
+func (r *Resolver) Profile(ctx context.Context, who directory.UserRef, asked time.Time) (answer directory.Answer[directory.Profile], err error) {
 	q := profileQuestion{Resolver: r, who: who, key: keyOf(who), asked: asked}
 	if known := q.best(nil); known.settled(asked) {
 		answer = known.answer()
@@ -25,7 +25,7 @@ func (r *Resolver) Profile(ctx context.Context, who directory.Spelling, asked ti
 
 type profileQuestion struct {
 	*Resolver
-	who, key directory.Spelling
+	who, key directory.UserRef
 	asked    time.Time
 }
 
@@ -114,7 +114,7 @@ func (q profileQuestion) recall(ctx context.Context) (recalled bool) {
 		recalled = true
 	}
 	// Another replica may have seen the person gone under their own id.
-	if own := (directory.Spelling{Text: named.Person}); own != q.key {
+	if own := (directory.UserRef{Text: named.Person}); own != q.key {
 		q.recallName(ctx, own)
 	}
 	return recalled

@@ -38,7 +38,7 @@ func TestAFactIsFreshForItsTTL(t *testing.T) {
 		time.Sleep(time.Second)
 		r.wantGroups("anna", "staff (directory)")
 
-		if s := r.Status(); s.Hits != 2 || s.Misses != 4 || s.Facts != 4 || s.Bytes == 0 {
+		if s := r.Status(); s.Hits != 2 || s.Misses != 4 || s.Entries != 4 || s.Bytes == 0 {
 			t.Errorf("status = %+v, want 2 hits, 4 misses and 4 facts", s)
 		}
 		if got := testutil.ToFloat64(r.metrics.CacheLookups.WithLabelValues("profile", "cache")); got != 2 {
@@ -83,7 +83,7 @@ func TestWithoutTTLOrStaleNothingIsHeld(t *testing.T) {
 		r.wantMembers("anna", "Library", "anna bram (directory)")
 		d.fail()
 		r.wantGroups("anna", "error")
-		if facts := r.Status().Facts; facts != 0 {
+		if facts := r.Status().Entries; facts != 0 {
 			t.Errorf("%d facts are held", facts)
 		}
 	}, func(o *Options) { o.Cache.TTL, o.Cache.StaleIfError = 0, 0 })
@@ -105,7 +105,7 @@ func TestACrowdSharesOneLoad(t *testing.T) {
 			// The first caller leaves, which the others must not notice.
 			ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 			defer cancel()
-			if _, err := r.Profile(ctx, directory.Spelling{Text: "anna"}, time.Now()); !errors.Is(err, context.DeadlineExceeded) {
+			if _, err := r.Profile(ctx, directory.UserRef{Text: "anna"}, time.Now()); !errors.Is(err, context.DeadlineExceeded) {
 				t.Errorf("the caller who left got %v", err)
 			}
 			var crowd sync.WaitGroup
@@ -163,7 +163,7 @@ func TestPatienceCountsFromTheRequestsStart(t *testing.T) {
 		time.Sleep(2 * pastTTL)
 		d.goSilent()
 		wantWait(t, 500*time.Millisecond, func() {
-			if answer, err := r.Profile(t.Context(), directory.Spelling{Text: "anna"}, time.Now().Add(-time.Second)); err != nil || !answer.Stale {
+			if answer, err := r.Profile(t.Context(), directory.UserRef{Text: "anna"}, time.Now().Add(-time.Second)); err != nil || !answer.Stale {
 				t.Errorf("got %+v, %v; want a stale answer", answer, err)
 			}
 		})
@@ -286,7 +286,7 @@ func TestPastTheBoundOnLoadsTheAnswerIsPrompt(t *testing.T) {
 		gone, cancel := context.WithCancel(t.Context())
 		cancel()
 		for i := range maxProfileLoads {
-			_, _ = r.Profile(gone, directory.Spelling{Text: fmt.Sprint(i)}, time.Now())
+			_, _ = r.Profile(gone, directory.UserRef{Text: fmt.Sprint(i)}, time.Now())
 		}
 		wantWait(t, 0, func() {
 			if _, err := r.profile("bram"); !errors.Is(err, directory.ErrOverloaded) {
@@ -323,7 +323,7 @@ func TestAHitAllocatesNothing(t *testing.T) {
 	scenario(t, func(t *testing.T, _ *fakeDirectory, r probe) {
 		r.groups("anna")
 		ctx, asked := t.Context(), time.Now()
-		if allocs := testing.AllocsPerRun(100, func() { _, _ = r.Profile(ctx, directory.Spelling{Text: "anna"}, asked) }); allocs != 0 {
+		if allocs := testing.AllocsPerRun(100, func() { _, _ = r.Profile(ctx, directory.UserRef{Text: "anna"}, asked) }); allocs != 0 {
 			t.Errorf("a hit allocates %v times", allocs)
 		}
 	})
@@ -338,7 +338,7 @@ func BenchmarkProfileHit(b *testing.B) {
 	ctx, asked := b.Context(), time.Now()
 	b.ReportAllocs()
 	for b.Loop() {
-		if _, err := r.Profile(ctx, directory.Spelling{Text: "anna"}, asked); err != nil {
+		if _, err := r.Profile(ctx, directory.UserRef{Text: "anna"}, asked); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -16,7 +16,7 @@ func (r *Resolver) Purge(ctx context.Context, user string) error {
 	if user == "" {
 		return r.store.Purge(ctx)
 	}
-	keys := slices.Compact([]directory.Spelling{keyOf(directory.Spelling{Text: user}), keyOf(directory.Spelling{Text: user, Underscores: true})})
+	keys := slices.Compact([]directory.UserRef{keyOf(directory.UserRef{Text: user}), keyOf(directory.UserRef{Text: user, Underscores: true})})
 	subjects := []string{subjectOf(user)}
 	knownByID := false
 	for _, key := range keys {
@@ -40,7 +40,7 @@ func (r *Resolver) Purge(ctx context.Context, user string) error {
 }
 
 // identify asks the directory whom a spelling names, and returns their id or "".
-func (r *Resolver) identify(ctx context.Context, keys []directory.Spelling) string {
+func (r *Resolver) identify(ctx context.Context, keys []directory.UserRef) string {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	for _, key := range keys {

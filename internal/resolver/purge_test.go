@@ -51,8 +51,8 @@ func TestAPurgeOfEverythingEmptiesTheCache(t *testing.T) {
 		r.members("anna", "staff")
 		r.groups("nobody")
 		r.purge("")
-		if s := r.Status(); s.Facts != 0 || s.Bytes != 0 {
-			t.Errorf("%d facts of %d bytes are left", s.Facts, s.Bytes)
+		if s := r.Status(); s.Entries != 0 || s.Bytes != 0 {
+			t.Errorf("%d facts of %d bytes are left", s.Entries, s.Bytes)
 		}
 		d.change(func() { d.sharedAge = 15 * time.Second })
 		r.wantGroups("anna", "Library staff (directory)")

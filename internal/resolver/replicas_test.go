@@ -38,7 +38,7 @@ func TestReplicasShareFactsAndPurges(t *testing.T) {
 			t.Fatal("the purge never reached the other replica")
 		}
 	}
-	if s := two.Status().Redis; !s.Well || s.Address == "" {
+	if s := two.Status().Redis; !s.Healthy || s.Address == "" {
 		t.Errorf("status = %+v", s)
 	}
 }

@@ -31,7 +31,7 @@ const (
 // Directory is where facts are read.
 type Directory interface {
 	// Profile uses nothing that was read before notBefore. Nobody is a value, not an error.
-	Profile(ctx context.Context, who directory.Spelling, notBefore time.Time) (directory.Fact[directory.Profile], error)
+	Profile(ctx context.Context, who directory.UserRef, notBefore time.Time) (directory.Fact[directory.Profile], error)
 	Members(ctx context.Context, groupID string) (directory.Fact[[]directory.Member], error)
 	// Fingerprint differs between any two directories or mappings whose facts may differ.
 	Fingerprint() string
@@ -64,7 +64,7 @@ type Resolver struct {
 
 	store *cache.Store
 	tables
-	profileLoads *cache.Loader[directory.Spelling, *lookup]
+	profileLoads *cache.Loader[directory.UserRef, *lookup]
 	listLoads    *cache.Loader[string, *list]
 	snapshots    *snapshots
 	refresher    *refresher // nil without a snapshot
@@ -80,7 +80,7 @@ type Resolver struct {
 func New(o Options) (*Resolver, error) {
 	r := &Resolver{
 		config: o.Cache, directory: o.Directory, fingerprint: o.Directory.Fingerprint(), log: o.Log,
-		profileLoads: cache.NewLoader[directory.Spelling, *lookup](maxProfileLoads, o.Timeout),
+		profileLoads: cache.NewLoader[directory.UserRef, *lookup](maxProfileLoads, o.Timeout),
 		listLoads:    cache.NewLoader[string, *list](maxListLoads, o.Timeout),
 		snapshots:    &snapshots{}, tally: newTally(o.Metrics),
 		staleNotes: rate.Sometimes{Interval: 10 * time.Second},
@@ -134,11 +134,11 @@ func (r *Resolver) Ready() bool { return r.refresher == nil || r.snapshots.everH
 func (r *Resolver) Status() status.Cache {
 	stats := r.store.Stats()
 	state := status.Cache{
-		Facts: stats.Entries, Bytes: stats.Bytes, MaxBytes: int64(r.config.MaxMemory),
+		Entries: stats.Entries, Bytes: stats.Bytes, MaxBytes: int64(r.config.MaxMemory),
 		Hits: r.tally.hits.Load(), Misses: r.tally.misses.Load(), StaleAnswers: r.tally.stale.Load(),
 	}
 	if r.config.Redis != nil {
-		state.Redis = &status.Redis{Address: r.config.Redis.URL.Address(), Well: stats.RedisWell}
+		state.Redis = &status.Redis{Address: r.config.Redis.URL.Address(), Healthy: stats.RedisWell}
 	}
 	if r.refresher != nil {
 		state.Snapshot = r.refresher.status()

@@ -11,7 +11,7 @@ import (
 
 // A Snapshot is the whole mapped directory, as one reading found it.
 type Snapshot interface {
-	Profile(who directory.Spelling) directory.Fact[directory.Profile]
+	Profile(who directory.UserRef) directory.Fact[directory.Profile]
 	Members(groupID string) directory.Fact[[]directory.Member]
 	Size() (people, groups int)
 }

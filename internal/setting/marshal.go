@@ -14,7 +14,7 @@ import (
 // maxFlowWidth is the most text that a list may have to be printed on one line.
 const maxFlowWidth = 60
 
-// Marshal writes a settled section as YAML that reads back the same, except
+// Marshal writes a validated section as YAML that reads back the same, except
 // that secrets are hidden. Secrets and optional sections that are not set are
 // left out, as are the keys that a section names in a method Omit() []string.
 func Marshal(section any) ([]byte, error) {

@@ -12,6 +12,8 @@
 //     struct with keys of its own, it may be written as a map too;
 //   - a string type with a method Choices() []string: a word from that set;
 //   - one of this package's types, such as [Secret] and [Path].
+//
+// A struct with a method SetDefaults(Scope) has it called once the file is read.
 package setting
 
 import (
@@ -25,12 +27,12 @@ import (
 // maxFileSize bounds every file that this package reads.
 const maxFileSize = 1 << 20
 
-// A Section is a part of a file that can complete and check itself.
+// A Section is a part of a file that can check itself.
 type Section interface {
-	// Settle fills in defaults and reports what is wrong, without using the
-	// network. A parent settles its children. It runs even if some keys could
-	// not be read, so that all faults are found at once.
-	Settle(at Scope)
+	// Validate reports what is wrong, without using the network. Defaults have
+	// been applied, and a parent validates its children. It runs even if some
+	// keys could not be read, so that all faults are found at once.
+	Validate(at Scope)
 }
 
 // Read parses the file at path. See [Parse].
@@ -42,7 +44,7 @@ func Read(path string, into Section) error {
 	return Parse(path, text, into)
 }
 
-// Parse fills into, which must be a pointer, from YAML text and settles it.
+// Parse fills into, which must be a pointer, from YAML text and validates it.
 // Messages start with name, and paths in the text are relative to its folder.
 // The error has one line for each fault.
 func Parse(name string, text []byte, into Section) error {
@@ -54,7 +56,8 @@ func Parse(name string, text []byte, into Section) error {
 	if root := file.parse(text); root != nil {
 		at := file.root()
 		decode(root, reflect.ValueOf(into).Elem(), at)
-		into.Settle(at)
+		applyDefaults(reflect.ValueOf(into), at)
+		into.Validate(at)
 	}
 	return file.err()
 }

@@ -146,7 +146,7 @@ func TestCommasNeverSplitADN(t *testing.T) {
 
 type users []inner
 
-func (*users) Settle(setting.Scope) {}
+func (*users) Validate(setting.Scope) {}
 
 func TestReadTakesAListAndPathsFromTheFilesFolder(t *testing.T) {
 	folder := folderWith(t, map[string]string{"list.yaml": "- user: a\n- user: b\n", "c.yaml": "file: certs/../ca.pem"})

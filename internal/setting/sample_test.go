@@ -34,8 +34,12 @@ type sample struct {
 	setting.KeyPair `yaml:",inline"`
 }
 
-func (s *sample) Settle(at setting.Scope) {
+// SetDefaults fills in the keys that the file leaves out.
+func (s *sample) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("count"), &s.Count, 16)
+}
+
+func (s *sample) Validate(at setting.Scope) {
 	if s.Count < 1 {
 		at.Key("count").Errorf("must be 1 or more")
 	}
@@ -44,7 +48,7 @@ func (s *sample) Settle(at setting.Scope) {
 			at.Key("clients").Index(i).Key("user").Errorf("is required")
 		}
 	}
-	s.KeyPair.Settle(at)
+	s.KeyPair.Validate(at)
 }
 
 type inner struct {

@@ -129,10 +129,3 @@ func (s Scope) reportAt(at position, message string) {
 	}
 	s.file.report(at, message)
 }
-
-// Default sets field to value, unless the file gives that key.
-func Default[T any](at Scope, field *T, value T) {
-	if !at.Given() {
-		*field = value
-	}
-}

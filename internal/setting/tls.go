@@ -18,8 +18,8 @@ type KeyPair struct {
 // IsZero reports whether neither file is named.
 func (k KeyPair) IsZero() bool { return k == KeyPair{} }
 
-// Settle checks that the pair, if there is one, is complete and loads.
-func (k KeyPair) Settle(at Scope) {
+// Validate checks that the pair, if there is one, is complete and loads.
+func (k KeyPair) Validate(at Scope) {
 	switch {
 	case k.IsZero():
 	case k.CertFile == "":

@@ -46,12 +46,12 @@ func TestCertificateFiles(t *testing.T) {
 		wantError(t, err, "holds no certificate")
 	}
 
-	settle := func(text string) error { return setting.Parse(string(path("c.yaml")), []byte(text), &sample{}) }
-	if err := settle("{cert_file: cert.pem, key_file: key.pem}"); err != nil {
+	validate := func(text string) error { return setting.Parse(string(path("c.yaml")), []byte(text), &sample{}) }
+	if err := validate("{cert_file: cert.pem, key_file: key.pem}"); err != nil {
 		t.Error(err)
 	}
-	wantError(t, settle("{cert_file: key.pem, key_file: cert.pem}"), "may have been switched")
-	wantError(t, settle("{cert_file: cert.pem, key_file: locked.pem}"), "has a passphrase")
-	wantError(t, settle("{cert_file: cert.pem, key_file: none.pem}"), "none.pem: no such file")
-	wantError(t, settle("{key_file: key.pem}"), "cert_file: is needed")
+	wantError(t, validate("{cert_file: key.pem, key_file: cert.pem}"), "may have been switched")
+	wantError(t, validate("{cert_file: cert.pem, key_file: locked.pem}"), "has a passphrase")
+	wantError(t, validate("{cert_file: cert.pem, key_file: none.pem}"), "none.pem: no such file")
+	wantError(t, validate("{key_file: key.pem}"), "cert_file: is needed")
 }

@@ -4,7 +4,7 @@ import "time"
 
 // Cache is what the gateway holds in memory.
 type Cache struct {
-	Facts           int
+	Entries         int
 	Bytes, MaxBytes int64
 	Hits, Misses    uint64
 	StaleAnswers    uint64
@@ -15,7 +15,7 @@ type Cache struct {
 // Redis says whether the shared tier is in use.
 type Redis struct {
 	Address string
-	Well    bool
+	Healthy bool
 }
 
 // Snapshot describes the snapshot. ReadAt is zero while there is none.

@@ -5,7 +5,7 @@ import "time"
 // Server is what the pool knows of a directory server.
 type Server struct {
 	URL       string
-	Well      bool
+	Healthy   bool
 	Since     time.Time // when Well last changed
 	LastError string
 }

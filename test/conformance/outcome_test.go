@@ -116,7 +116,7 @@ func (want outcome) checkProfiles(t *testing.T, v view) map[string]directory.Pro
 	t.Helper()
 	profiles := map[string]directory.Profile{}
 	for _, id := range sortedIDs(want.groups) {
-		profile := v.profile(directory.Spelling{Text: id})
+		profile := v.profile(directory.UserRef{Text: id})
 		profiles[id] = profile
 		expect(t, v.name+": the person for "+id, id, profile.Person.ID+string(profile.Nobody))
 		expect(t, v.name+": the groups of "+id, sortedLabels(want.groups[id]), groupLabels(profile))
@@ -163,9 +163,9 @@ func expect[T any](t *testing.T, what string, want, got T) {
 	}
 }
 
-func spelling(text string) directory.Spelling {
+func spelling(text string) directory.UserRef {
 	text, underscores := strings.CutPrefix(text, "~")
-	return directory.Spelling{Text: text, Underscores: underscores}
+	return directory.UserRef{Text: text, Underscores: underscores}
 }
 
 func label(id string, role directory.Role) string {

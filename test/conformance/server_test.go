@@ -71,9 +71,9 @@ type sections struct {
 	Mapping ldapmap.Mapping `yaml:"mapping"`
 }
 
-func (s *sections) Settle(at setting.Scope) {
-	s.LDAP.Settle(at.Key("ldap"))
-	s.Mapping.Settle(at.Key("mapping"))
+func (s *sections) Validate(at setting.Scope) {
+	s.LDAP.Validate(at.Key("ldap"))
+	s.Mapping.Validate(at.Key("mapping"))
 }
 
 // mapped is a server as seen through a mapping.

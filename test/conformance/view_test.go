@@ -12,14 +12,14 @@ import (
 // view is one of the ways in which the gateway gets an answer. An error fails the test.
 type view struct {
 	name    string
-	profile func(directory.Spelling) directory.Profile
+	profile func(directory.UserRef) directory.Profile
 	members func(groupID string) []directory.Member
 }
 
 func liveView(t *testing.T, name string, dir mapped) view {
 	return view{
 		name: name,
-		profile: func(who directory.Spelling) directory.Profile {
+		profile: func(who directory.UserRef) directory.Profile {
 			t.Helper()
 			fact, err := dir.Profile(t.Context(), who, time.Time{})
 			if err != nil {
@@ -46,7 +46,7 @@ func current(members []directory.Member) []directory.Member {
 // explainedView finds a person's groups as "vootbridge explain" does.
 func explainedView(t *testing.T, dir mapped) view {
 	v := liveView(t, "explained", dir)
-	v.profile = func(who directory.Spelling) directory.Profile {
+	v.profile = func(who directory.UserRef) directory.Profile {
 		t.Helper()
 		explanation, err := dir.Explain(t.Context(), who, "")
 		if err != nil {
@@ -69,7 +69,7 @@ func takeSnapshot(t *testing.T, dir mapped) *ldapmap.Snapshot {
 func snapshotView(snapshot *ldapmap.Snapshot) view {
 	return view{
 		name:    "snapshot",
-		profile: func(who directory.Spelling) directory.Profile { return snapshot.Profile(who).Value.At(time.Now()) },
+		profile: func(who directory.UserRef) directory.Profile { return snapshot.Profile(who).Value.At(time.Now()) },
 		members: func(groupID string) []directory.Member { return current(snapshot.Members(groupID).Value) },
 	}
 }

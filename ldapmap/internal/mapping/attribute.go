@@ -124,7 +124,7 @@ type Values struct {
 // UnmarshalText reads the short form: the attribute alone.
 func (v *Values) UnmarshalText(text []byte) error { return v.Attribute.UnmarshalText(text) }
 
-func (v *Values) settle(at setting.Scope) {
+func (v *Values) validate(at setting.Scope) {
 	if v.Attribute == "" && v.ValuePrefix != "" {
 		at.Key("attribute").Errorf("is required beside value_prefix")
 	}

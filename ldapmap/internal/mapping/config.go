@@ -11,7 +11,7 @@ import (
 	"vootbridge/ldapmap/internal/dn"
 )
 
-// Config describes a directory. Its methods need it settled.
+// Config describes a directory. Its methods need it validated.
 type Config struct {
 	// Preset is the kind of directory. It gives every other key its default.
 	Preset Preset `yaml:"preset"`
@@ -53,29 +53,36 @@ type People struct {
 	Tags Values `yaml:"tags"`
 }
 
-// Settle applies the preset and checks the mapping.
-func (c *Config) Settle(at setting.Scope) {
+// SetDefaults applies the preset.
+func (c *Config) SetDefaults(at setting.Scope) {
 	if _, known := presets[c.Preset]; !known {
 		c.Preset = OpenLDAP // a wrong word has been reported by the reader
 	}
+	c.People.applyPreset(at.Key("people"), presets[c.Preset].people)
+	for i := range c.Groups {
+		c.Groups[i].applyPreset(at.Key("groups").Index(i), presets[c.Preset].groups)
+	}
+}
+
+// Validate checks the mapping.
+func (c *Config) Validate(at setting.Scope) {
 	if !at.Given() {
 		at.Errorf("is required: it says where the people and groups are")
 		return
 	}
-	defaults := presets[c.Preset]
-	c.People.settle(at.Key("people"), defaults.people)
+	c.People.validate(at.Key("people"))
 
 	groups := at.Key("groups")
 	if len(c.Groups) == 0 {
 		groups.Errorf("needs at least one source, with a base or a from_attribute")
 	}
 	for i := range c.Groups {
-		c.Groups[i].settle(groups.Index(i), defaults.groups)
+		c.Groups[i].validate(groups.Index(i))
 	}
 	c.checkPrefixes(groups)
 }
 
-func (p *People) settle(at setting.Scope, preset People) {
+func (p *People) applyPreset(at setting.Scope, preset People) {
 	setting.Default(at.Key("filter"), &p.Filter, preset.Filter)
 	setting.Default(at.Key("id"), &p.ID, preset.ID)
 	if p.ID.Is(preset.ID) {
@@ -87,7 +94,9 @@ func (p *People) settle(at setting.Scope, preset People) {
 	setting.Default(at.Key("nickname"), &p.Nickname, preset.Nickname)
 	setting.Default(at.Key("emails"), &p.Emails, preset.Emails)
 	setting.Default(at.Key("tags"), &p.Tags, preset.Tags)
+}
 
+func (p *People) validate(at setting.Scope) {
 	if len(p.Base) == 0 {
 		at.Key("base").Errorf("is required: the DN under which the people are, such as ou=people,dc=example,dc=edu")
 	}
@@ -96,8 +105,8 @@ func (p *People) settle(at setting.Scope, preset People) {
 	for i, attribute := range p.Lookup {
 		require(at.Key("lookup").Index(i), attribute)
 	}
-	p.Emails.settle(at.Key("emails"))
-	p.Tags.settle(at.Key("tags"))
+	p.Emails.validate(at.Key("emails"))
+	p.Tags.validate(at.Key("tags"))
 }
 
 func require[T ~string](at setting.Scope, value T) {

@@ -68,16 +68,32 @@ func (s Source) Omit() []string {
 	return []string{"from_attribute"}
 }
 
-func (s *Source) settle(at setting.Scope, preset Source) {
+func (s *Source) applyPreset(at setting.Scope, preset Source) {
 	setting.Default(at.Key("include"), &s.Include, setting.Patterns{"*"})
 	if at.Key("from_attribute").Given() {
-		s.settleAttribute(at)
+		return
+	}
+	roles := at.Key("roles")
+	setting.Default(at.Key("filter"), &s.Filter, preset.Filter)
+	setting.Default(at.Key("id"), &s.ID, preset.ID)
+	setting.Default(at.Key("title"), &s.Title, preset.Title)
+	setting.Default(at.Key("description"), &s.Description, preset.Description)
+	setting.Default(at.Key("nested"), &s.Nested, preset.Nested)
+	setting.Default(at.Key("primary"), &s.Primary, preset.Primary)
+	s.Members = linksOrPreset(at.Key("members"), s.Members, preset.Members)
+	s.Roles.Admin = linksOrPreset(roles.Key("admin"), s.Roles.Admin, preset.Roles.Admin)
+	s.Roles.Manager = linksOrPreset(roles.Key("manager"), s.Roles.Manager, preset.Roles.Manager)
+}
+
+func (s *Source) validate(at setting.Scope) {
+	if at.Key("from_attribute").Given() {
+		s.validateAttribute(at)
 	} else {
-		s.settleEntries(at, preset)
+		s.validateEntries(at)
 	}
 }
 
-func (s *Source) settleAttribute(at setting.Scope) {
+func (s *Source) validateAttribute(at setting.Scope) {
 	require(at.Key("from_attribute"), s.FromAttribute)
 	if s.IDPrefix == "" {
 		at.Key("id_prefix").Errorf(`is required with from_attribute, such as "course:", so that a value cannot pass for another group`)
@@ -89,18 +105,10 @@ func (s *Source) settleAttribute(at setting.Scope) {
 	}
 }
 
-func (s *Source) settleEntries(at setting.Scope, preset Source) {
-	roles := at.Key("roles")
-	setting.Default(at.Key("filter"), &s.Filter, preset.Filter)
-	setting.Default(at.Key("id"), &s.ID, preset.ID)
-	setting.Default(at.Key("title"), &s.Title, preset.Title)
-	setting.Default(at.Key("description"), &s.Description, preset.Description)
-	setting.Default(at.Key("nested"), &s.Nested, preset.Nested)
-	setting.Default(at.Key("primary"), &s.Primary, preset.Primary)
-	s.Members = settleLinks(at.Key("members"), s.Members, preset.Members)
-	s.Roles.Admin = settleLinks(roles.Key("admin"), s.Roles.Admin, preset.Roles.Admin)
-	s.Roles.Manager = settleLinks(roles.Key("manager"), s.Roles.Manager, preset.Roles.Manager)
-
+func (s *Source) validateEntries(at setting.Scope) {
+	validateLinks(at.Key("members"), s.Members)
+	validateLinks(at.Key("roles").Key("admin"), s.Roles.Admin)
+	validateLinks(at.Key("roles").Key("manager"), s.Roles.Manager)
 	if len(s.Base) == 0 {
 		at.Key("base").Errorf("is required, unless from_attribute is set: the DN under which the groups are, such as ou=groups,dc=example,dc=edu")
 	}
@@ -131,7 +139,15 @@ func (l Link) HoldsDN() bool { return l.Holds.Is(holdsDN) }
 // UnmarshalText reads the short form: the attribute alone.
 func (l *Link) UnmarshalText(text []byte) error { return l.Attribute.UnmarshalText(text) }
 
-func settleLinks(at setting.Scope, links, preset []Link) []Link {
+func validateLinks(at setting.Scope, links []Link) {
+	for i, link := range links {
+		if link.Attribute == "" {
+			at.Index(i).Errorf("needs an attribute, such as member or {attribute: hasMember, holds: uid}")
+		}
+	}
+}
+
+func linksOrPreset(at setting.Scope, links, preset []Link) []Link {
 	if !at.Given() {
 		return preset
 	}
@@ -139,11 +155,7 @@ func settleLinks(at setting.Scope, links, preset []Link) []Link {
 		return nil // "" turns the key off
 	}
 	for i := range links {
-		link := &links[i]
-		if link.Attribute == "" {
-			at.Index(i).Errorf("needs an attribute, such as member or {attribute: hasMember, holds: uid}")
-		}
-		switch {
+		switch link := &links[i]; {
 		case link.Holds == "" && link.Attribute.Is("memberUid"):
 			link.Holds = "uid"
 		case link.Holds == "" || link.Holds.Is("distinguishedName"):

@@ -41,11 +41,15 @@ type Config struct {
 	PageSize int `yaml:"page_size"`
 }
 
-// Settle fills in the defaults and checks the section without connecting.
-func (c *Config) Settle(at setting.Scope) {
+// SetDefaults fills in the keys that the file leaves out.
+func (c *Config) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("timeout"), &c.Timeout, 10*time.Second)
 	setting.Default(at.Key("pool_size"), &c.PoolSize, 16)
 	setting.Default(at.Key("page_size"), &c.PageSize, 500)
+}
+
+// Validate checks the section without connecting.
+func (c *Config) Validate(at setting.Scope) {
 	if c.Timeout <= 0 {
 		at.Key("timeout").Errorf("must be longer than 0")
 	}
@@ -55,24 +59,23 @@ func (c *Config) Settle(at setting.Scope) {
 	if c.PageSize < 1 || c.PageSize > maxPageSize {
 		at.Key("page_size").Errorf("must be from 1 to %d", maxPageSize)
 	}
-	c.settleURLs(at.Key("urls"))
-	c.settleBind(at)
+	c.validateURLs(at.Key("urls"))
+	c.validateBind(at)
 
 	if _, err := setting.LoadRoots(c.CAFile); err != nil {
 		at.Key("ca_file").Errorf("%v", err)
 	}
-	c.KeyPair.Settle(at)
+	c.KeyPair.Validate(at)
 }
 
 func (c *Config) anonymous() bool { return c.BindDN == "" && !c.SASLExternal }
 
-func (c *Config) settleURLs(at setting.Scope) {
+func (c *Config) validateURLs(at setting.Scope) {
 	if len(c.URLs) == 0 {
 		at.Errorf("needs at least one server, such as ldaps://ldap.example.edu")
 	}
 	var seen []address
 	for i := range c.URLs {
-		c.URLs[i] = strings.TrimSpace(c.URLs[i])
 		addr, err := parseAddress(c.URLs[i])
 		plaintext := !addr.ldaps && !c.StartTLS
 		switch {
@@ -89,8 +92,7 @@ func (c *Config) settleURLs(at setting.Scope) {
 	}
 }
 
-func (c *Config) settleBind(at setting.Scope) {
-	c.BindDN = strings.TrimSpace(c.BindDN)
+func (c *Config) validateBind(at setting.Scope) {
 	switch {
 	case c.SASLExternal && c.KeyPair.IsZero():
 		at.Key("sasl_external").Errorf("needs a client certificate: set cert_file and key_file")

@@ -19,7 +19,7 @@ func TestDefaults(t *testing.T) {
 	}
 }
 
-func TestSettle(t *testing.T) {
+func TestValidate(t *testing.T) {
 	client := testkit.NewAuthority(t).Client("vootbridge")
 	pair := "cert_file: " + client.CertFile + ", key_file: " + client.KeyFile
 	for text, want := range map[string]string{

@@ -29,7 +29,7 @@ func TestFailedServerIsPassedOver(t *testing.T) {
 				first.Close()
 			}
 			mustFind(t, p, findCrowd, crowdSize)
-			if health := p.Health(); health[0].Well || health[0].LastError == "" || !health[1].Well {
+			if health := p.Health(); health[0].Healthy || health[0].LastError == "" || !health[1].Healthy {
 				t.Errorf("got %+v", health)
 			}
 			up := func(url string) float64 { return testutil.ToFloat64(p.metrics.LDAPServerUp.WithLabelValues(url)) }
@@ -50,7 +50,7 @@ func TestProbeBringsAServerBackOnlyOnceItSearches(t *testing.T) {
 	mustFind(t, p, findAnna, 1)
 	since := p.Health()[0].Since
 	testkit.Eventually(t, "some probes", func() bool { return first.Searches() > 3 })
-	if health := p.Health()[0]; health.Well || health.Since != since {
+	if health := p.Health()[0]; health.Healthy || health.Since != since {
 		t.Errorf("a bind alone brought it back: %+v", health)
 	}
 
@@ -83,7 +83,7 @@ func TestReplicaThatDeclinesStaysWell(t *testing.T) {
 		p := open(t, testConfig(first.URL(), second.URL()), calm)
 		first.SetHook(on(fakeldap.Search, fakeldap.Fault{Code: code}))
 		mustFind(t, p, findAnna, 1)
-		if !p.Health()[0].Well {
+		if !p.Health()[0].Healthy {
 			t.Errorf("result %d: %+v", code, p.Health())
 		}
 	}

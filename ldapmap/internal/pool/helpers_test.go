@@ -175,5 +175,5 @@ func inParallel(count int, work func()) (wait func()) {
 
 func awaitWell(tb testing.TB, p *Pool, index int) {
 	tb.Helper()
-	testkit.Eventually(tb, "the server to be well", func() bool { return p.Health()[index].Well })
+	testkit.Eventually(tb, "the server to be well", func() bool { return p.Health()[index].Healthy })
 }

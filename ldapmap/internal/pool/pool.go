@@ -62,7 +62,7 @@ type Pool struct {
 	background sync.WaitGroup
 }
 
-// New returns a pool for a settled config. It returns at once, and connects in the background.
+// New returns a pool for a validated config. It returns at once, and connects in the background.
 func New(config Config, log *slog.Logger, m *metrics.Set) (*Pool, error) {
 	return newPool(config, defaultTiming, log, m)
 }

@@ -58,7 +58,7 @@ func newCursor(query Query, pageSize int) cursor {
 	if query.BaseOnly || query.Sample || (query.SizeLimit > 0 && query.SizeLimit < pageSize) {
 		return cursor{Query: query}
 	}
-	return cursor{Query: query, pageSize: uint32(pageSize)} //nolint:gosec // Settle keeps it within maxPageSize.
+	return cursor{Query: query, pageSize: uint32(pageSize)} //nolint:gosec // Validate keeps it within maxPageSize.
 }
 
 // searcher is what a cursor needs of a connection.

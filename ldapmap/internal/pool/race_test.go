@@ -84,9 +84,9 @@ func TestSilentServersAreRacedByTheNext(t *testing.T) {
 			inParallel(8, func() { mustFind(t, p, findCrowd, crowdSize) })()
 			testkit.Eventually(t, "the first server to be passed over", func() bool {
 				mustFind(t, p, findCrowd, crowdSize)
-				return !p.Health()[0].Well
+				return !p.Health()[0].Healthy
 			})
-			if !p.Health()[3].Well {
+			if !p.Health()[3].Healthy {
 				t.Errorf("got %+v", p.Health())
 			}
 		})
@@ -213,7 +213,7 @@ func TestSlowAnswerSendsTheNextSearchElsewhere(t *testing.T) {
 		return fakeldap.Fault{Until: raced}
 	})
 	mustFind(t, p, findAnna, 1)
-	if next := p.firstUsable(nil); next != p.servers[1] || !p.Health()[0].Well {
+	if next := p.firstUsable(nil); next != p.servers[1] || !p.Health()[0].Healthy {
 		t.Errorf("the next search goes to %s, with health %+v", next.url, p.Health())
 	}
 }

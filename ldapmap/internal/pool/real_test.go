@@ -64,7 +64,7 @@ func TestRealFreezeAndRestart(t *testing.T) {
 	first.Freeze()
 	testkit.Eventually(t, "the frozen server to be passed over", func() bool {
 		mustFind(t, p, findAnna, 1)
-		return !p.Health()[0].Well
+		return !p.Health()[0].Healthy
 	})
 
 	first.Kill()

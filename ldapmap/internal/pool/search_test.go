@@ -98,7 +98,7 @@ func TestErrorsThatLeaveTheServerWell(t *testing.T) {
 
 	server.SetHook(onPage(2, fakeldap.Fault{After: 4, Code: ldap.LDAPResultTimeLimitExceeded, Message: "\x1b[2J"}))
 	mustFail(t, p, findCrowd, `(time limit exceeded) "\x1b[2J"`)
-	if _, total := server.Connections(); total != 1 || !p.Health()[0].Well {
+	if _, total := server.Connections(); total != 1 || !p.Health()[0].Healthy {
 		t.Errorf("%d connections, and %+v", total, p.Health())
 	}
 }
@@ -173,7 +173,7 @@ func TestCancelEndsASearchAndCountsAgainstNobody(t *testing.T) {
 	if entries, err := p.Search(ctx, findCrowd); entries != nil || !errors.Is(err, context.Canceled) {
 		t.Errorf("got %d entries and %v", len(entries), err)
 	}
-	if !p.Health()[0].Well || testutil.ToFloat64(p.servers[0].errors) != 0 {
+	if !p.Health()[0].Healthy || testutil.ToFloat64(p.servers[0].errors) != 0 {
 		t.Errorf("it counted against the server: %+v", p.Health())
 	}
 }

@@ -63,7 +63,7 @@ func (s *server) usable() bool { return s.currentState() != down }
 func (s *server) health() status.Server {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	health := status.Server{URL: s.url, Well: s.state == well, Since: s.since}
+	health := status.Server{URL: s.url, Healthy: s.state == well, Since: s.since}
 	if s.failure != nil {
 		health.LastError = s.failure.String()
 	}

@@ -62,48 +62,52 @@ func ParseConfig(name string, text []byte) (*Config, error) {
 	return &file, nil
 }
 
-// Settle settles each section, and checks the rules that span them.
-func (f *Config) Settle(at setting.Scope) {
-	f.settleVersion(at.Key("version"))
-	f.checkOrganization(at.Key("organization"))
-	f.Server.Settle(at.Key("server"))
-	f.Log.Settle(at.Key("log"))
-	f.LDAP.Settle(at.Key("ldap"))
-	f.Mapping.Settle(at.Key("mapping"))
-	f.Cache.Settle(at.Key("cache"))
-	if f.Admin != nil {
-		f.Admin.Settle(at.Key("admin"))
-		if f.Admin.Listen == f.Server.Listen && !strings.HasSuffix(f.Admin.Listen, ":0") {
+// SetDefaults fills in the version. Each section has defaults of its own.
+func (c *Config) SetDefaults(at setting.Scope) {
+	setting.Default(at.Key("version"), &c.Version, configVersion)
+}
+
+// Validate checks each section, and the rules that span them.
+func (c *Config) Validate(at setting.Scope) {
+	c.checkVersion(at.Key("version"))
+	c.checkOrganization(at.Key("organization"))
+	c.Server.Validate(at.Key("server"))
+	c.Log.Validate(at.Key("log"))
+	c.LDAP.Validate(at.Key("ldap"))
+	c.Mapping.Validate(at.Key("mapping"))
+	c.Cache.Validate(at.Key("cache"))
+	if c.Admin != nil {
+		c.Admin.Validate(at.Key("admin"))
+		if c.Admin.Listen == c.Server.Listen && !strings.HasSuffix(c.Admin.Listen, ":0") {
 			at.Key("admin").Key("listen").Errorf("is the address of server.listen; give it a port of its own")
 		}
 	}
-	if f.OAuth != nil {
-		f.OAuth.Settle(at.Key("oauth"))
+	if c.OAuth != nil {
+		c.OAuth.Validate(at.Key("oauth"))
 	}
-	f.Clients.Settle(at.Key("clients"), f.OAuth)
-	if f.Snapshot != nil {
-		f.Snapshot.Settle(at.Key("snapshot"))
+	c.Clients.Validate(at.Key("clients"), c.OAuth)
+	if c.Snapshot != nil {
+		c.Snapshot.Validate(at.Key("snapshot"))
 	}
 }
 
-func (f *Config) settleVersion(at setting.Scope) {
-	setting.Default(at, &f.Version, configVersion)
+func (c *Config) checkVersion(at setting.Scope) {
 	switch {
-	case f.Version > configVersion:
-		at.Errorf("%d needs a later release of vootbridge; this one reads version %d", f.Version, configVersion)
-	case f.Version < 1:
-		at.Errorf("%d is no version; write %d", f.Version, configVersion)
+	case c.Version > configVersion:
+		at.Errorf("%d needs a later release of vootbridge; this one reads version %d", c.Version, configVersion)
+	case c.Version < 1:
+		at.Errorf("%d is no version; write %d", c.Version, configVersion)
 	}
 }
 
 // domainName admits nothing that would end the organization's part of a URN.
 var domainName = regexp.MustCompile(`^[\pL\pN_-]+(\.[\pL\pN_-]+)*$`)
 
-func (f *Config) checkOrganization(at setting.Scope) {
+func (c *Config) checkOrganization(at setting.Scope) {
 	switch {
-	case f.Organization == "":
+	case c.Organization == "":
 		at.Errorf("is required: the institution's schacHomeOrganization, such as example.edu")
-	case !domainName.MatchString(f.Organization):
+	case !domainName.MatchString(c.Organization):
 		at.Errorf("must be a domain name, such as example.edu: the institution's schacHomeOrganization")
 	}
 }

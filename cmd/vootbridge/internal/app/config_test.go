@@ -72,7 +72,7 @@ func TestRulesOfTheWholeFile(t *testing.T) {
 	}
 }
 
-// Settle runs on whatever could be read, so no section may count on a complete one.
+// Validate runs on whatever could be read, so no section may count on a complete one.
 func FuzzParse(f *testing.F) {
 	f.Add(everySection)
 	f.Add("{admin: 1, oauth: [], mapping: {preset: x, people: 1, groups: [1, {}]}, clients: [1, {basic: 1}], cache: {redis: 1}}")

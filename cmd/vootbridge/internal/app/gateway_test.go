@@ -64,7 +64,7 @@ func TestStatusAndMetrics(t *testing.T) {
 	g.expect(g.AdminURL()+"/metrics", http.StatusOK, `vootbridge_build_info{version="test"} 1`)
 
 	state := g.status()
-	if state.TokenServer == nil || len(state.Servers) != 1 || !state.Servers[0].Well || state.Cache.Facts == 0 {
+	if state.TokenServer == nil || len(state.Servers) != 1 || !state.Servers[0].Healthy || state.Cache.Entries == 0 {
 		t.Errorf("got %+v", state)
 	}
 	if problems, err := testutil.GatherAndLint(g.metrics.Registry); err != nil || len(problems) > 0 {

@@ -30,7 +30,7 @@ const (
 type trial struct {
 	file    *app.Config
 	user    string // the operator's choice, if any
-	who     directory.Spelling
+	who     directory.UserRef
 	samples []directory.Profile
 	largest string // the largest group whose members some client may list
 }
@@ -81,7 +81,7 @@ func (t *trial) run(ctx context.Context, server status.ServerReport) ([]Finding,
 
 	var findings []Finding
 	for i, sample := range t.samples {
-		lookup := lookUp(ctx, dir, directory.Spelling{Text: sample.Person.ID})
+		lookup := lookUp(ctx, dir, directory.UserRef{Text: sample.Person.ID})
 		if finding, fails := lookup.judgeAgainst(sample, server.URL); fails {
 			return append(findings, finding), nil
 		}
@@ -105,7 +105,7 @@ type lookup struct {
 }
 
 // lookUp asks twice and keeps the second, which neither waits for a connection nor finds the server's cache cold.
-func lookUp(ctx context.Context, dir *ldapmap.Directory, who directory.Spelling) lookup {
+func lookUp(ctx context.Context, dir *ldapmap.Directory, who directory.UserRef) lookup {
 	if _, err := dir.Profile(ctx, who, time.Now()); err != nil {
 		return lookup{err: err}
 	}

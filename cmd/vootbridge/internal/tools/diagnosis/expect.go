@@ -20,8 +20,8 @@ type Expectation struct {
 	Roles map[string]directory.Role `yaml:"roles"` // the user must be in these groups too
 }
 
-// Settle refuses a file that could never fail, or never pass.
-func (all *Expectations) Settle(at setting.Scope) {
+// Validate refuses a file that could never fail, or never pass.
+func (all *Expectations) Validate(at setting.Scope) {
 	if len(*all) == 0 {
 		at.Errorf("the file expects nothing; write lines such as - {user: anna, in: [staff]}")
 	}

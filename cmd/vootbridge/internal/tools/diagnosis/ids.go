@@ -13,7 +13,7 @@ type ids struct {
 	underscores  bool // as from a surfconext client
 }
 
-func (n ids) user(text string) (directory.Spelling, error) {
+func (n ids) user(text string) (directory.UserRef, error) {
 	who, ok := urn.User(n.organization, text, n.underscores)
 	if !ok {
 		return who, fmt.Errorf("%q names nobody here: give a local id, or a URN that starts with %s", text, urn.OfPerson(n.organization, ""))

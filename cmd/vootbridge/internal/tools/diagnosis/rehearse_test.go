@@ -33,9 +33,9 @@ type oneGroup struct{}
 
 var guest = directory.Person{ID: "a@guest", Emails: []string{"a@guest.example"}}
 
-func (oneGroup) Profile(_ context.Context, who directory.Spelling, _ time.Time) (answer directory.Answer[directory.Profile], _ error) {
+func (oneGroup) Profile(_ context.Context, who directory.UserRef, _ time.Time) (answer directory.Answer[directory.Profile], _ error) {
 	answer.Value.Nobody = directory.Unknown
-	if slices.Contains(who.Readings(), guest.ID) {
+	if slices.Contains(who.Candidates(), guest.ID) {
 		answer.Value = directory.Profile{Person: guest, Groups: []directory.Membership{{Group: directory.Group{ID: "R/D", Title: "Research"}}}}
 	}
 	return answer, nil

@@ -77,7 +77,7 @@ func tryOut(ctx context.Context, file *app.Config, users []string) (directory.Pr
 
 	var example directory.Profile
 	for _, user := range users {
-		fact, err := dir.Profile(ctx, directory.Spelling{Text: user}, time.Now())
+		fact, err := dir.Profile(ctx, directory.UserRef{Text: user}, time.Now())
 		if err != nil {
 			return directory.Profile{}, err
 		}

@@ -73,7 +73,7 @@ func (p printed) wantGroups(t *testing.T, want map[string][]string) {
 	}
 	defer dir.Close()
 	for user, groups := range want {
-		fact, err := dir.Profile(t.Context(), directory.Spelling{Text: user}, time.Now())
+		fact, err := dir.Profile(t.Context(), directory.UserRef{Text: user}, time.Now())
 		var got []string
 		for _, group := range fact.Value.Groups {
 			got = append(got, group.ID)

@@ -10,18 +10,18 @@ import (
 	"vootbridge/internal/escape"
 )
 
-// style writes JSON as one client gets it: in its dialect, with its form of
+// encoder writes JSON as one client gets it: in its dialect, with its form of
 // ids and its person fields. It appends by hand for speed, and a fuzz test
 // holds it to what encoding/json would write.
-type style struct {
+type encoder struct {
 	organization     string
 	surfconext, urns bool
 
 	name, emails, nickname, tags, accounts, organizations bool
 }
 
-func (c Client) style(organization string) style {
-	return style{
+func (c Client) encoder(organization string) encoder {
+	return encoder{
 		organization:  organization,
 		surfconext:    c.Dialect == DialectSURFconext,
 		urns:          c.IDs == URNIDs,
@@ -34,84 +34,84 @@ func (c Client) style(organization string) style {
 	}
 }
 
-func (s *style) appendGroups(dst []byte, groups page[directory.Membership]) []byte {
-	return append(appendEach(openEnvelope(dst, groups), groups.entries, s.appendGroup), "]}"...)
+func (e *encoder) appendGroups(dst []byte, groups page[directory.Membership]) []byte {
+	return append(appendEach(openEnvelope(dst, groups), groups.entries, e.appendGroup), "]}"...)
 }
 
-func (s *style) appendGroup(dst []byte, group *directory.Membership) []byte {
-	dst = s.appendGroupID(append(dst, `{"id":`...), group.ID)
+func (e *encoder) appendGroup(dst []byte, group *directory.Membership) []byte {
+	dst = e.appendGroupID(append(dst, `{"id":`...), group.ID)
 	dst = appendField(dst, `,"title":`, group.Title)
 	dst = appendField(dst, `,"description":`, group.Description)
 	return append(append(append(dst, `,"voot_membership_role":"`...), group.Role.String()...), `"}`...)
 }
 
-func (s *style) appendVOOT2Groups(dst []byte, groups []directory.Membership) []byte {
-	return append(appendEach(append(dst, '['), groups, s.appendVOOT2Group), ']')
+func (e *encoder) appendVOOT2Groups(dst []byte, groups []directory.Membership) []byte {
+	return append(appendEach(append(dst, '['), groups, e.appendVOOT2Group), ']')
 }
 
-func (s *style) appendVOOT2Group(dst []byte, group *directory.Membership) []byte {
-	dst = s.appendGroupID(append(dst, `{"id":`...), group.ID)
+func (e *encoder) appendVOOT2Group(dst []byte, group *directory.Membership) []byte {
+	dst = e.appendGroupID(append(dst, `{"id":`...), group.ID)
 	dst = appendField(dst, `,"displayName":`, group.Title)
 	dst = appendField(dst, `,"description":`, group.Description)
 	dst = appendField(dst, `,"membership":{"basic":`, group.Role.String())
 	return append(dst, "}}"...)
 }
 
-func (s *style) appendGroupID(dst []byte, id string) []byte {
-	if s.urns {
-		id = urn.OfGroup(s.organization, id)
+func (e *encoder) appendGroupID(dst []byte, id string) []byte {
+	if e.urns {
+		id = urn.OfGroup(e.organization, id)
 	}
 	return escape.AppendJSON(dst, id)
 }
 
 // openMembers appends what comes before the first member, and closeMembers what follows the last.
-func (s *style) openMembers(dst []byte, members page[directory.Member]) []byte {
-	if s.surfconext {
+func (e *encoder) openMembers(dst []byte, members page[directory.Member]) []byte {
+	if e.surfconext {
 		dst = append(dst, `{"result":`...)
 	}
 	return openEnvelope(dst, members)
 }
 
-func (s *style) closeMembers(dst []byte) []byte {
-	if s.surfconext {
+func (e *encoder) closeMembers(dst []byte) []byte {
+	if e.surfconext {
 		return append(dst, "]}}"...)
 	}
 	return append(dst, "]}"...)
 }
 
-func (s *style) appendMember(dst []byte, member *directory.Member) []byte {
+func (e *encoder) appendMember(dst []byte, member *directory.Member) []byte {
 	id := member.ID
-	if s.urns {
-		id = urn.OfPerson(s.organization, id)
+	if e.urns {
+		id = urn.OfPerson(e.organization, id)
 	}
 	dst = appendField(dst, `{"id":`, id)
 	dst = appendField(dst, `,"displayName":`, displayName(member))
 	dst = appendField(dst, `,"voot_membership_role":`, member.Role.String())
-	dst = s.appendName(dst, member)
-	if s.emails && len(member.Emails) > 0 {
-		dst = append(appendEach(append(dst, `,"emails":[`...), member.Emails, s.appendEmail), ']')
+	dst = e.appendName(dst, member)
+	if e.emails && len(member.Emails) > 0 {
+		dst = append(appendEach(append(dst, `,"emails":[`...), member.Emails, e.appendEmail), ']')
 	}
-	if s.nickname {
+	if e.nickname {
 		dst = appendUnlessEmpty(dst, `,"nickname":`, member.Nickname)
 	}
-	if s.tags && len(member.Tags) > 0 {
+	if e.tags && len(member.Tags) > 0 {
 		dst = append(appendEach(append(dst, `,"tags":[`...), member.Tags, appendText), ']')
 	}
-	if s.accounts {
+	if e.accounts {
 		dst = appendField(dst, `,"accounts":[{"username":`, member.ID)
 		dst = append(appendField(dst, `,"userId":`, member.ID), "}]"...)
 	}
-	if s.organizations {
-		dst = append(appendField(dst, `,"organizations":[{"name":`, s.organization), "}]"...)
+	if e.organizations {
+		dst = append(appendField(dst, `,"organizations":[{"name":`, e.organization), "}]"...)
 	}
 	return append(dst, '}')
 }
 
 // appendName appends the name if it is released and the directory has one.
 // SURFconext's client fails without name.formatted, so it always gets that.
-func (s *style) appendName(dst []byte, member *directory.Member) []byte {
-	released := s.name && cmp.Or(member.DisplayName, member.FamilyName, member.GivenName) != ""
-	if !released && !s.surfconext {
+func (e *encoder) appendName(dst []byte, member *directory.Member) []byte {
+	released := e.name && cmp.Or(member.DisplayName, member.FamilyName, member.GivenName) != ""
+	if !released && !e.surfconext {
 		return dst
 	}
 	dst = appendField(dst, `,"name":{"formatted":`, displayName(member))
@@ -122,8 +122,8 @@ func (s *style) appendName(dst []byte, member *directory.Member) []byte {
 	return append(dst, '}')
 }
 
-func (s *style) appendEmail(dst []byte, email *string) []byte {
-	if s.surfconext {
+func (e *encoder) appendEmail(dst []byte, email *string) []byte {
+	if e.surfconext {
 		return appendText(dst, email)
 	}
 	return append(appendField(dst, `{"value":`, *email), `,"type":"email"}`...)

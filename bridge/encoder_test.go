@@ -14,7 +14,7 @@ import (
 type object = map[string]any
 
 // modelMember states the shape of a member a second time, for encoding/json.
-func modelMember(s style, m directory.Member) object {
+func modelMember(s encoder, m directory.Member) object {
 	shown := cmp.Or(m.DisplayName, m.ID)
 	member := object{"id": m.ID, "displayName": shown, "voot_membership_role": m.Role}
 	if s.urns {
@@ -69,13 +69,13 @@ func FuzzStyleWritesWhatEncodingJSONWould(f *testing.F) {
 		}}
 		for bits := range 1 << 8 {
 			on := func(bit int) bool { return bits>>bit&1 == 1 }
-			s := style{other, on(0), on(1), on(2), on(3), on(4), on(5), on(6), on(7)}
+			s := encoder{other, on(0), on(1), on(2), on(3), on(4), on(5), on(6), on(7)}
 			same(s.appendMember(nil, &member), modelMember(s, member))
 		}
 
 		group := directory.Membership{Group: directory.Group{ID: id, Title: name, Description: other}, Role: directory.RoleAdmin}
 		two := page[directory.Membership]{entries: []directory.Membership{group, group}, start: 1, total: 5}
-		for s, wantID := range map[*style]string{{}: id, {organization: list, urns: true}: "urn:collab:group:" + list + ":" + id} {
+		for s, wantID := range map[*encoder]string{{}: id, {organization: list, urns: true}: "urn:collab:group:" + list + ":" + id} {
 			voot1 := object{"id": wantID, "title": name, "description": other, "voot_membership_role": "admin"}
 			same(s.appendGroups(nil, two), object{"startIndex": 1, "totalResults": 5, "itemsPerPage": 2, "entry": []object{voot1, voot1}})
 			voot2 := object{"id": wantID, "displayName": name, "description": other, "membership": object{"basic": "admin"}}
