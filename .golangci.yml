@@ -37,41 +37,63 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
-    # Who may import whom: see docs/architecture.md.
+    # Imports run only down the table in docs/architecture.md. Each rule lists what a layer may import of ours.
     depguard:
       rules:
-        roster:
-          files: ["**/internal/roster/**", "!$test"]
-          allow: [$gostd, golang.org/x/text]
+        commands:
+          files: ["${config-path}/cmd/**", "!$test"]
+          deny:
+            - {pkg: vootbridge/test/, desc: the suites lie above everything}
+            - {pkg: vootbridge/internal/testkit, desc: the testkit is for tests}
+        tools:
+          files: ["${config-path}/cmd/vootbridge/internal/tools/**"]
+          deny: [{pkg: vootbridge/cmd/vootbridge/internal/demo, desc: &down imports run only downward}]
+        app:
+          files: ["${config-path}/cmd/vootbridge/internal/app/**"]
+          list-mode: lax
+          allow: [vootbridge/cmd/vootbridge/internal/app]
+          deny: [{pkg: vootbridge/cmd/, desc: *down}]
         bridge:
-          files: ["${config-path}/bridge/**", "!$test"]
-          deny:
-            - {pkg: github.com/go-ldap, desc: bridge knows nothing of LDAP}
-            - {pkg: vootbridge/ldapmap, desc: bridge knows nothing of LDAP}
-            - {pkg: vootbridge/internal/resolver, desc: bridge sees the directory through its own interface}
-        ldapmap:
-          files: ["${config-path}/ldapmap/**", "!$test"]
-          deny:
-            - {pkg: net/http, desc: ldapmap knows nothing of HTTP}
-            - {pkg: github.com/labstack, desc: ldapmap knows nothing of HTTP}
-            - {pkg: vootbridge/bridge, desc: ldapmap knows nothing of VOOT's JSON}
+          files: ["${config-path}/bridge/**"]
+          list-mode: lax
+          allow: [vootbridge/bridge, vootbridge/internal/]
+          deny: [&ours {pkg: vootbridge/, desc: *down}, &ldap {pkg: github.com/go-ldap, desc: only ldapmap speaks LDAP}]
         cache:
-          files: ["${config-path}/cache/**", "!$test"]
-          deny:
-            - {pkg: net/http, desc: cache knows nothing of HTTP}
-            - {pkg: vootbridge/bridge, desc: cache knows nothing of HTTP}
-            - {pkg: github.com/go-ldap, desc: cache knows nothing of LDAP}
-            - {pkg: vootbridge/ldapmap, desc: cache knows nothing of LDAP}
-            - {pkg: vootbridge/internal/roster, desc: cache knows nothing of groups}
+          files: ["${config-path}/cache/**"]
+          list-mode: lax
+          allow: [vootbridge/cache, vootbridge/internal/]
+          deny: [*ours, *ldap, &http {pkg: net/http, desc: only bridge speaks HTTP}]
+        ldapmap:
+          files: ["${config-path}/ldapmap/**"]
+          list-mode: lax
+          allow: [vootbridge/ldapmap, vootbridge/internal/]
+          deny: [*ours, *http]
         product:
-          files: ["!$test", "!**/internal/rig/**", "!**/internal/conformance/**", "!**/internal/soak/**", "!**/internal/bench/**"]
+          files: ["${config-path}/{bridge,cache,ldapmap,cmd/vootbridge/internal/app,cmd/vootbridge/internal/tools}/**", "!$test"]
           deny:
-            - {pkg: vootbridge/internal/rig, desc: the rig is for tests}
+            - {pkg: vootbridge/internal/testkit, desc: the testkit is for tests}
+            - {pkg: vootbridge/internal/fake/, desc: the fakes are for tests and the demo}
+        internal:
+          files: ["${config-path}/internal/**"]
+          list-mode: lax
+          allow: [vootbridge/internal/]
+          deny: [*ours]
+        fakes:
+          files: ["${config-path}/internal/fake/**", "!$test"]
+          deny: [{pkg: vootbridge/, desc: a fake that shared code with the gateway could share its mistakes}]
+        status:
+          files: ["${config-path}/internal/status/**", "!$test"]
+          allow: [$gostd, vootbridge/internal/directory]
+        ground:
+          files: ["${config-path}/internal/{directory,setting,logging,metrics,escape}/**", "!$test"]
+          list-mode: lax
+          allow: [vootbridge/internal/setting, vootbridge/internal/escape]
+          deny: [*ours]
   exclusions:
     presets: [std-error-handling]
     rules:
       # Tests hold invented passwords, seed their randomness and start programs by name.
-      - path: (_test\.go|internal/(rig|conformance|soak|bench)/)
+      - path: (_test\.go|internal/testkit/)
         linters: [gosec]
 
 formatters:
