@@ -2,7 +2,6 @@ package ldapmap
 
 import (
 	"slices"
-	"strconv"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -60,16 +59,5 @@ func TestCensusNamesAttributesThatNoEntryHas(t *testing.T) {
 	}
 	if sampled := census.Sources[0].Attributes; census.Memberships != 0 || !slices.Contains(sampled, "member") {
 		t.Errorf("got %d memberships and the attributes %q; want none, and member among these", census.Memberships, sampled)
-	}
-}
-
-func TestCycles(t *testing.T) {
-	holders := [][]int32{0: {1}, 1: {2, 3}, 2: {0}, 3: {4, 5}, 4: {3}, 5: nil, 6: {6, 5, 0}, 7: {5, 3}}
-	groups := make([]*group, len(holders))
-	for i, in := range holders {
-		groups[i] = &group{entry: entry{name: strconv.Itoa(i), in: in}, number: int32(i)}
-	}
-	if diff := cmp.Diff([][]string{{"0", "1", "2"}, {"3", "4"}, {"6"}}, cycles(groups)); diff != "" {
-		t.Errorf("(-want +got):\n%s", diff)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"vootbridge/internal/directory"
 	fakeldap "vootbridge/internal/fake/ldap"
 	"vootbridge/internal/testkit"
+	"vootbridge/ldapmap/internal/set"
 )
 
 func sharing(t *testing.T) (*fakeldap.Server, *Directory) {
@@ -30,10 +31,10 @@ func TestSharedClaimsLeaveTwoSearchesAndDateTheFact(t *testing.T) {
 	first := profileOf(t, dir, "eva", time.Time{})
 
 	var second directory.Fact[directory.Profile]
-	filters := set[string]{} // a slow search may be raced, and so come twice
+	filters := set.Set[string]{} // a slow search may be raced, and so come twice
 	for _, request := range server.Record(func() { second = profileOf(t, dir, "finn", time.Time{}) }) {
 		if request.Base != "" {
-			filters.add(request.Filter)
+			filters.Add(request.Filter)
 		}
 	}
 	if len(filters) != 2 || !isIn(second, "choir") {
@@ -65,18 +66,5 @@ func TestANewGroupCannotBorrowAnOldClaim(t *testing.T) {
 		if isIn(profileOf(t, dir, user, time.Time{}), "choir") {
 			t.Errorf("%s is in choir, whose id is shared", user)
 		}
-	}
-}
-
-func TestTheNewestClaimWinsAndExpires(t *testing.T) {
-	claims, now := newSharedClaims(time.Minute), time.Now()
-	claims.put("choir", directory.Fact[claim]{Value: claim{{name: "a"}, {name: "b"}}, ReadAt: now})
-	claims.put("choir", directory.Fact[claim]{Value: claim{{name: "a"}}, ReadAt: now.Add(-time.Second)})
-
-	if known, ok := claims.get("choir", now.Add(time.Minute-1), now); !ok || !known.Value.isShared() {
-		t.Errorf("got %v, %v; want the newer claim", known, ok)
-	}
-	if _, ok := claims.get("choir", now.Add(time.Minute), now); ok {
-		t.Error("the claim is used past its time")
 	}
 }

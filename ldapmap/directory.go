@@ -12,7 +12,10 @@ import (
 	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/status"
+	"vootbridge/ldapmap/internal/live"
+	"vootbridge/ldapmap/internal/membership"
 	"vootbridge/ldapmap/internal/pool"
+	"vootbridge/ldapmap/internal/snapshot"
 )
 
 // Options are what a Directory is made from. LDAP and Mapping must have been validated.
@@ -29,14 +32,13 @@ type Options struct {
 // Directory answers from an LDAP directory. It is safe for concurrent use.
 type Directory struct {
 	pool        *pool.Pool
-	rules       *rules
-	schema      *schema
-	claims      *sharedClaims
-	untidy      *untidy
-	timeout     time.Duration
-	sideBySide  int // the most searches that one lookup runs at once
+	resolver    *live.Resolver
 	fingerprint string
 }
+
+// Snapshot is the whole mapped directory in memory. It never changes, is safe
+// for concurrent use, and outlives its Directory.
+type Snapshot = snapshot.Snapshot
 
 // Open returns at once, whether or not a server can be reached.
 func Open(options Options) (*Directory, error) {
@@ -50,48 +52,49 @@ func Open(options Options) (*Directory, error) {
 	if err != nil {
 		return nil, err
 	}
-	rules := compile(options.Mapping)
-	return &Directory{
-		pool:        connections,
-		rules:       rules,
-		schema:      newSchema(rules),
-		claims:      newSharedClaims(options.ShareFor),
-		untidy:      newUntidy(options.Log, options.Metrics),
-		timeout:     options.LDAP.Timeout,
-		sideBySide:  max(1, options.LDAP.PoolSize/4),
-		fingerprint: hex.EncodeToString(fingerprint[:16]),
-	}, nil
+	resolver := live.NewResolver(live.Options{
+		Pool:       connections,
+		Rules:      membership.Compile(options.Mapping),
+		Untidy:     membership.NewUntidy(options.Log, options.Metrics),
+		Timeout:    options.LDAP.Timeout,
+		SideBySide: max(1, options.LDAP.PoolSize/4),
+		ShareFor:   options.ShareFor,
+	})
+	return &Directory{pool: connections, resolver: resolver, fingerprint: hex.EncodeToString(fingerprint[:16])}, nil
 }
 
 // Profile returns the person that a spelling names, with their groups. That it
 // names nobody is an answer, not an error. Nothing read before notBefore is used.
 func (d *Directory) Profile(ctx context.Context, who directory.UserRef, notBefore time.Time) (directory.Fact[directory.Profile], error) {
-	ctx, cancel := context.WithTimeout(ctx, d.timeout)
-	defer cancel()
-	lookup, err := d.newLive(ctx, d.newSearcher(forLogin), notBefore)
-	if err != nil {
-		return directory.Fact[directory.Profile]{}, err
-	}
-	found, err := lookup.ascend(ctx, who)
-	if err != nil {
-		return directory.Fact[directory.Profile]{}, err
-	}
-	return directory.Fact[directory.Profile]{Value: found.profile, ReadAt: lookup.readAt}, nil
+	return d.resolver.Profile(ctx, who, notBefore)
 }
 
 // Members returns the members of a group. There are none if no group is published under that id.
 func (d *Directory) Members(ctx context.Context, groupID string) (directory.Fact[[]directory.Member], error) {
-	ctx, cancel := context.WithTimeout(ctx, d.timeout)
-	defer cancel()
-	lookup, err := d.newLive(ctx, d.newSearcher(inBulk), time.Now())
-	if err != nil {
-		return directory.Fact[[]directory.Member]{}, err
-	}
-	members, err := lookup.members(ctx, groupID)
-	if err != nil {
-		return directory.Fact[[]directory.Member]{}, err
-	}
-	return directory.Fact[[]directory.Member]{Value: members, ReadAt: lookup.readAt}, nil
+	return d.resolver.Members(ctx, groupID)
+}
+
+// Record looks a user up as [Directory.Profile] does, and records how. If they
+// are nobody, it says why. With an error, it still has the searches that were made.
+func (d *Directory) Record(ctx context.Context, who directory.UserRef) (status.Explanation, error) {
+	return d.resolver.Record(ctx, who)
+}
+
+// Explain adds to [Directory.Record] how the user comes to be in each group, and
+// which they miss. With a groupID it also says why they are or aren't in that one.
+func (d *Directory) Explain(ctx context.Context, who directory.UserRef, groupID string) (status.Explanation, error) {
+	return d.resolver.Explain(ctx, who, groupID)
+}
+
+// Snapshot reads the whole mapped directory, and fails unless it gets all of
+// it. progress, unless nil, is told after each page how many entries are read.
+func (d *Directory) Snapshot(ctx context.Context, progress func(entries int)) (*Snapshot, error) {
+	return snapshot.Read(ctx, d.resolver, progress)
+}
+
+// Census reads a snapshot, and says what is in it and what is untidy.
+func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Snapshot, status.Census, error) {
+	return snapshot.Census(ctx, d.resolver, progress)
 }
 
 // Fingerprint is a hash of the mapping, the URLs and the bind DN. Directories

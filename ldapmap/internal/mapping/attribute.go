@@ -140,3 +140,12 @@ func (v Values) Texts(entry *ldap.Entry) []string {
 	}
 	return texts
 }
+
+// Strings converts a list of attributes or bases to plain strings.
+func Strings[T ~string](values []T) []string {
+	texts := make([]string, len(values))
+	for i, value := range values {
+		texts[i] = string(value)
+	}
+	return texts
+}

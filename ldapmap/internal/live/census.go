@@ -1,0 +1,43 @@
+package live
+
+import (
+	"context"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/ldapmap/internal/dn"
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+)
+
+const usualGroups mapping.Filter = "(|(objectClass=groupOfNames)(objectClass=groupOfUniqueNames)" +
+	"(objectClass=groupOfMembers)(objectClass=groupOfURLs)(objectClass=group))"
+
+// GroupsAnywhere returns the entries with these DNs that are groups of any kind.
+func (l *Lookup) GroupsAnywhere(ctx context.Context, references []membership.Reference) ([]membership.Entry, error) {
+	filter := usualGroups
+	for _, s := range l.rules.EntrySources {
+		var listsAny []mapping.Filter
+		for _, link := range s.Members {
+			listsAny = append(listsAny, link.Attribute.Present())
+		}
+		filter = mapping.Or(filter, mapping.And(s.Filter, mapping.Or(listsAny...)))
+	}
+	byParent := map[membership.Base][]membership.Reference{}
+	for _, r := range references {
+		if parent := dn.Parent(r.Value); dn.Parse(parent) != nil {
+			b := membership.Base{Name: parent, Key: l.rules.Matching.Key(parent)}
+			byParent[b] = append(byParent[b], r)
+		}
+	}
+
+	var found []membership.Entry
+	take := func(e *ldap.Entry) { found = append(found, l.rules.Entry(e, l.rules.NestingMemberOf)) }
+	for parent, children := range byParent {
+		q := Question{"groups outside the bases", membership.Area{Bases: []membership.Base{parent}, Filter: filter}, nil, groupBatch, membership.Attributes{}.With(l.rules.NestingMemberOf...), take}
+		if err := l.locate(ctx, q, children); err != nil && !isRefusal(err) {
+			return nil, err
+		}
+	}
+	return found, nil
+}

@@ -1,0 +1,192 @@
+package live
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
+	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/set"
+)
+
+// Record looks a user up as [Resolver.Profile] does, and records how. If they
+// are nobody, it says why. With an error, it still has the searches that were made.
+func (r *Resolver) Record(ctx context.Context, who directory.UserRef) (status.Explanation, error) {
+	explanation, _, err := r.record(ctx, who)
+	return explanation, err
+}
+
+func (r *Resolver) record(ctx context.Context, who directory.UserRef) (status.Explanation, *explainer, error) {
+	through := r.NewSearcher(ForLogin)
+	through.recording = true
+	began := time.Now()
+	e, err := r.trace(ctx, through, who)
+	explanation := status.Explanation{Searches: through.recorded, Took: time.Since(began)}
+	if err != nil {
+		return explanation, nil, err
+	}
+	e.Profile = e.Profile.At(e.live.began)
+	explanation.Profile = e.Profile
+	if len(e.Fitting) == 1 {
+		explanation.DN = e.Fitting[0].DN
+	}
+
+	// Later searches only put the answer into words. They are no part of the lookup, or of its time.
+	through.recording = false
+	if e.Profile.Nobody != "" {
+		ctx, cancel := context.WithTimeout(ctx, r.Timeout)
+		defer cancel()
+		explanation.WhyNot, err = e.whyNobody(ctx, who)
+	}
+	return explanation, e, err
+}
+
+// Explain adds to [Resolver.Record] how the user comes to be in each group, and
+// which they miss. With a groupID it also says why they are or aren't in that one.
+func (r *Resolver) Explain(ctx context.Context, who directory.UserRef, groupID string) (status.Explanation, error) {
+	explanation, e, err := r.record(ctx, who)
+	isNobody := explanation.Profile.Nobody != ""
+	if isNobody && groupID != "" {
+		explanation.Verdict = fmt.Sprintf("%q names nobody, and so no member of %q.", who.Text, groupID)
+	}
+	if err != nil || isNobody {
+		return explanation, err
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
+	defer cancel()
+	if err := e.findWays(ctx); err != nil {
+		return explanation, err
+	}
+	explanation.Tree = e.nodes(nil, e.directGroups())
+	if groupID != "" {
+		if explanation.Verdict, err = e.verdict(ctx, groupID); err != nil {
+			return explanation, err
+		}
+	}
+	// Only a hint is lost where the account may not search beyond the bases, and no request does that.
+	explanation.Missed, _ = e.missedGroups(ctx, who)
+	for _, missed := range explanation.Missed {
+		if directory.Compare(missed.ID, groupID) == 0 {
+			explanation.Verdict = missed.Reason
+		}
+	}
+	return explanation, nil
+}
+
+// explainer is a finished lookup, with what is needed to describe it.
+type explainer struct {
+	membership.Ascent
+	membership.RoleFinder
+	live    *Lookup
+	holders map[*membership.Group][]*membership.Group
+	// parent is the group through which another is first reached; nil for a direct one.
+	parent map[*membership.Group]*membership.Group
+}
+
+func (r *Resolver) trace(ctx context.Context, through *Searcher, who directory.UserRef) (*explainer, error) {
+	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
+	defer cancel()
+	lookup, err := r.NewLookup(ctx, through, time.Now())
+	if err != nil {
+		return nil, err
+	}
+	found, err := lookup.ascend(ctx, who)
+	if err != nil {
+		return nil, err
+	}
+	return newExplainer(lookup, found), nil
+}
+
+func newExplainer(lookup *Lookup, found membership.Ascent) *explainer {
+	e := &explainer{Ascent: found, live: lookup, holders: map[*membership.Group][]*membership.Group{}, parent: map[*membership.Group]*membership.Group{}}
+	if found.Profile.Nobody == "" {
+		e.RoleFinder = membership.RoleFinder{Rules: lookup.rules, Person: found.Fitting[0], Groups: found.Reached, Now: lookup.began}
+	}
+	return e
+}
+
+// findHolders finds out which group holds which. The lookup asked about a
+// whole level at once, which doesn't tell. Halving skips the many that no group holds.
+func (e *explainer) findHolders(ctx context.Context, groups []*membership.Group) error {
+	holders, err := e.live.HoldersOf(ctx, groups)
+	switch {
+	case err != nil || len(holders) == 0:
+		return err
+	case len(groups) == 1:
+		// The directory may have changed since the lookup.
+		holders = slices.DeleteFunc(set.Set[*membership.Group]{}.Admit(holders), func(g *membership.Group) bool { return !slices.Contains(e.Reached, g) })
+		e.holders[groups[0]] = slices.SortedFunc(slices.Values(holders), membership.CompareGroups)
+		return nil
+	}
+	if err := e.findHolders(ctx, groups[:len(groups)/2]); err != nil {
+		return err
+	}
+	return e.findHolders(ctx, groups[len(groups)/2:])
+}
+
+// findWays finds a shortest way to each group that was reached.
+func (e *explainer) findWays(ctx context.Context) error {
+	if err := e.findHolders(ctx, e.Reached); err != nil {
+		return err
+	}
+	seen := set.Set[*membership.Group]{}
+	for queue := seen.Admit(e.directGroups()); len(queue) > 0; queue = queue[1:] {
+		for _, holder := range seen.Admit(slices.Clone(e.holders[queue[0]])) {
+			e.parent[holder], queue = queue[0], append(queue, holder)
+		}
+	}
+	return nil
+}
+
+func (e *explainer) directGroups() []*membership.Group {
+	return slices.SortedFunc(slices.Values(e.Reached[:e.Direct]), membership.CompareGroups)
+}
+
+// nodes describes the groups that hold member, or the person if that is nil.
+// It shows each in full once, at the end of its shortest way.
+func (e *explainer) nodes(member *membership.Group, groups []*membership.Group) []status.GroupNode {
+	var nodes []status.GroupNode
+	for _, g := range groups {
+		node := status.GroupNode{
+			ID: g.ID, DN: g.DN, Via: e.via(member, g), HiddenBy: hiding(g),
+			Role: e.In(g).Role, RoleFrom: e.roleOrigin(g), Repeated: e.parent[g] != member,
+		}
+		if !node.Repeated {
+			node.HeldBy = e.nodes(g, e.holders[g])
+		}
+		nodes = append(nodes, node)
+	}
+	return nodes
+}
+
+// via names the link from member, or the person if that is nil, to a group.
+func (e *explainer) via(member, g *membership.Group) string {
+	switch s := g.Source; {
+	case s.FromAttribute != "":
+		return string(s.FromAttribute)
+	case member == nil && g.IsPrimaryOf(e.Person):
+		return string(e.Rules.PrimaryScheme.OnPeople[0])
+	case s.MemberOf != "":
+		return string(s.MemberOf)
+	default:
+		// The server matched one of them, and reading them to see which could be huge.
+		return strings.Join(s.OfMembers, " or ")
+	}
+}
+
+func (e *explainer) roleOrigin(g *membership.Group) string {
+	raised := e.In(g)
+	switch {
+	case raised.Role == directory.RoleMember:
+		return ""
+	case raised.Link.HoldsDN() && raised.Key() != e.Person.Key:
+		return fmt.Sprintf("%s names the group %s", raised.Link.Attribute, raised.Value)
+	default:
+		return fmt.Sprintf("%s names the user", raised.Link.Attribute)
+	}
+}

@@ -1,0 +1,80 @@
+package live
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
+	"vootbridge/ldapmap/internal/dn"
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/pool"
+)
+
+// missedGroups returns the published groups that the person lacks only because
+// the way there runs through a group outside every base. It repeats the lookup
+// with the whole directory as nested_base.
+func (e *explainer) missedGroups(ctx context.Context, who directory.UserRef) ([]status.MissedGroup, error) {
+	widened, err := e.live.widened(ctx)
+	if err != nil || widened == nil {
+		return nil, err
+	}
+	found, err := widened.ascend(ctx, who)
+	if err != nil {
+		return nil, err
+	}
+	gained := slices.DeleteFunc(slices.Clone(found.Profile.Groups), func(m directory.Membership) bool {
+		_, has := e.Profile.Find(m.ID)
+		return has
+	})
+	if len(gained) == 0 {
+		return nil, nil
+	}
+	wide := newExplainer(widened, found)
+	if err := wide.findWays(ctx); err != nil {
+		return nil, err
+	}
+	var missed []status.MissedGroup
+	for _, membership := range gained {
+		holder := bestWithID(wide.Reached, membership.ID)
+		for step := wide.parent[holder]; step != nil; holder, step = step, wide.parent[step] {
+			if !e.Rules.MayBeGroup(step.Key) {
+				missed = append(missed, status.MissedGroup{ID: membership.ID, Through: step.DN, Reason: fmt.Sprintf(
+					"%s would be in %q through the group %s, but that lies outside every base: add %s to %s.nested_base.",
+					e.Person.ID, membership.ID, step.DN, dn.Parent(step.DN), holder.Source.ConfigKey())})
+				break
+			}
+		}
+	}
+	return missed, nil
+}
+
+// widened returns a new lookup whose nesting runs through the naming contexts
+// that hold the mapping's groups, or nil if this one's does already.
+func (l *Lookup) widened(ctx context.Context) (*Lookup, error) {
+	var root []*ldap.Entry
+	if err := l.Run(ctx, Search{pool.RootDSEQuery(), "the naming contexts", func(e *ldap.Entry) { root = append(root, e) }}); err != nil {
+		return nil, err
+	}
+	config, isWider := l.rules.Config, false
+	config.Groups = slices.Clone(config.Groups)
+	for _, name := range pool.ParseRootDSE(root).NamingContexts {
+		key := l.rules.Matching.Key(name)
+		for _, s := range l.rules.EntrySources {
+			if s.Nested && !s.Groups.Covers(key) && slices.ContainsFunc(s.Groups.Bases, func(b membership.Base) bool { return b.Key.Within(key) }) {
+				source := &config.Groups[s.Index]
+				source.NestedBase, isWider = slices.Concat(source.NestedBase, mapping.Bases{mapping.Base(name)}), true
+			}
+		}
+	}
+	if !isWider {
+		return nil, nil
+	}
+	widened := l.anew(membership.Compile(config))
+	widened.claims = newSharedClaims(0) // a claim belongs to the rules that it was read by
+	return widened, nil
+}

@@ -1,0 +1,23 @@
+package live
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+)
+
+func TestBatchesAreBoundedInNumberAndSize(t *testing.T) {
+	long := mapping.Attribute("cn").Equals(strings.Repeat("x", maxFilterBytes*2/3))
+	q := Question{Area: membership.Area{Bases: []membership.Base{{Name: "o=a"}}}, Batch: 3, AnyOf: []mapping.Filter{"(a=1)", "(a=2)", "(a=3)", long, long, "(a=4)"}}
+	var sizes []int
+	for _, each := range q.Searches() {
+		sizes = append(sizes, strings.Count(each.Filter, "="))
+	}
+	if diff := cmp.Diff([]int{3, 1, 2}, sizes); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}

@@ -1,0 +1,186 @@
+package live
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/directory"
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+)
+
+// This file puts an explanation into an operator's words.
+
+// hiding returns the rule that keeps a vetted group unpublished, or "".
+func hiding(g *membership.Group) string {
+	s := g.Source
+	key := s.ConfigKey() + "."
+	switch g.Standing() {
+	case membership.ByNestedBase:
+		return key + "nested_base: it lies outside base"
+	case membership.ByMissingID:
+		return fmt.Sprintf("%sid: it has no %s", key, s.ID)
+	case membership.ByValuePrefix:
+		return fmt.Sprintf("%svalue_prefix: its id does not go on from %q", key, s.ValuePrefix)
+	case membership.ByKeptPrefix:
+		keeper := s.Rules.KeeperOf(g.ID)
+		return fmt.Sprintf("%s.id_prefix: ids that start with %q are kept for that source", keeper.ConfigKey(), keeper.IDPrefix)
+	case membership.ByInclude:
+		return key + "include: no pattern matches"
+	case membership.ByExclude:
+		pattern, _ := s.ExcludeMatcher.Which(g.ID)
+		return fmt.Sprintf("%sexclude: %q matches", key, pattern)
+	case membership.ByPublishFilter:
+		if s.PublishFilter == "" {
+			return fmt.Sprintf("%sid: a search by %s does not find it", key, s.ID)
+		}
+		return fmt.Sprintf("%spublish_filter: it does not match %s", key, s.PublishFilter)
+	case membership.BySharedID:
+		return "a shared id, which is withheld from everyone: " + strings.Join(g.Claim.Names(), " and ")
+	default:
+		return ""
+	}
+}
+
+// verdict says why the person is or isn't in the group with that id.
+func (e *explainer) verdict(ctx context.Context, id string) (string, error) {
+	user := e.Person.ID
+	if g := bestWithID(e.Reached, id); g != nil {
+		if hiddenBy := hiding(g); hiddenBy != "" {
+			return fmt.Sprintf("%s is in %q %s, but it is not published, because of %s.", user, g.ID, e.way(g), hiddenBy), nil
+		}
+		membership, _ := e.Profile.Find(id)
+		verdict := fmt.Sprintf("%s is in %q %s, as %s", user, g.ID, e.way(g), membership.Role)
+		if origin := e.roleOrigin(g); origin != "" {
+			verdict += ": " + origin
+		}
+		return verdict + ".", nil
+	}
+
+	g, err := e.findGroup(ctx, id)
+	switch {
+	case err != nil:
+		return "", err
+	case g == nil:
+		return fmt.Sprintf("%s is not in %q: no source under mapping.groups has a group with that id.", user, id), nil
+	}
+	verdict := fmt.Sprintf("%s is not in %q: %s.", user, g.ID, e.whyOutside(g))
+	if origin := e.roleOrigin(g); origin != "" {
+		verdict += fmt.Sprintf(" Its %s, but a role puts nobody in a group.", origin)
+	}
+	if hiddenBy := hiding(g); hiddenBy != "" {
+		verdict += fmt.Sprintf(" Nor is it published, because of %s.", hiddenBy)
+	}
+	return verdict, nil
+}
+
+// bestWithID returns one of the vetted groups with an id: a published one if there is any.
+func bestWithID(groups []*membership.Group, id string) *membership.Group {
+	var best *membership.Group
+	for _, g := range slices.SortedFunc(slices.Values(groups), membership.CompareGroups) {
+		if directory.Compare(g.ID, id) == 0 && (best == nil || best.Standing() != membership.Published && g.Standing() == membership.Published) {
+			best = g
+		}
+	}
+	return best
+}
+
+// way describes a shortest way from the person to a group that they are in.
+func (e *explainer) way(g *membership.Group) string {
+	var steps []string
+	for step := e.parent[g]; step != nil; step = e.parent[step] {
+		steps = append(steps, fmt.Sprintf("%q", cmp.Or(step.ID, step.DN)))
+	}
+	if len(steps) == 0 {
+		return "directly, by " + e.via(nil, g)
+	}
+	slices.Reverse(steps)
+	return "through " + strings.Join(steps, " in ")
+}
+
+func (e *explainer) whyOutside(g *membership.Group) string {
+	s := g.Source
+	if s.FromAttribute != "" {
+		return fmt.Sprintf("their %s has no value %q", s.FromAttribute, s.StoredAs(g.ID))
+	}
+	why := g.DN + " does not list them"
+	if s.MemberOf != "" {
+		why = fmt.Sprintf("their %s does not name %s", s.MemberOf, g.DN)
+	}
+	if s.Primary {
+		why += ", it is not their primary group"
+	}
+	switch {
+	case !s.Nested:
+		return fmt.Sprintf("%s, and groups in it don't count, as %s.nested is false", why, s.ConfigKey())
+	case s.UpLink != "":
+		return fmt.Sprintf("%s, and none of their groups names it in %s", why, s.UpLink)
+	default:
+		return why + ", and it holds none of their groups"
+	}
+}
+
+// findGroup returns a vetted group that has an id, published or not, or nil.
+func (e *explainer) findGroup(ctx context.Context, id string) (*membership.Group, error) {
+	if s := e.Rules.KeeperOf(id); s != nil {
+		return s.ValueGroup(s.StoredAs(id)), nil
+	}
+	var found []*membership.Group
+	var searches []Search
+	for _, s := range e.Rules.EntrySources {
+		filters := []mapping.Filter{s.IDFilter(s.StoredAs(id), e.live.exact), s.IDFilter(id, e.live.exact)}
+		searches = append(searches, e.live.groupsMatching("the group", s, filters, &found)...)
+	}
+	if err := e.live.Run(ctx, searches...); err != nil {
+		return nil, err
+	}
+	if err := e.live.VetGroups(ctx, found); err != nil {
+		return nil, err
+	}
+	return bestWithID(found, id), nil
+}
+
+// whyNobody says why a spelling names no person.
+func (e *explainer) whyNobody(ctx context.Context, who directory.UserRef) (string, error) {
+	switch ended := e.Profile.Ended; {
+	case ended.Kind == directory.Unreadable:
+		return fmt.Sprintf("%s is no person, since %s. Run vootbridge check for what to change.", e.Fitting[0].DN, ended), nil
+	case ended.Kind != "":
+		return fmt.Sprintf("%s is no person, since %s.", e.Fitting[0].DN, ended), nil
+	case len(e.Fitting) > 1:
+		return fmt.Sprintf("%q fits several people, and so names none: %s.", who.Text, strings.Join(membership.NamesOf(e.Fitting), " and ")), nil
+	case len(e.Fitting) == 1:
+		p := e.Fitting[0]
+		return fmt.Sprintf("The id %q is shared, and so withheld: %s.", p.ID, strings.Join(p.Sharers(e.live.began), " and ")), nil
+	case e.Profile.Nobody == directory.Ambiguous:
+		return fmt.Sprintf("%q fits so many entries that the search hit a size limit.", who.Text), nil
+	}
+
+	// Ask again with less and less of the mapping, to see which part rules the entry out.
+	r := e.live.rules
+	var filters []mapping.Filter
+	for _, t := range r.TermsFor(who.Candidates()) {
+		filters = append(filters, e.live.exact.AnyCase(t.Attribute, t.Value))
+	}
+	naming := strings.Join(mapping.Strings(r.Naming), " or ")
+	for _, step := range []struct {
+		filter mapping.Filter
+		fault  string
+	}{
+		{r.PeopleArea.Filter, fmt.Sprintf("has no %s, or its %s differs from %q in more than letter case", r.People.ID, naming, who.Text)},
+		{r.People.Filter, fmt.Sprintf("does not match mapping.people.require: %s", r.People.Require)},
+		{"", fmt.Sprintf("does not match mapping.people.filter, as a computer or a contact may not: %s", r.People.Filter)},
+	} {
+		var name string
+		searches := Question{"the entry", membership.Area{Bases: r.PeopleArea.Bases, Filter: step.filter}, filters, groupBatch, nil, func(e *ldap.Entry) { name = e.DN }}.Searches()
+		if err := e.live.Run(ctx, searches...); err != nil || name != "" {
+			return fmt.Sprintf("The entry %s is no person by that name: it %s.", name, step.fault), err
+		}
+	}
+	return fmt.Sprintf("No entry under %s has %q as its %s.", strings.Join(mapping.Strings(r.People.Base), " or "), who.Text, naming), nil
+}

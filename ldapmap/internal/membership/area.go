@@ -1,0 +1,83 @@
+package membership
+
+import (
+	"slices"
+
+	"vootbridge/ldapmap/internal/dn"
+	"vootbridge/ldapmap/internal/mapping"
+)
+
+// Area is where one kind of entry is found: under the bases, matching the filter.
+type Area struct {
+	Bases  []Base
+	Filter mapping.Filter
+}
+
+type Base struct {
+	Name string
+	Key  dn.Key
+}
+
+// basesOf leaves out the bases that lie within another.
+func basesOf(matching dn.Matching, names mapping.Bases) []Base {
+	var bases []Base
+	for _, name := range names {
+		next := Base{string(name), matching.Key(string(name))}
+		if _, covered := BaseOf(bases, next.Key); !covered {
+			bases = slices.DeleteFunc(bases, func(b Base) bool { return b.Key.Within(next.Key) })
+			bases = append(bases, next)
+		}
+	}
+	return bases
+}
+
+// BaseOf returns the first base that an entry lies within.
+func BaseOf(bases []Base, key dn.Key) (Base, bool) {
+	for _, b := range bases {
+		if key.Within(b.Key) {
+			return b, true
+		}
+	}
+	return Base{}, false
+}
+
+func (a Area) Covers(key dn.Key) bool {
+	_, ok := BaseOf(a.Bases, key)
+	return ok
+}
+
+// Attributes is a list to ask a server for.
+type Attributes []string
+
+// NoAttributes asks for none (RFC 4511, 4.5.1.8), whereas an empty list asks for all.
+var NoAttributes = Attributes{"1.1"}
+
+func (a Attributes) OrNone() Attributes {
+	if len(a) == 0 {
+		return NoAttributes
+	}
+	return a
+}
+
+// With returns the list with more attributes, each once.
+func (a Attributes) With(more ...mapping.Attribute) Attributes {
+	list := slices.Clone(a)
+	for _, attribute := range more {
+		isListed := func(name string) bool { return attribute.Is(mapping.Attribute(name)) }
+		if attribute != "" && !slices.ContainsFunc(list, isListed) {
+			list = append(list, string(attribute))
+		}
+	}
+	return list
+}
+
+// distinct drops the attributes that come a second time, however they are cased.
+func distinct(all []mapping.Attribute) []mapping.Attribute {
+	var list []mapping.Attribute
+	for _, attribute := range all {
+		if !slices.ContainsFunc(list, attribute.Is) {
+			list = append(list, attribute)
+		}
+	}
+	return list
+}

@@ -1,0 +1,32 @@
+package membership
+
+import (
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"vootbridge/ldapmap/internal/mapping"
+)
+
+// CaseExact lists the attributes in whose values letter case matters to the
+// server. In ids it never does, so these need another filter.
+type CaseExact []mapping.Attribute
+
+func (c CaseExact) Has(attribute mapping.Attribute) bool { return slices.ContainsFunc(c, attribute.Is) }
+
+// AnyCase returns a filter for a value however it is cased or composed. It
+// uses a matching rule only where it must, as no index serves one.
+func (c CaseExact) AnyCase(attribute mapping.Attribute, value string) mapping.Filter {
+	filter := attribute.Equals(value)
+	for _, form := range []norm.Form{norm.NFC, norm.NFD} { // 389 Directory Server tells them apart
+		if other := form.String(value); other != value {
+			filter = mapping.Or(filter, attribute.Equals(other))
+		}
+	}
+	if c.Has(attribute) && strings.ToLower(value) != strings.ToUpper(value) {
+		// The rule that doesn't suit the attribute's syntax matches nothing.
+		filter = mapping.Or(filter, (attribute + ":caseIgnoreMatch:").Equals(value), (attribute + ":caseIgnoreIA5Match:").Equals(value))
+	}
+	return filter
+}

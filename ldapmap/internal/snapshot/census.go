@@ -1,0 +1,216 @@
+package snapshot
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
+	"vootbridge/ldapmap/internal/dn"
+	"vootbridge/ldapmap/internal/live"
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/pool"
+	"vootbridge/ldapmap/internal/set"
+)
+
+// sampledEntries are read whole, to suggest the attribute that a mapping may have meant.
+const sampledEntries = 3
+
+// Census reads a snapshot, and says what is in it and what is untidy.
+func Census(ctx context.Context, resolver *live.Resolver, progress func(entries int)) (*Snapshot, status.Census, error) {
+	l, err := load(ctx, resolver, progress)
+	if err != nil {
+		return nil, status.Census{}, err
+	}
+	snapshot := l.snapshot()
+	census := status.Census{
+		PeopleEntries:   l.tally.peopleEntries,
+		PeopleBases:     mapping.Strings(l.rules.People.Base),
+		PeopleFilter:    string(l.rules.PeopleArea.Filter),
+		PeopleWithoutID: l.tally.withoutID,
+		GroupIDs:        l.publishedIDs(),
+		Ended:           l.endedAccounts(),
+		SharedPersonIDs: sharedPersonIDs(l.memory.people, l.began),
+		SharedGroupIDs:  sharedGroupIDs(l.memory.byID),
+		Cycles:          cycles(l.memory.groups),
+		Unused:          l.unusedAttributes(),
+	}
+	census.People, census.Groups = snapshot.Size()
+	lookup, err := resolver.NewLookup(ctx, resolver.NewSearcher(live.InBulk), l.began)
+	if err != nil {
+		return nil, status.Census{}, err
+	}
+	if census.OutsideMembers, census.OutsideRoles, err = l.outsideGroups(ctx, lookup); err != nil {
+		return nil, status.Census{}, err
+	}
+	census.SkippedMembers = l.skippedMembers(slices.Concat(census.OutsideMembers, census.OutsideRoles))
+	if census.OneSidedLinks, err = lastingOneSidedLinks(ctx, resolver, l, lookup); err != nil {
+		return nil, status.Census{}, err
+	}
+	for profile := range snapshot.Profiles() {
+		census.Memberships += len(profile.Groups)
+	}
+	for _, s := range l.rules.Sources {
+		census.Sources = append(census.Sources, l.sourceCensus(s, &census.GroupsWithoutID))
+		if census.Sources[s.Index].Attributes, err = sampleAttributes(ctx, lookup.Searcher, s.Groups); err != nil {
+			return nil, status.Census{}, err
+		}
+	}
+	if census.PersonAttributes, err = sampleAttributes(ctx, lookup.Searcher, l.rules.PeopleArea); err != nil {
+		return nil, status.Census{}, err
+	}
+	return snapshot, census, nil
+}
+
+// lastingOneSidedLinks reads everything again if it finds any, since a change between two searches looks the same.
+func lastingOneSidedLinks(ctx context.Context, resolver *live.Resolver, l *loader, lookup *live.Lookup) ([]status.OneSidedLink, error) {
+	first, err := l.oneSidedLinks(ctx, lookup)
+	if err != nil || len(first) == 0 {
+		return nil, err
+	}
+	if l, err = load(ctx, resolver, l.progress); err != nil {
+		return nil, err
+	}
+	second, err := l.oneSidedLinks(ctx, lookup)
+	suspects := set.Set[linkName]{}
+	for _, link := range first {
+		suspects.Add(linkName{link.Group, link.Attribute})
+	}
+	return slices.DeleteFunc(second, func(link status.OneSidedLink) bool { return !suspects.Has(linkName{link.Group, link.Attribute}) }), err
+}
+
+func (l *loader) publishedIDs() []string {
+	var ids []string
+	for _, groups := range l.memory.byID {
+		if groups[0].Standing() == membership.Published {
+			ids = append(ids, groups[0].ID)
+		}
+	}
+	slices.SortFunc(ids, directory.Compare)
+	return ids
+}
+
+func (l *loader) sourceCensus(s *membership.Source, withoutID *status.Sample) status.SourceCensus {
+	counts := l.tally.sources[s]
+	census := status.SourceCensus{
+		Key: s.ConfigKey(), Bases: mapping.Strings(s.Base), Filter: string(s.Filter), FromAttribute: string(s.FromAttribute),
+		Memberships: counts.links, MemberValues: counts.values, Memberless: counts.memberless,
+		Hidden: map[string]int{}, Muted: len(s.Include) == 0,
+	}
+	ids := set.Set[string]{}
+	var chosenFrom []string // the ids that include and exclude get to see
+	for _, g := range l.memory.groups {
+		if g.Source != s {
+			continue
+		}
+		census.Entries++
+		if !slices.Contains([]membership.Rule{membership.ByNestedBase, membership.ByMissingID, membership.ByValuePrefix}, g.HiddenBy) {
+			chosenFrom = append(chosenFrom, g.ID)
+		}
+		switch standing := g.Standing(); standing {
+		case membership.Published:
+			ids.Add(directory.Fold(g.ID))
+		case membership.ByMissingID:
+			noteIn(withoutID, func() string { return g.DN })
+		default:
+			census.Hidden[string(standing)]++
+		}
+	}
+	census.Published = len(ids)
+	census.IdleIncludes, census.IdleExcludes = directory.Unmatched(s.Include, chosenFrom), directory.Unmatched(s.Exclude, chosenFrom)
+	return census
+}
+
+// sampleAttributes returns the names of the attributes on the first few entries of an area.
+func sampleAttributes(ctx context.Context, s *live.Searcher, a membership.Area) ([]string, error) {
+	seen := seenAttributes{}
+	for _, b := range a.Bases {
+		query := pool.Query{Base: b.Name, Filter: string(a.Filter), Attributes: []string{"*"}, SizeLimit: sampledEntries, Sample: true}
+		if err := s.Run(ctx, live.Search{Query: query, Purpose: "a sample of entries", Take: seen.note}); err != nil {
+			return nil, err
+		}
+	}
+	return slices.Sorted(maps.Keys(seen)), nil
+}
+
+// unusedAttributes lists the attributes that the mapping names and no entry
+// has. Where there are no entries at all, that is the finding.
+func (l *loader) unusedAttributes() []status.UnusedAttribute {
+	var unused []status.UnusedAttribute
+	check := func(section string, uses []mapping.Use, seen seenAttributes) {
+		for _, use := range (set.Set[mapping.Use]{}).Admit(slices.Clone(uses)) {
+			if seen.has(use.Attribute) {
+				continue
+			}
+			unused = append(unused, status.UnusedAttribute{
+				Key: section + "." + use.Key, Attribute: string(use.Attribute), FromPreset: l.rules.Preset.Names(use.Attribute),
+				Spare: slices.ContainsFunc(uses, func(other mapping.Use) bool { return other.Key == use.Key && seen.has(other.Attribute) }),
+			})
+		}
+	}
+	hasPeople := l.tally.peopleEntries > 0
+	if hasPeople {
+		check("mapping.people", l.rules.People.Uses(), l.tally.peopleSeen)
+	}
+	for _, s := range l.rules.Sources {
+		if s.FromAttribute == "" && slices.ContainsFunc(l.memory.groups, func(g *membership.Group) bool { return g.Source == s }) {
+			check(s.ConfigKey(), s.Uses(), l.tally.sources[s].seen)
+		}
+		if hasPeople {
+			check(s.ConfigKey(), s.UsesOnPeople(), l.tally.peopleSeen)
+		}
+	}
+	return unused
+}
+
+// skippedMembers leaves out ended accounts and outside groups, which are reported by themselves.
+func (l *loader) skippedMembers(outside []status.OutsideGroup) (sample status.Sample) {
+	groups := set.Set[dn.Key]{}
+	for _, g := range outside {
+		groups.Add(l.rules.Matching.Key(g.DN))
+	}
+	for _, s := range l.tally.skipped {
+		if !s.ended && !groups.Has(s.Key()) {
+			noteIn(&sample, func() string { return cmp.Or(s.Value, "(empty)") + " in " + s.group.DN })
+		}
+	}
+	return sample
+}
+
+func (l *loader) endedAccounts() []status.EndedAccounts {
+	var ended []status.EndedAccounts
+	for cause, ids := range l.tally.ended {
+		ended = append(ended, status.EndedAccounts{Kind: cause.Kind, Attribute: cause.Attribute, Sample: *ids})
+	}
+	slices.SortFunc(ended, func(a, b status.EndedAccounts) int {
+		return cmp.Or(cmp.Compare(a.Attribute, b.Attribute), cmp.Compare(a.Kind, b.Kind))
+	})
+	return ended
+}
+
+// sharedPersonIDs needs the people sorted by id.
+func sharedPersonIDs(people []*membership.Person, now time.Time) []status.SharedID {
+	var shared []status.SharedID
+	for _, p := range people {
+		isNoted := len(shared) > 0 && directory.Compare(shared[len(shared)-1].ID, p.ID) == 0
+		if p.Lifetime.Includes(now) && !p.Prevails(p.Namesakes, now) && !isNoted {
+			shared = append(shared, status.SharedID{ID: p.ID, DNs: p.Sharers(now)})
+		}
+	}
+	return shared
+}
+
+func sharedGroupIDs(byID map[string][]*membership.Group) []status.SharedID {
+	var shared []status.SharedID
+	for _, groups := range byID {
+		if g := groups[0]; g.Standing() == membership.BySharedID {
+			shared = append(shared, status.SharedID{ID: g.ID, DNs: g.Claim.Names()})
+		}
+	}
+	slices.SortFunc(shared, func(a, b status.SharedID) int { return directory.Compare(a.ID, b.ID) })
+	return shared
+}
