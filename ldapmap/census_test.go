@@ -19,7 +19,7 @@ func takeCensus(t *testing.T, people, source string, entries ...string) status.C
 	return census
 }
 
-func TestCensusFindsWhatIsUntidy(t *testing.T) {
+func TestCensusFindsAnomalies(t *testing.T) {
 	nameless := "cn=nameless," + testkit.People
 	census := takeCensus(t, "", `exclude: ["R&D*", "R/D"]`, testkit.Entry(nameless, "objectClass: inetOrgPerson", "cn: nameless", "sn: x"))
 	untidy := " in " + testkit.GroupDN("untidy")

@@ -26,12 +26,12 @@ func addSecondChoir(t *testing.T, server *fakeldap.Server) {
 	}
 }
 
-func TestSharedClaimsLeaveTwoSearchesAndDateTheFact(t *testing.T) {
+func TestCachedIDOwnersLeaveTwoSearchesAndDateTheAnswer(t *testing.T) {
 	server, dir := sharing(t)
 	first := profileOf(t, dir, "eva", time.Time{})
 
 	var second directory.Fact[directory.Profile]
-	filters := set.Set[string]{} // a slow search may be raced, and so come twice
+	filters := set.Set[string]{} // a slow search may be hedged, and so come twice
 	for _, request := range server.Record(func() { second = profileOf(t, dir, "finn", time.Time{}) }) {
 		if request.Base != "" {
 			filters.Add(request.Filter)
@@ -41,22 +41,22 @@ func TestSharedClaimsLeaveTwoSearchesAndDateTheFact(t *testing.T) {
 		t.Errorf("got %v by the searches %v, want choir by two", second.Value.Groups, filters)
 	}
 	if !second.ReadAt.Equal(first.ReadAt) {
-		t.Errorf("the fact is of %v, but relies on one of %v", second.ReadAt, first.ReadAt)
+		t.Errorf("the answer is of %v, but relies on one of %v", second.ReadAt, first.ReadAt)
 	}
 }
 
-func TestNoClaimFromBeforeNotBeforeIsUsed(t *testing.T) {
+func TestNoIDOwnersFromBeforeNotBeforeAreUsed(t *testing.T) {
 	server, dir := sharing(t)
 	profileOf(t, dir, "eva", time.Time{})
 	addSecondChoir(t, server)
 
 	purged := time.Now()
-	if fact := profileOf(t, dir, "finn", purged); isIn(fact, "choir") || fact.ReadAt.Before(purged) {
-		t.Errorf("got %v as of %v, want no group as of %v or later", fact.Value.Groups, fact.ReadAt, purged)
+	if answer := profileOf(t, dir, "finn", purged); isIn(answer, "choir") || answer.ReadAt.Before(purged) {
+		t.Errorf("got %v as of %v, want no group as of %v or later", answer.Value.Groups, answer.ReadAt, purged)
 	}
 }
 
-func TestANewGroupCannotBorrowAnOldClaim(t *testing.T) {
+func TestANewGroupCannotBorrowOldIDOwners(t *testing.T) {
 	server, dir := sharing(t)
 	profileOf(t, dir, "eva", time.Time{})
 	addSecondChoir(t, server)

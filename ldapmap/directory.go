@@ -53,18 +53,18 @@ func Open(options Options) (*Directory, error) {
 		return nil, err
 	}
 	resolver := live.NewResolver(live.Options{
-		Pool:       connections,
-		Rules:      membership.Compile(options.Mapping),
-		Untidy:     membership.NewUntidy(options.Log, options.Metrics),
-		Timeout:    options.LDAP.Timeout,
-		SideBySide: max(1, options.LDAP.PoolSize/4),
-		ShareFor:   options.ShareFor,
+		Pool:        connections,
+		Rules:       membership.Compile(options.Mapping),
+		Anomalies:   membership.NewAnomalyLog(options.Log, options.Metrics),
+		Timeout:     options.LDAP.Timeout,
+		Concurrency: max(1, options.LDAP.PoolSize/4),
+		ShareFor:    options.ShareFor,
 	})
 	return &Directory{pool: connections, resolver: resolver, fingerprint: hex.EncodeToString(fingerprint[:16])}, nil
 }
 
-// Profile returns the person that a spelling names, with their groups. That it
-// names nobody is an answer, not an error. Nothing read before notBefore is used.
+// Profile returns the person that who names, with their groups. That it names nobody
+// is an answer, not an error. Nothing read before notBefore is used.
 func (d *Directory) Profile(ctx context.Context, who directory.UserRef, notBefore time.Time) (directory.Fact[directory.Profile], error) {
 	return d.resolver.Profile(ctx, who, notBefore)
 }
@@ -86,13 +86,13 @@ func (d *Directory) Explain(ctx context.Context, who directory.UserRef, groupID 
 	return d.resolver.Explain(ctx, who, groupID)
 }
 
-// Snapshot reads the whole mapped directory, and fails unless it gets all of
-// it. progress, unless nil, is told after each page how many entries are read.
+// Snapshot reads the whole mapped directory, and fails unless it gets all of it.
+// progress, unless nil, is told after each page how many entries are read.
 func (d *Directory) Snapshot(ctx context.Context, progress func(entries int)) (*Snapshot, error) {
 	return snapshot.Read(ctx, d.resolver, progress)
 }
 
-// Census reads a snapshot, and says what is in it and what is untidy.
+// Census reads a snapshot, and reports what is in it and what looks wrong.
 func (d *Directory) Census(ctx context.Context, progress func(entries int)) (*Snapshot, status.Census, error) {
 	return snapshot.Census(ctx, d.resolver, progress)
 }

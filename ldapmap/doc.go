@@ -1,8 +1,8 @@
-// Package ldapmap turns the entries of an LDAP directory into people, groups
-// and memberships, as a [Mapping] describes them. An answer is complete or it
-// is an error.
+// Package ldapmap opens an LDAP directory, and turns its entries into people,
+// groups and memberships as a [Mapping] describes them. An answer is complete
+// or it is an error.
 //
-// The rules of membership are written once, in the walker. It takes its
-// entries from searches made for one lookup of a [Directory], or from a
-// [Snapshot] in memory. [Directory.Explain] is the first of these, recorded.
+// The work is done by the packages under internal. The rules of membership are
+// written once, in package membership. Package live applies them to entries that
+// it searches for, and package snapshot to a copy of the directory in memory.
 package ldapmap

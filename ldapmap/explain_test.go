@@ -80,7 +80,7 @@ func TestVerdicts(t *testing.T) {
 	}
 }
 
-func TestExplainSaysWhyASpellingNamesNobody(t *testing.T) {
+func TestExplainSaysWhyAUserRefNamesNobody(t *testing.T) {
 	url := campusWith(t, testkit.Entry("cn=second,"+testkit.People, "objectClass: inetOrgPerson", "cn: second", "sn: x", "uid: Dirk", "mail: d@example.edu"),
 		testkit.Person("temp", "pwdEndTime: 20200102030405Z"), testkit.Person("early", "pwdStartTime: 22000101000000Z")).URL()
 	for _, c := range []struct{ people, user, want string }{

@@ -15,7 +15,7 @@ import (
 )
 
 // The answers themselves are tested in test/conformance, on every kind of
-// server. The tests here are about costs, sharing, logs and reports.
+// server. The tests here are about costs, caching and reports.
 
 // campusOptions maps the campus, with more keys for people and for its one source of groups.
 func campusOptions(tb testing.TB, url, people, source string) Options {
@@ -49,14 +49,14 @@ func campusWith(tb testing.TB, entries ...string) *fakeldap.Server {
 
 func profileOf(tb testing.TB, dir *Directory, user string, notBefore time.Time) directory.Fact[directory.Profile] {
 	tb.Helper()
-	fact, err := dir.Profile(tb.Context(), directory.UserRef{Text: user}, notBefore)
+	answer, err := dir.Profile(tb.Context(), directory.UserRef{Text: user}, notBefore)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return fact
+	return answer
 }
 
-func isIn(fact directory.Fact[directory.Profile], groupID string) bool {
-	_, ok := fact.Value.Find(groupID)
+func isIn(answer directory.Fact[directory.Profile], groupID string) bool {
+	_, ok := answer.Value.Find(groupID)
 	return ok
 }

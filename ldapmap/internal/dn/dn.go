@@ -14,7 +14,7 @@ import (
 	"vootbridge/internal/directory"
 )
 
-// Key is equal for all spellings of one DN. It is for comparing, never for sending.
+// Key is equal for all the ways to write one DN. It is for comparing, never for sending.
 type Key string
 
 // Within reports whether k is base or lies below it.
@@ -26,8 +26,8 @@ func (k Key) Within(base Key) bool {
 // Depth returns the number of RDNs.
 func (k Key) Depth() int { return strings.Count(string(k), ",") + 1 }
 
-// Matching is what a kind of server overlooks in a value, besides letter case
-// and the way that accents are composed. Overlooking more than the server does
+// Matching is what a kind of server ignores in a value, besides letter case
+// and the way that accents are composed. Ignoring more than the server does
 // would take one entry for another.
 type Matching struct {
 	// Spaces makes a run of spaces equal to one, and to none at either end.
@@ -129,7 +129,7 @@ func Leaf(text string) RDN {
 	return nil
 }
 
-// Parent cuts off the first RDN, and keeps the spelling of the rest.
+// Parent cuts off the first RDN, and leaves the rest as it was written.
 func Parent(name string) string {
 	for i := 0; i < len(name); i++ {
 		switch name[i] {

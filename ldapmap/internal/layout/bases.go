@@ -9,8 +9,8 @@ import (
 // maxBases is the most bases worth listing under one root, since each costs a search in every lookup.
 const maxBases = 3
 
-// cover returns narrow bases, in the server's own spelling, that hold all the containers.
-func cover(roots, containers []string) []string {
+// coveringBases returns narrow bases, as the server writes them, that hold all the containers.
+func coveringBases(roots, containers []string) []string {
 	var bases []string
 	for _, root := range roots {
 		var branches []string // for each child of root, the deepest entry above all its containers

@@ -18,7 +18,7 @@ func TestCover(t *testing.T) {
 		{"o=u;o=v;o=w", "ou=a,o=u;ou=a,o=v", "ou=a,o=u;ou=a,o=v"},
 		{"cn=g,o=u", "o=u", "cn=g,o=u"},
 	} {
-		got := cover(strings.Split(tc.roots, ";"), strings.Split(tc.containers, ";"))
+		got := coveringBases(strings.Split(tc.roots, ";"), strings.Split(tc.containers, ";"))
 		if !slices.Equal(got, strings.Split(tc.want, ";")) {
 			t.Errorf("%s under %s: got %q, want %s", tc.containers, tc.roots, got, tc.want)
 		}

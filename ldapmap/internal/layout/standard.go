@@ -51,7 +51,7 @@ func (s *surveyor) standard(ctx context.Context) error {
 }
 
 func (s *surveyor) findPeople(ctx context.Context) error {
-	var usual, plain, byName tally
+	var usual, plain, byName stats
 	filter := anyClass(slices.Concat(personClasses, plainClasses))
 	partial, err := s.scan(ctx, filter, []string{"objectClass", "uid", "cn"}, func(entry *ldap.Entry) {
 		if !usual.add(entry, "uid", personClasses...) && !plain.add(entry, "uid", plainClasses...) {
@@ -90,7 +90,7 @@ func (s *surveyor) findGroups(ctx context.Context) error {
 	}
 
 	// An entry may be of both kinds (RFC 2307bis), and then has the members of both.
-	var byDN, byUID tally
+	var byDN, byUID stats
 	filter := anyClass(slices.Concat(classes, []string{posixGroup}))
 	partial, err := s.scan(ctx, filter, []string{"objectClass", "cn"}, func(entry *ldap.Entry) {
 		byDN.add(entry, "cn", classes...)
@@ -99,14 +99,14 @@ func (s *surveyor) findGroups(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	source := func(t *tally, kind status.GroupKind, members []string) status.GroupLayout {
+	source := func(found *stats, kind status.GroupKind, members []string) status.GroupLayout {
 		return status.GroupLayout{
-			Population: t.population(s.layout.NamingContexts, partial), Kind: kind, Members: members, SharedIDs: t.sharedIDs(),
+			Population: found.population(s.layout.NamingContexts, partial), Kind: kind, Members: members, SharedIDs: found.sharedIDs(),
 		}
 	}
 
 	if byDN.count > 0 {
-		members, err := s.used(ctx, anyClass(groupClasses), "member", "uniqueMember")
+		members, err := s.attributesInUse(ctx, anyClass(groupClasses), "member", "uniqueMember")
 		if err != nil {
 			return err
 		}
@@ -150,7 +150,7 @@ func (s *surveyor) findGroupAttributes(ctx context.Context) error {
 	if len(s.layout.Groups) > 0 {
 		return nil
 	}
-	attributes, err := s.used(ctx, s.layout.People.Filter, groupAttributes...)
+	attributes, err := s.attributesInUse(ctx, s.layout.People.Filter, groupAttributes...)
 	if len(attributes) > 0 {
 		s.layout.Groups = []status.GroupLayout{{Kind: status.FromAttribute, Members: attributes[:1], IDPrefix: "group:"}}
 	}

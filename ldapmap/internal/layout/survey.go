@@ -21,8 +21,8 @@ const (
 	maxExamples = 5
 )
 
-// housekeeping are naming contexts in which servers keep their own affairs.
-var housekeeping = []string{"cn=accesslog", "cn=changelog", "cn=config", "cn=monitor", "o=ipaca", "o=netscaperoot"}
+// systemContexts are the naming contexts in which servers keep their own logs and settings.
+var systemContexts = []string{"cn=accesslog", "cn=changelog", "cn=config", "cn=monitor", "o=ipaca", "o=netscaperoot"}
 
 type surveyor struct {
 	servers  *pool.Pool
@@ -57,7 +57,7 @@ func (s *surveyor) findRoots(ctx context.Context, base string) error {
 	candidates := []string{base}
 	if base == "" {
 		candidates = outermost(slices.DeleteFunc(root.NamingContexts, func(dn string) bool {
-			return dn == "" || slices.Contains(housekeeping, strings.ToLower(dn))
+			return dn == "" || slices.Contains(systemContexts, strings.ToLower(dn))
 		}))
 	}
 	if len(candidates) == 0 {
@@ -89,7 +89,7 @@ func (s *surveyor) scan(ctx context.Context, filter string, attributes []string,
 		count := 0
 		page := func(entries []*ldap.Entry) error {
 			for _, entry := range entries {
-				if isMirror(entry.DN) {
+				if isCompatCopy(entry.DN) {
 					continue
 				}
 				visit(entry)
@@ -119,8 +119,8 @@ func (s *surveyor) scan(ctx context.Context, filter string, attributes []string,
 	return partial, nil
 }
 
-// isMirror recognises FreeIPA's second copy of every account and group, whose ids would be withheld as shared.
-func isMirror(dn string) bool { return strings.Contains(strings.ToLower(dn), ",cn=compat,") }
+// isCompatCopy recognises FreeIPA's second copy of every account and group, whose ids would be withheld as shared.
+func isCompatCopy(dn string) bool { return strings.Contains(strings.ToLower(dn), ",cn=compat,") }
 
 // sample returns up to limit entries that match, from the first naming context that has any.
 func (s *surveyor) sample(ctx context.Context, filter, attribute string, limit int) ([]*ldap.Entry, error) {
@@ -135,8 +135,8 @@ func (s *surveyor) sample(ctx context.Context, filter, attribute string, limit i
 	return nil, nil
 }
 
-// used returns those of the attributes that some entry which matches the filter has.
-func (s *surveyor) used(ctx context.Context, filter string, attributes ...string) ([]string, error) {
+// attributesInUse returns those of the attributes that some entry which matches the filter has.
+func (s *surveyor) attributesInUse(ctx context.Context, filter string, attributes ...string) ([]string, error) {
 	var found []string
 	for _, attribute := range attributes {
 		entries, err := s.sample(ctx, "(&"+filter+"("+attribute+"=*))", "objectClass", 1)

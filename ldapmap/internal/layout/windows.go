@@ -16,7 +16,7 @@ const (
 	notBuiltIn = "(!(isCriticalSystemObject=TRUE))"
 )
 
-// activeDirectory has only the bases to find, since the schema is always the same.
+// activeDirectory surveys a domain. Only the bases need finding, since the schema is always the same.
 func (s *surveyor) activeDirectory(ctx context.Context) error {
 	s.layout.Preset = string(mapping.ActiveDirectory)
 	people, err := s.windowsEntries(ctx, enabledUsers, "user accounts but the built-in ones")
@@ -39,7 +39,7 @@ func (s *surveyor) activeDirectory(ctx context.Context) error {
 }
 
 func (s *surveyor) windowsEntries(ctx context.Context, terms, what string) (status.Population, error) {
-	var found tally
+	var found stats
 	partial, err := s.scan(ctx, "(&"+terms+notBuiltIn+")", []string{windowsID}, func(entry *ldap.Entry) {
 		found.add(entry, windowsID)
 	})

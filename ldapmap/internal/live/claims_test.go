@@ -8,15 +8,15 @@ import (
 	"vootbridge/ldapmap/internal/membership"
 )
 
-func TestTheNewestClaimWinsAndExpires(t *testing.T) {
-	claims, now := newSharedClaims(time.Minute), time.Now()
-	claims.put("choir", directory.Fact[membership.Claim]{Value: membership.Claim{{DN: "a"}, {DN: "b"}}, ReadAt: now})
-	claims.put("choir", directory.Fact[membership.Claim]{Value: membership.Claim{{DN: "a"}}, ReadAt: now.Add(-time.Second)})
+func TestTheNewestIDOwnersWinAndExpire(t *testing.T) {
+	cache, now := newIDOwnerCache(time.Minute), time.Now()
+	cache.put("choir", directory.Fact[membership.IDOwners]{Value: membership.IDOwners{{DN: "a"}, {DN: "b"}}, ReadAt: now})
+	cache.put("choir", directory.Fact[membership.IDOwners]{Value: membership.IDOwners{{DN: "a"}}, ReadAt: now.Add(-time.Second)})
 
-	if known, ok := claims.get("choir", now.Add(time.Minute-1), now); !ok || !known.Value.IsShared() {
-		t.Errorf("got %v, %v; want the newer claim", known, ok)
+	if known, ok := cache.get("choir", now.Add(time.Minute-1), now); !ok || !known.Value.IsShared() {
+		t.Errorf("got %v, %v; want the newer owners", known, ok)
 	}
-	if _, ok := claims.get("choir", now.Add(time.Minute), now); ok {
-		t.Error("the claim is used past its time")
+	if _, ok := cache.get("choir", now.Add(time.Minute), now); ok {
+		t.Error("the owners are used past their time")
 	}
 }

@@ -21,22 +21,22 @@ func (r *Resolver) Record(ctx context.Context, who directory.UserRef) (status.Ex
 }
 
 func (r *Resolver) record(ctx context.Context, who directory.UserRef) (status.Explanation, *explainer, error) {
-	through := r.NewSearcher(ForLogin)
-	through.recording = true
+	searcher := r.NewSearcher(Interactive)
+	searcher.recording = true
 	began := time.Now()
-	e, err := r.trace(ctx, through, who)
-	explanation := status.Explanation{Searches: through.recorded, Took: time.Since(began)}
+	e, err := r.resolveToExplain(ctx, searcher, who)
+	explanation := status.Explanation{Searches: searcher.recorded, Took: time.Since(began)}
 	if err != nil {
 		return explanation, nil, err
 	}
-	e.Profile = e.Profile.At(e.live.began)
+	e.Profile = e.Profile.At(e.lookup.began)
 	explanation.Profile = e.Profile
-	if len(e.Fitting) == 1 {
-		explanation.DN = e.Fitting[0].DN
+	if len(e.Matches) == 1 {
+		explanation.DN = e.Matches[0].DN
 	}
 
 	// Later searches only put the answer into words. They are no part of the lookup, or of its time.
-	through.recording = false
+	searcher.recording = false
 	if e.Profile.Nobody != "" {
 		ctx, cancel := context.WithTimeout(ctx, r.Timeout)
 		defer cancel()
@@ -59,7 +59,7 @@ func (r *Resolver) Explain(ctx context.Context, who directory.UserRef, groupID s
 
 	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
-	if err := e.findWays(ctx); err != nil {
+	if err := e.findPaths(ctx); err != nil {
 		return explanation, err
 	}
 	explanation.Tree = e.nodes(nil, e.directGroups())
@@ -68,7 +68,8 @@ func (r *Resolver) Explain(ctx context.Context, who directory.UserRef, groupID s
 			return explanation, err
 		}
 	}
-	// Only a hint is lost where the account may not search beyond the bases, and no request does that.
+	// The bind account may be barred from searching beyond the bases. No request does that,
+	// so an error here only costs a hint.
 	explanation.Missed, _ = e.missedGroups(ctx, who)
 	for _, missed := range explanation.Missed {
 		if directory.Compare(missed.ID, groupID) == 0 {
@@ -80,64 +81,72 @@ func (r *Resolver) Explain(ctx context.Context, who directory.UserRef, groupID s
 
 // explainer is a finished lookup, with what is needed to describe it.
 type explainer struct {
-	membership.Ascent
+	membership.Resolution
 	membership.RoleFinder
-	live    *Lookup
-	holders map[*membership.Group][]*membership.Group
-	// parent is the group through which another is first reached; nil for a direct one.
-	parent map[*membership.Group]*membership.Group
+	lookup *Lookup
+	// parents has the groups that each group is a direct member of.
+	parents map[*membership.Group][]*membership.Group
+	// reachedFrom is the group through which another is first reached; nil for a direct one.
+	reachedFrom map[*membership.Group]*membership.Group
 }
 
-func (r *Resolver) trace(ctx context.Context, through *Searcher, who directory.UserRef) (*explainer, error) {
+func (r *Resolver) resolveToExplain(ctx context.Context, searcher *Searcher, who directory.UserRef) (*explainer, error) {
 	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
-	lookup, err := r.NewLookup(ctx, through, time.Now())
+	lookup, err := r.NewLookup(ctx, searcher, time.Now())
 	if err != nil {
 		return nil, err
 	}
-	found, err := lookup.ascend(ctx, who)
+	found, err := lookup.resolve(ctx, who)
 	if err != nil {
 		return nil, err
 	}
 	return newExplainer(lookup, found), nil
 }
 
-func newExplainer(lookup *Lookup, found membership.Ascent) *explainer {
-	e := &explainer{Ascent: found, live: lookup, holders: map[*membership.Group][]*membership.Group{}, parent: map[*membership.Group]*membership.Group{}}
+func newExplainer(lookup *Lookup, found membership.Resolution) *explainer {
+	e := &explainer{
+		Resolution:  found,
+		lookup:      lookup,
+		parents:     map[*membership.Group][]*membership.Group{},
+		reachedFrom: map[*membership.Group]*membership.Group{},
+	}
 	if found.Profile.Nobody == "" {
-		e.RoleFinder = membership.RoleFinder{Rules: lookup.rules, Person: found.Fitting[0], Groups: found.Reached, Now: lookup.began}
+		e.RoleFinder = membership.RoleFinder{Rules: lookup.rules, Person: found.Matches[0], Groups: found.Reached, Now: lookup.began}
 	}
 	return e
 }
 
-// findHolders finds out which group holds which. The lookup asked about a
-// whole level at once, which doesn't tell. Halving skips the many that no group holds.
-func (e *explainer) findHolders(ctx context.Context, groups []*membership.Group) error {
-	holders, err := e.live.HoldersOf(ctx, groups)
+// findParents finds out which group is a member of which. The lookup asked about a
+// whole level at once, which doesn't tell. Bisecting skips the many groups without a
+// parent.
+func (e *explainer) findParents(ctx context.Context, groups []*membership.Group) error {
+	parents, err := e.lookup.ParentsOf(ctx, groups)
 	switch {
-	case err != nil || len(holders) == 0:
+	case err != nil || len(parents) == 0:
 		return err
 	case len(groups) == 1:
 		// The directory may have changed since the lookup.
-		holders = slices.DeleteFunc(set.Set[*membership.Group]{}.Admit(holders), func(g *membership.Group) bool { return !slices.Contains(e.Reached, g) })
-		e.holders[groups[0]] = slices.SortedFunc(slices.Values(holders), membership.CompareGroups)
+		// parents has the groups that each group is a direct member of.
+		parents = slices.DeleteFunc(set.Set[*membership.Group]{}.AddAll(parents), func(g *membership.Group) bool { return !slices.Contains(e.Reached, g) })
+		e.parents[groups[0]] = slices.SortedFunc(slices.Values(parents), membership.CompareGroups)
 		return nil
 	}
-	if err := e.findHolders(ctx, groups[:len(groups)/2]); err != nil {
+	if err := e.findParents(ctx, groups[:len(groups)/2]); err != nil {
 		return err
 	}
-	return e.findHolders(ctx, groups[len(groups)/2:])
+	return e.findParents(ctx, groups[len(groups)/2:])
 }
 
-// findWays finds a shortest way to each group that was reached.
-func (e *explainer) findWays(ctx context.Context) error {
-	if err := e.findHolders(ctx, e.Reached); err != nil {
+// findPaths finds a shortest path to each group that was reached.
+func (e *explainer) findPaths(ctx context.Context) error {
+	if err := e.findParents(ctx, e.Reached); err != nil {
 		return err
 	}
 	seen := set.Set[*membership.Group]{}
-	for queue := seen.Admit(e.directGroups()); len(queue) > 0; queue = queue[1:] {
-		for _, holder := range seen.Admit(slices.Clone(e.holders[queue[0]])) {
-			e.parent[holder], queue = queue[0], append(queue, holder)
+	for queue := seen.AddAll(e.directGroups()); len(queue) > 0; queue = queue[1:] {
+		for _, parent := range seen.AddAll(slices.Clone(e.parents[queue[0]])) {
+			e.reachedFrom[parent], queue = queue[0], append(queue, parent)
 		}
 	}
 	return nil
@@ -147,17 +156,17 @@ func (e *explainer) directGroups() []*membership.Group {
 	return slices.SortedFunc(slices.Values(e.Reached[:e.Direct]), membership.CompareGroups)
 }
 
-// nodes describes the groups that hold member, or the person if that is nil.
-// It shows each in full once, at the end of its shortest way.
+// nodes describes the groups that member is in, or the person if that is nil. It shows
+// each in full once, at the end of its shortest path.
 func (e *explainer) nodes(member *membership.Group, groups []*membership.Group) []status.GroupNode {
 	var nodes []status.GroupNode
 	for _, g := range groups {
 		node := status.GroupNode{
-			ID: g.ID, DN: g.DN, Via: e.via(member, g), HiddenBy: hiding(g),
-			Role: e.In(g).Role, RoleFrom: e.roleOrigin(g), Repeated: e.parent[g] != member,
+			ID: g.ID, DN: g.DN, Via: e.via(member, g), HiddenBy: describeHidden(g),
+			Role: e.HighestGrant(g).Role, RoleFrom: e.roleOrigin(g), Repeated: e.reachedFrom[g] != member,
 		}
 		if !node.Repeated {
-			node.HeldBy = e.nodes(g, e.holders[g])
+			node.HeldBy = e.nodes(g, e.parents[g])
 		}
 		nodes = append(nodes, node)
 	}
@@ -174,13 +183,13 @@ func (e *explainer) via(member, g *membership.Group) string {
 	case s.MemberOf != "":
 		return string(s.MemberOf)
 	default:
-		// The server matched one of them, and reading them to see which could be huge.
-		return strings.Join(s.OfMembers, " or ")
+		// The server matched one of them. Finding out which would mean reading lists that may be huge.
+		return strings.Join(s.MemberListAttrs, " or ")
 	}
 }
 
 func (e *explainer) roleOrigin(g *membership.Group) string {
-	raised := e.In(g)
+	raised := e.HighestGrant(g)
 	switch {
 	case raised.Role == directory.RoleMember:
 		return ""

@@ -16,14 +16,14 @@ import (
 )
 
 // missedGroups returns the published groups that the person lacks only because
-// the way there runs through a group outside every base. It repeats the lookup
+// the path there runs through a group outside every base. It repeats the lookup
 // with the whole directory as nested_base.
 func (e *explainer) missedGroups(ctx context.Context, who directory.UserRef) ([]status.MissedGroup, error) {
-	widened, err := e.live.widened(ctx)
+	widened, err := e.lookup.widened(ctx)
 	if err != nil || widened == nil {
 		return nil, err
 	}
-	found, err := widened.ascend(ctx, who)
+	found, err := widened.resolve(ctx, who)
 	if err != nil {
 		return nil, err
 	}
@@ -35,17 +35,17 @@ func (e *explainer) missedGroups(ctx context.Context, who directory.UserRef) ([]
 		return nil, nil
 	}
 	wide := newExplainer(widened, found)
-	if err := wide.findWays(ctx); err != nil {
+	if err := wide.findPaths(ctx); err != nil {
 		return nil, err
 	}
 	var missed []status.MissedGroup
-	for _, membership := range gained {
-		holder := bestWithID(wide.Reached, membership.ID)
-		for step := wide.parent[holder]; step != nil; holder, step = step, wide.parent[step] {
+	for _, m := range gained {
+		parent := bestWithID(wide.Reached, m.ID)
+		for step := wide.reachedFrom[parent]; step != nil; parent, step = step, wide.reachedFrom[step] {
 			if !e.Rules.MayBeGroup(step.Key) {
-				missed = append(missed, status.MissedGroup{ID: membership.ID, Through: step.DN, Reason: fmt.Sprintf(
+				missed = append(missed, status.MissedGroup{ID: m.ID, Through: step.DN, Reason: fmt.Sprintf(
 					"%s would be in %q through the group %s, but that lies outside every base: add %s to %s.nested_base.",
-					e.Person.ID, membership.ID, step.DN, dn.Parent(step.DN), holder.Source.ConfigKey())})
+					e.Person.ID, m.ID, step.DN, dn.Parent(step.DN), parent.Source.ConfigKey())})
 				break
 			}
 		}
@@ -57,7 +57,7 @@ func (e *explainer) missedGroups(ctx context.Context, who directory.UserRef) ([]
 // that hold the mapping's groups, or nil if this one's does already.
 func (l *Lookup) widened(ctx context.Context) (*Lookup, error) {
 	var root []*ldap.Entry
-	if err := l.Run(ctx, Search{pool.RootDSEQuery(), "the naming contexts", func(e *ldap.Entry) { root = append(root, e) }}); err != nil {
+	if err := l.run(ctx, search{pool.RootDSEQuery(), "the naming contexts", func(e *ldap.Entry) { root = append(root, e) }}); err != nil {
 		return nil, err
 	}
 	config, isWider := l.rules.Config, false
@@ -65,7 +65,7 @@ func (l *Lookup) widened(ctx context.Context) (*Lookup, error) {
 	for _, name := range pool.ParseRootDSE(root).NamingContexts {
 		key := l.rules.Matching.Key(name)
 		for _, s := range l.rules.EntrySources {
-			if s.Nested && !s.Groups.Covers(key) && slices.ContainsFunc(s.Groups.Bases, func(b membership.Base) bool { return b.Key.Within(key) }) {
+			if s.Nested && !s.Area.Covers(key) && slices.ContainsFunc(s.Area.Bases, func(b membership.Base) bool { return b.Key.Within(key) }) {
 				source := &config.Groups[s.Index]
 				source.NestedBase, isWider = slices.Concat(source.NestedBase, mapping.Bases{mapping.Base(name)}), true
 			}
@@ -74,7 +74,7 @@ func (l *Lookup) widened(ctx context.Context) (*Lookup, error) {
 	if !isWider {
 		return nil, nil
 	}
-	widened := l.anew(membership.Compile(config))
-	widened.claims = newSharedClaims(0) // a claim belongs to the rules that it was read by
+	widened := l.withRules(membership.Compile(config))
+	widened.idOwners = newIDOwnerCache(0) // cached owners hold only for the rules that they were read by
 	return widened, nil
 }

@@ -1,3 +1,8 @@
+// Package live answers by searching the directory. A [Resolver] starts a [Lookup]
+// for each request, which supplies the walker of package membership with entries
+// and sends every search through a [Searcher].
+//
+// [Resolver.Explain] records such a lookup, and puts it into an operator's words.
 package live
 
 import (
@@ -11,44 +16,44 @@ import (
 
 // Options are what a Resolver is made from.
 type Options struct {
-	Pool   *pool.Pool
-	Rules  *membership.Rules
-	Untidy *membership.Untidy
+	Pool      *pool.Pool
+	Rules     *membership.Rules
+	Anomalies *membership.AnomalyLog
 	// Timeout bounds one lookup.
 	Timeout time.Duration
-	// SideBySide is the most searches that one lookup runs at once.
-	SideBySide int
-	// ShareFor is how long one lookup may rely on the claims that another has read.
+	// Concurrency is the most searches that one lookup runs at once.
+	Concurrency int
+	// ShareFor is how long one lookup may rely on the id owners that another has read.
 	ShareFor time.Duration
 }
 
 // Resolver holds what all the lookups in one directory share. It is safe for concurrent use.
 type Resolver struct {
 	Options
-	schema *schema
-	claims *sharedClaims
+	schema   *schema
+	idOwners *idOwnerCache
 }
 
 // NewResolver returns at once: the schema is read by the first lookup that needs it.
 func NewResolver(options Options) *Resolver {
-	return &Resolver{Options: options, schema: newSchema(options.Rules), claims: newSharedClaims(options.ShareFor)}
+	return &Resolver{Options: options, schema: newSchema(options.Rules), idOwners: newIDOwnerCache(options.ShareFor)}
 }
 
 // CaseExact returns those of the mapping's attributes that the server compares case-sensitively.
-func (r *Resolver) CaseExact(ctx context.Context, through *Searcher) (membership.CaseExact, error) {
-	return r.schema.caseExact(ctx, through)
+func (r *Resolver) CaseExact(ctx context.Context, searcher *Searcher) (membership.CaseExact, error) {
+	return r.schema.caseExact(ctx, searcher)
 }
 
-// Profile returns the person that a spelling names, with their groups. That it
-// names nobody is an answer, not an error. Nothing read before notBefore is used.
+// Profile returns the person that who names, with their groups. That it names nobody
+// is an answer, not an error. Nothing read before notBefore is used.
 func (r *Resolver) Profile(ctx context.Context, who directory.UserRef, notBefore time.Time) (directory.Fact[directory.Profile], error) {
 	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(ForLogin), notBefore)
+	lookup, err := r.NewLookup(ctx, r.NewSearcher(Interactive), notBefore)
 	if err != nil {
 		return directory.Fact[directory.Profile]{}, err
 	}
-	found, err := lookup.ascend(ctx, who)
+	found, err := lookup.resolve(ctx, who)
 	if err != nil {
 		return directory.Fact[directory.Profile]{}, err
 	}
@@ -59,7 +64,7 @@ func (r *Resolver) Profile(ctx context.Context, who directory.UserRef, notBefore
 func (r *Resolver) Members(ctx context.Context, groupID string) (directory.Fact[[]directory.Member], error) {
 	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(InBulk), time.Now())
+	lookup, err := r.NewLookup(ctx, r.NewSearcher(Bulk), time.Now())
 	if err != nil {
 		return directory.Fact[[]directory.Member]{}, err
 	}

@@ -24,47 +24,47 @@ var (
 		"sAMAccountName", "userPrincipalName", "eduPersonPrincipalName", "eduPersonUniqueId",
 		"eduPersonAffiliation", "eduPersonPrimaryAffiliation", "eduPersonScopedAffiliation",
 	}
-	// likelyCaseExact stands in for a schema that the bind account may not read.
+	// likelyCaseExact is assumed for a schema that the bind account may not read.
 	likelyCaseExact = membership.CaseExact{"eduPersonEntitlement", "eduPersonAssurance", "hasMember", "isMemberOf", "labeledURI"}
 )
 
 // schema finds out, once, which of a mapping's attributes are case-exact. It
 // is safe for concurrent use.
 type schema struct {
-	unsure []mapping.Attribute
-	known  atomic.Pointer[membership.CaseExact]
+	undecided []mapping.Attribute
+	known     atomic.Pointer[membership.CaseExact]
 }
 
 func newSchema(r *membership.Rules) *schema {
-	compared := slices.Clone(r.Indexed)
+	compared := slices.Clone(r.IdentifierAttrs)
 	for _, each := range r.Groups {
 		compared = append(compared, each.FromAttribute, each.ID.Attribute())
-		for _, link := range each.Lists() {
+		for _, link := range each.MemberLists() {
 			if !link.HoldsDN() {
 				compared = append(compared, link.Attribute)
 			}
 		}
 	}
-	s := &schema{unsure: slices.DeleteFunc(compared, func(a mapping.Attribute) bool {
+	s := &schema{undecided: slices.DeleteFunc(compared, func(a mapping.Attribute) bool {
 		return a == "" || alwaysCaseExact.Has(a) || slices.ContainsFunc(neverCaseExact, a.Is)
 	})}
 	// Active Directory ignores case in its Unicode strings, and knows no such matching rules.
-	if len(s.unsure) == 0 || r.Preset == mapping.ActiveDirectory {
+	if len(s.undecided) == 0 || r.Preset == mapping.ActiveDirectory {
 		s.known.Store(&alwaysCaseExact)
 	}
 	return s
 }
 
-func (s *schema) caseExact(ctx context.Context, through *Searcher) (membership.CaseExact, error) {
+func (s *schema) caseExact(ctx context.Context, searcher *Searcher) (membership.CaseExact, error) {
 	if known := s.known.Load(); known != nil {
 		return *known, nil
 	}
-	definitions, err := readAttributeTypes(ctx, through)
+	definitions, err := readAttributeTypes(ctx, searcher)
 	if err != nil && !isRefusal(err) {
 		return nil, err
 	}
 	exact := slices.Clone(alwaysCaseExact)
-	for _, attribute := range s.unsure {
+	for _, attribute := range s.undecided {
 		equality, defined := equalityOf(attribute, definitions)
 		if exactRule.MatchString(equality) || !defined && likelyCaseExact.Has(attribute) {
 			exact = append(exact, attribute)
@@ -75,10 +75,10 @@ func (s *schema) caseExact(ctx context.Context, through *Searcher) (membership.C
 }
 
 // readAttributeTypes returns the definitions in the server's schema (RFC 4512, 4.4).
-func readAttributeTypes(ctx context.Context, through *Searcher) ([]string, error) {
+func readAttributeTypes(ctx context.Context, searcher *Searcher) ([]string, error) {
 	read := func(base, filter string, attribute mapping.Attribute) (values []string, err error) {
 		query := pool.Query{Base: base, BaseOnly: true, Filter: filter, Attributes: []string{string(attribute)}}
-		err = through.Run(ctx, Search{query, "the schema", func(e *ldap.Entry) { values = attribute.Stored(e) }})
+		err = searcher.run(ctx, search{query, "the schema", func(e *ldap.Entry) { values = attribute.Stored(e) }})
 		return values, err
 	}
 	places, err := read("", anyEntry, "subschemaSubentry")

@@ -18,10 +18,10 @@ import (
 )
 
 // How many values go into one filter. A server tests each entry that it finds
-// against all of them, so a batch is small where every value brings an entry.
+// against all of them, so a batch is smaller where every value matches an entry.
 const (
-	PeopleBatch   = 100
-	namesakeBatch = 200
+	peopleBatch   = 100
+	conflictBatch = 200
 	groupBatch    = 500
 	// maxFilterBytes is half of what OpenLDAP takes from an anonymous client.
 	maxFilterBytes = 128 << 10
@@ -32,36 +32,37 @@ const maxEntriesPerLookup = 1_000_000
 
 const anyEntry = "(objectClass=*)"
 
-// Search is a query, with what it is for and what becomes of its entries.
-type Search struct {
+// search is a query, with what it is for and what becomes of its entries.
+type search struct {
 	pool.Query
-	Purpose string // completes "looking for"
-	Take    func(*ldap.Entry)
+	purpose string // completes "looking for"
+	visit   func(*ldap.Entry)
 }
 
-// Question asks for the entries of an area that match any of some filters.
-type Question struct {
-	Purpose    string
-	Area       membership.Area
-	AnyOf      []mapping.Filter
-	Batch      int
-	Attributes membership.Attributes
-	Take       func(*ldap.Entry)
+// batchSearch is a search for the entries of an area that match any of many filters.
+type batchSearch struct {
+	purpose    string
+	area       membership.Area
+	anyOf      []mapping.Filter
+	size       int // the most filters in one search
+	attributes membership.Attributes
+	visit      func(*ldap.Entry)
 }
 
-// Searches returns one search for each base and batch: none, without a filter.
-func (q Question) Searches() []Search {
-	var searches []Search
-	for rest := q.AnyOf; len(rest) > 0; {
-		n, size := 1, len(rest[0])
-		for n < min(len(rest), q.Batch) && size+len(rest[n]) <= maxFilterBytes {
-			n, size = n+1, size+len(rest[n])
+// searches splits the filters into batches, and returns a search for each batch and
+// base. Without filters there are none.
+func (batch batchSearch) searches() []search {
+	var searches []search
+	for rest := batch.anyOf; len(rest) > 0; {
+		n, length := 1, len(rest[0])
+		for n < min(len(rest), batch.size) && length+len(rest[n]) <= maxFilterBytes {
+			n, length = n+1, length+len(rest[n])
 		}
-		if batch := mapping.Or(rest[:n]...); batch != "" {
-			filter := string(mapping.And(q.Area.Filter, batch))
-			for _, b := range q.Area.Bases {
-				query := pool.Query{Base: b.Name, Filter: filter, Attributes: q.Attributes.OrNone()}
-				searches = append(searches, Search{query, q.Purpose, q.Take})
+		if anyOf := mapping.Or(rest[:n]...); anyOf != "" {
+			filter := string(mapping.And(batch.area.Filter, anyOf))
+			for _, b := range batch.area.Bases {
+				query := pool.Query{Base: b.Name, Filter: filter, Attributes: batch.attributes.OrNone()}
+				searches = append(searches, search{query, batch.purpose, batch.visit})
 			}
 		}
 		rest = rest[n:]
@@ -69,34 +70,36 @@ func (q Question) Searches() []Search {
 	return searches
 }
 
-// Searcher runs the searches of one lookup or snapshot.
+// Searcher runs the searches of one lookup or snapshot. It is the only user of the pool.
 type Searcher struct {
-	pool       *pool.Pool
-	sideBySide int
-	lane       Lane
-	recording  bool // for Explain
+	pool        *pool.Pool
+	concurrency int
+	priority    Priority
+	recording   bool // for Explain
 
-	mu       sync.Mutex // held while a search's entries are taken
-	taken    int
-	searched set.Set[string] // the bases
-	recorded []status.Search
+	mu          sync.Mutex // held while a search's entries are visited
+	entriesRead int
+	searched    set.Set[string] // the bases
+	recorded    []status.Search
 }
 
-// Lane is the part of the pool that searches may use.
-type Lane int
+// Priority decides how much of the pool a searcher may use.
+type Priority int
 
+// The priorities.
 const (
-	ForLogin Lane = iota
-	InBulk        // a quarter, so that no login waits for a long list
+	Interactive Priority = iota // all of it: somebody is waiting to log in
+	Bulk                        // a quarter, so that no login waits for a long list
 )
 
-func (r *Resolver) NewSearcher(in Lane) *Searcher {
-	return &Searcher{pool: r.Pool, sideBySide: r.SideBySide, lane: in, searched: set.Set[string]{}}
+// NewSearcher returns a searcher for one lookup or snapshot.
+func (r *Resolver) NewSearcher(priority Priority) *Searcher {
+	return &Searcher{pool: r.Pool, concurrency: r.Concurrency, priority: priority, searched: set.Set[string]{}}
 }
 
-// Run returns when all the searches are complete. They run side by side, but
-// no two calls of take do.
-func (s *Searcher) Run(ctx context.Context, searches ...Search) error {
+// run returns when all the searches are complete. They run concurrently, but their
+// calls of visit never overlap.
+func (s *Searcher) run(ctx context.Context, searches ...search) error {
 	switch len(searches) {
 	case 0:
 		return nil
@@ -104,15 +107,15 @@ func (s *Searcher) Run(ctx context.Context, searches ...Search) error {
 		return s.runOne(ctx, searches[0])
 	}
 	running, ctx := errgroup.WithContext(ctx)
-	running.SetLimit(s.sideBySide)
+	running.SetLimit(s.concurrency)
 	for _, each := range searches {
 		running.Go(func() error { return s.runOne(ctx, each) })
 	}
 	return running.Wait()
 }
 
-func (s *Searcher) runOne(ctx context.Context, one Search) error {
-	one.Bulk = s.lane == InBulk
+func (s *Searcher) runOne(ctx context.Context, one search) error {
+	one.Bulk = s.priority == Bulk
 	began := time.Now()
 	found, err := s.pool.Search(ctx, one.Query)
 
@@ -121,13 +124,13 @@ func (s *Searcher) runOne(ctx context.Context, one Search) error {
 	s.searched.Add(one.Base)
 	s.record(one, len(found), began, err)
 	if err != nil {
-		return one.failure(err)
+		return searchError(one.purpose, err)
 	}
-	if s.taken += len(found); s.taken > maxEntriesPerLookup {
-		return one.failure(fmt.Errorf("one lookup may read at most %d entries", maxEntriesPerLookup))
+	if s.entriesRead += len(found); s.entriesRead > maxEntriesPerLookup {
+		return searchError(one.purpose, fmt.Errorf("one lookup may read at most %d entries", maxEntriesPerLookup))
 	}
 	for _, e := range found {
-		one.Take(e)
+		one.visit(e)
 	}
 	return nil
 }
@@ -135,32 +138,56 @@ func (s *Searcher) runOne(ctx context.Context, one Search) error {
 // maxEntriesPerSnapshot stops a read that would otherwise end when memory does.
 const maxEntriesPerSnapshot = 10_000_000
 
-// Stream runs a search of any size, and lets go of each page once it is taken.
-// progress gets the number of entries that all searches have taken so far.
-func (s *Searcher) Stream(ctx context.Context, one Search, progress func(entries int)) error {
-	one.Bulk = s.lane == InBulk
-	err := s.pool.Stream(ctx, one.Query, func(page []*ldap.Entry) error {
-		if s.taken += len(page); s.taken > maxEntriesPerSnapshot {
+// Scan is a read of every entry in an area, however many there are.
+type Scan struct {
+	Purpose    string // completes "looking for", in errors
+	Area       membership.Area
+	Attributes membership.Attributes
+	PageSize   int // lowers ldap.page_size for large entries; 0 leaves it
+}
+
+// Stream runs a scan, and keeps no page once its entries are visited. progress
+// gets the number of entries that the searcher has read so far.
+func (s *Searcher) Stream(ctx context.Context, scan Scan, visit func(*ldap.Entry), progress func(entries int)) error {
+	visitPage := func(page []*ldap.Entry) error {
+		if s.entriesRead += len(page); s.entriesRead > maxEntriesPerSnapshot {
 			return fmt.Errorf("a snapshot may read at most %d entries", maxEntriesPerSnapshot)
 		}
 		for _, e := range page {
-			one.Take(e)
+			visit(e)
 		}
-		progress(s.taken)
+		progress(s.entriesRead)
 		return nil
-	})
-	if err != nil {
-		return one.failure(err)
+	}
+	for _, b := range scan.Area.Bases {
+		query := pool.Query{
+			Base: b.Name, Filter: string(scan.Area.Filter), Attributes: scan.Attributes,
+			PageSize: scan.PageSize, Bulk: s.priority == Bulk,
+		}
+		if err := s.pool.Stream(ctx, query, visitPage); err != nil {
+			return searchError(scan.Purpose, err)
+		}
 	}
 	return nil
 }
 
-func (s *Searcher) record(one Search, entries int, began time.Time, err error) {
+// Sample visits up to limit entries under each base of an area, with all their user attributes.
+func (s *Searcher) Sample(ctx context.Context, area membership.Area, limit int, visit func(*ldap.Entry)) error {
+	for _, b := range area.Bases {
+		query := pool.Query{Base: b.Name, Filter: string(area.Filter), Attributes: []string{"*"}, SizeLimit: limit, Sample: true}
+		if err := s.run(ctx, search{query, "a sample of entries", visit}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Searcher) record(one search, entries int, began time.Time, err error) {
 	if !s.recording {
 		return
 	}
 	made := status.Search{
-		Purpose: one.Purpose, Base: one.Base, Filter: one.Filter, Attributes: one.Attributes,
+		Purpose: one.purpose, Base: one.Base, Filter: one.Filter, Attributes: one.Attributes,
 		Entries: entries, Took: time.Since(began),
 	}
 	if err != nil {
@@ -169,9 +196,14 @@ func (s *Searcher) record(one Search, entries int, began time.Time, err error) {
 	s.recorded = append(s.recorded, made)
 }
 
-func (s Search) failure(err error) error { return fmt.Errorf("looking for %s: %w", s.Purpose, err) }
+func searchError(purpose string, err error) error {
+	return fmt.Errorf("looking for %s: %w", purpose, err)
+}
 
-// isRefusal reports whether the server will not show a base, which may not be there.
+// IsInterrupted reports whether a scan broke off after some pages, and may succeed if started over.
+func IsInterrupted(err error) bool { return errors.Is(err, pool.ErrInterrupted) }
+
+// isRefusal reports whether the server denies access to a base, or says that it does not exist.
 func isRefusal(err error) bool {
 	return errors.Is(err, pool.ErrNoSuchBase) || ldap.IsErrorAnyOf(err,
 		ldap.LDAPResultInsufficientAccessRights, ldap.LDAPResultUnwillingToPerform, ldap.LDAPResultInappropriateAuthentication)

@@ -12,9 +12,9 @@ import (
 
 func TestBatchesAreBoundedInNumberAndSize(t *testing.T) {
 	long := mapping.Attribute("cn").Equals(strings.Repeat("x", maxFilterBytes*2/3))
-	q := Question{Area: membership.Area{Bases: []membership.Base{{Name: "o=a"}}}, Batch: 3, AnyOf: []mapping.Filter{"(a=1)", "(a=2)", "(a=3)", long, long, "(a=4)"}}
+	batch := batchSearch{area: membership.Area{Bases: []membership.Base{{Name: "o=a"}}}, size: 3, anyOf: []mapping.Filter{"(a=1)", "(a=2)", "(a=3)", long, long, "(a=4)"}}
 	var sizes []int
-	for _, each := range q.Searches() {
+	for _, each := range batch.searches() {
 		sizes = append(sizes, strings.Count(each.Filter, "="))
 	}
 	if diff := cmp.Diff([]int{3, 1, 2}, sizes); diff != "" {

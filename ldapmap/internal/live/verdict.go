@@ -16,20 +16,20 @@ import (
 
 // This file puts an explanation into an operator's words.
 
-// hiding returns the rule that keeps a vetted group unpublished, or "".
-func hiding(g *membership.Group) string {
+// describeHidden says which setting keeps a group unpublished, or returns "" if it is published.
+func describeHidden(g *membership.Group) string {
 	s := g.Source
 	key := s.ConfigKey() + "."
-	switch g.Standing() {
+	switch g.HideReason() {
 	case membership.ByNestedBase:
 		return key + "nested_base: it lies outside base"
 	case membership.ByMissingID:
 		return fmt.Sprintf("%sid: it has no %s", key, s.ID)
 	case membership.ByValuePrefix:
 		return fmt.Sprintf("%svalue_prefix: its id does not go on from %q", key, s.ValuePrefix)
-	case membership.ByKeptPrefix:
-		keeper := s.Rules.KeeperOf(g.ID)
-		return fmt.Sprintf("%s.id_prefix: ids that start with %q are kept for that source", keeper.ConfigKey(), keeper.IDPrefix)
+	case membership.ByReservedPrefix:
+		owner := s.Rules.PrefixOwner(g.ID)
+		return fmt.Sprintf("%s.id_prefix: ids that start with %q are kept for that source", owner.ConfigKey(), owner.IDPrefix)
 	case membership.ByInclude:
 		return key + "include: no pattern matches"
 	case membership.ByExclude:
@@ -41,7 +41,7 @@ func hiding(g *membership.Group) string {
 		}
 		return fmt.Sprintf("%spublish_filter: it does not match %s", key, s.PublishFilter)
 	case membership.BySharedID:
-		return "a shared id, which is withheld from everyone: " + strings.Join(g.Claim.Names(), " and ")
+		return "a shared id, which is withheld from everyone: " + strings.Join(g.IDOwners.DNList(), " and ")
 	default:
 		return ""
 	}
@@ -51,11 +51,11 @@ func hiding(g *membership.Group) string {
 func (e *explainer) verdict(ctx context.Context, id string) (string, error) {
 	user := e.Person.ID
 	if g := bestWithID(e.Reached, id); g != nil {
-		if hiddenBy := hiding(g); hiddenBy != "" {
-			return fmt.Sprintf("%s is in %q %s, but it is not published, because of %s.", user, g.ID, e.way(g), hiddenBy), nil
+		if hiddenBy := describeHidden(g); hiddenBy != "" {
+			return fmt.Sprintf("%s is in %q %s, but it is not published, because of %s.", user, g.ID, e.describePath(g), hiddenBy), nil
 		}
-		membership, _ := e.Profile.Find(id)
-		verdict := fmt.Sprintf("%s is in %q %s, as %s", user, g.ID, e.way(g), membership.Role)
+		m, _ := e.Profile.Find(id)
+		verdict := fmt.Sprintf("%s is in %q %s, as %s", user, g.ID, e.describePath(g), m.Role)
 		if origin := e.roleOrigin(g); origin != "" {
 			verdict += ": " + origin
 		}
@@ -69,31 +69,31 @@ func (e *explainer) verdict(ctx context.Context, id string) (string, error) {
 	case g == nil:
 		return fmt.Sprintf("%s is not in %q: no source under mapping.groups has a group with that id.", user, id), nil
 	}
-	verdict := fmt.Sprintf("%s is not in %q: %s.", user, g.ID, e.whyOutside(g))
+	verdict := fmt.Sprintf("%s is not in %q: %s.", user, g.ID, e.whyNotMember(g))
 	if origin := e.roleOrigin(g); origin != "" {
 		verdict += fmt.Sprintf(" Its %s, but a role puts nobody in a group.", origin)
 	}
-	if hiddenBy := hiding(g); hiddenBy != "" {
+	if hiddenBy := describeHidden(g); hiddenBy != "" {
 		verdict += fmt.Sprintf(" Nor is it published, because of %s.", hiddenBy)
 	}
 	return verdict, nil
 }
 
-// bestWithID returns one of the vetted groups with an id: a published one if there is any.
+// bestWithID returns one of the groups with an id: a published one if there is any.
 func bestWithID(groups []*membership.Group, id string) *membership.Group {
 	var best *membership.Group
 	for _, g := range slices.SortedFunc(slices.Values(groups), membership.CompareGroups) {
-		if directory.Compare(g.ID, id) == 0 && (best == nil || best.Standing() != membership.Published && g.Standing() == membership.Published) {
+		if directory.Compare(g.ID, id) == 0 && (best == nil || best.HideReason() != membership.NotHidden && g.HideReason() == membership.NotHidden) {
 			best = g
 		}
 	}
 	return best
 }
 
-// way describes a shortest way from the person to a group that they are in.
-func (e *explainer) way(g *membership.Group) string {
+// describePath describes a shortest path from the person to a group that they are in.
+func (e *explainer) describePath(g *membership.Group) string {
 	var steps []string
-	for step := e.parent[g]; step != nil; step = e.parent[step] {
+	for step := e.reachedFrom[g]; step != nil; step = e.reachedFrom[step] {
 		steps = append(steps, fmt.Sprintf("%q", cmp.Or(step.ID, step.DN)))
 	}
 	if len(steps) == 0 {
@@ -103,10 +103,10 @@ func (e *explainer) way(g *membership.Group) string {
 	return "through " + strings.Join(steps, " in ")
 }
 
-func (e *explainer) whyOutside(g *membership.Group) string {
+func (e *explainer) whyNotMember(g *membership.Group) string {
 	s := g.Source
 	if s.FromAttribute != "" {
-		return fmt.Sprintf("their %s has no value %q", s.FromAttribute, s.StoredAs(g.ID))
+		return fmt.Sprintf("their %s has no value %q", s.FromAttribute, s.StoredID(g.ID))
 	}
 	why := g.DN + " does not list them"
 	if s.MemberOf != "" {
@@ -118,69 +118,70 @@ func (e *explainer) whyOutside(g *membership.Group) string {
 	switch {
 	case !s.Nested:
 		return fmt.Sprintf("%s, and groups in it don't count, as %s.nested is false", why, s.ConfigKey())
-	case s.UpLink != "":
-		return fmt.Sprintf("%s, and none of their groups names it in %s", why, s.UpLink)
+	case s.BackLink != "":
+		return fmt.Sprintf("%s, and none of their groups names it in %s", why, s.BackLink)
 	default:
 		return why + ", and it holds none of their groups"
 	}
 }
 
-// findGroup returns a vetted group that has an id, published or not, or nil.
+// findGroup returns a group with an id, published or not, with its IDOwners set. It may be nil.
 func (e *explainer) findGroup(ctx context.Context, id string) (*membership.Group, error) {
-	if s := e.Rules.KeeperOf(id); s != nil {
-		return s.ValueGroup(s.StoredAs(id)), nil
+	if s := e.Rules.PrefixOwner(id); s != nil {
+		return s.ValueGroup(s.StoredID(id)), nil
 	}
 	var found []*membership.Group
-	var searches []Search
+	var searches []search
 	for _, s := range e.Rules.EntrySources {
-		filters := []mapping.Filter{s.IDFilter(s.StoredAs(id), e.live.exact), s.IDFilter(id, e.live.exact)}
-		searches = append(searches, e.live.groupsMatching("the group", s, filters, &found)...)
+		filters := []mapping.Filter{s.IDFilter(s.StoredID(id), e.lookup.exact), s.IDFilter(id, e.lookup.exact)}
+		searches = append(searches, e.lookup.groupsMatching("the group", s, filters, &found)...)
 	}
-	if err := e.live.Run(ctx, searches...); err != nil {
+	if err := e.lookup.run(ctx, searches...); err != nil {
 		return nil, err
 	}
-	if err := e.live.VetGroups(ctx, found); err != nil {
+	if err := e.lookup.FindGroupConflicts(ctx, found); err != nil {
 		return nil, err
 	}
 	return bestWithID(found, id), nil
 }
 
-// whyNobody says why a spelling names no person.
+// whyNobody says why a user ref names no person.
 func (e *explainer) whyNobody(ctx context.Context, who directory.UserRef) (string, error) {
 	switch ended := e.Profile.Ended; {
 	case ended.Kind == directory.Unreadable:
-		return fmt.Sprintf("%s is no person, since %s. Run vootbridge check for what to change.", e.Fitting[0].DN, ended), nil
+		return fmt.Sprintf("%s is no person, since %s. Run vootbridge check for what to change.", e.Matches[0].DN, ended), nil
 	case ended.Kind != "":
-		return fmt.Sprintf("%s is no person, since %s.", e.Fitting[0].DN, ended), nil
-	case len(e.Fitting) > 1:
-		return fmt.Sprintf("%q fits several people, and so names none: %s.", who.Text, strings.Join(membership.NamesOf(e.Fitting), " and ")), nil
-	case len(e.Fitting) == 1:
-		p := e.Fitting[0]
-		return fmt.Sprintf("The id %q is shared, and so withheld: %s.", p.ID, strings.Join(p.Sharers(e.live.began), " and ")), nil
+		return fmt.Sprintf("%s is no person, since %s.", e.Matches[0].DN, ended), nil
+	case len(e.Matches) > 1:
+		return fmt.Sprintf("%q fits several people, and so names none: %s.", who.Text, strings.Join(membership.DNList(e.Matches), " and ")), nil
+	case len(e.Matches) == 1:
+		p := e.Matches[0]
+		return fmt.Sprintf("The id %q is shared, and so withheld: %s.", p.ID, strings.Join(p.ConflictDNList(e.lookup.began), " and ")), nil
 	case e.Profile.Nobody == directory.Ambiguous:
 		return fmt.Sprintf("%q fits so many entries that the search hit a size limit.", who.Text), nil
 	}
 
 	// Ask again with less and less of the mapping, to see which part rules the entry out.
-	r := e.live.rules
+	r := e.lookup.rules
 	var filters []mapping.Filter
-	for _, t := range r.TermsFor(who.Candidates()) {
-		filters = append(filters, e.live.exact.AnyCase(t.Attribute, t.Value))
+	for _, ident := range r.LookupValues(who.Candidates()) {
+		filters = append(filters, e.lookup.exact.AnyCase(ident.Attribute, ident.Value))
 	}
-	naming := strings.Join(mapping.Strings(r.Naming), " or ")
+	lookupAttrs := strings.Join(mapping.Strings(r.LookupAttrs), " or ")
 	for _, step := range []struct {
 		filter mapping.Filter
 		fault  string
 	}{
-		{r.PeopleArea.Filter, fmt.Sprintf("has no %s, or its %s differs from %q in more than letter case", r.People.ID, naming, who.Text)},
+		{r.PeopleArea.Filter, fmt.Sprintf("has no %s, or its %s differs from %q in more than letter case", r.People.ID, lookupAttrs, who.Text)},
 		{r.People.Filter, fmt.Sprintf("does not match mapping.people.require: %s", r.People.Require)},
 		{"", fmt.Sprintf("does not match mapping.people.filter, as a computer or a contact may not: %s", r.People.Filter)},
 	} {
 		var name string
-		searches := Question{"the entry", membership.Area{Bases: r.PeopleArea.Bases, Filter: step.filter}, filters, groupBatch, nil, func(e *ldap.Entry) { name = e.DN }}.Searches()
-		if err := e.live.Run(ctx, searches...); err != nil || name != "" {
+		area := membership.Area{Bases: r.PeopleArea.Bases, Filter: step.filter}
+		searches := batchSearch{"the entry", area, filters, groupBatch, nil, func(e *ldap.Entry) { name = e.DN }}.searches()
+		if err := e.lookup.run(ctx, searches...); err != nil || name != "" {
 			return fmt.Sprintf("The entry %s is no person by that name: it %s.", name, step.fault), err
 		}
 	}
-	return fmt.Sprintf("No entry under %s has %q as its %s.", strings.Join(mapping.Strings(r.People.Base), " or "), who.Text, naming), nil
+	return fmt.Sprintf("No entry under %s has %q as its %s.", strings.Join(mapping.Strings(r.People.Base), " or "), who.Text, lookupAttrs), nil
 }

@@ -17,11 +17,12 @@ const (
 	accountExpires     Attribute = "accountExpires"
 )
 
-// onEveryDomainUser are never absent in Active Directory. They only look so
-// to an account that may not read them, and accountExpires in a Global Catalog.
+// onEveryDomainUser are attributes that every Active Directory user has. If one is
+// missing, the bind account may not read it, or the server is a Global Catalog,
+// which lacks accountExpires.
 var onEveryDomainUser = []Attribute{userAccountControl, accountExpires}
 
-// restrictionReader says what a value means for its account: the zero kind if nothing.
+// restrictionReader says how a value restricts its account. The kind is empty if it doesn't.
 type restrictionReader func(value string) (kind directory.RestrictionKind, unix int64)
 
 // restrictions count under every preset, since directories mix schemas. A
@@ -54,7 +55,7 @@ func (c *Config) LifetimeAttributes() []Attribute {
 	return attributes
 }
 
-// Lifetime returns when an entry counts as a person. Of several ends, the first holds.
+// Lifetime returns when an entry counts as a person. Of several ends, the earliest applies.
 func (c *Config) Lifetime(entry *ldap.Entry) (lifetime directory.Lifetime) {
 	if c.People.KeepEndedAccounts {
 		return lifetime
@@ -97,7 +98,8 @@ func accountControl(flags int64) (directory.RestrictionKind, int64) {
 	return "", 0
 }
 
-// fileTimeExpiry reads tenths of microseconds since 1601. Scripts write -1 for the largest, which is never.
+// fileTimeExpiry reads tenths of microseconds since 1601. Both 0 and the largest value
+// mean never, and scripts write the latter as -1.
 func fileTimeExpiry(ticks int64) (directory.RestrictionKind, int64) {
 	const ticksPerSecond, secondsTo1970 = 10_000_000, 11_644_473_600
 	if slices.Contains([]int64{0, -1, math.MaxInt64}, ticks) {
@@ -134,7 +136,8 @@ func kerberosExpiry(value string) (directory.RestrictionKind, int64) {
 	return kind, unix
 }
 
-// permanentLock takes only the year 0, by which ppolicy marks an administrator's lock.
+// permanentLock recognises only the year 0, which is how ppolicy marks an
+// administrator's lock. Any other time is a lock-out after wrong passwords.
 func permanentLock(value string) (directory.RestrictionKind, int64) {
 	if strings.HasPrefix(value, "0000") {
 		return directory.Disabled, 0

@@ -65,7 +65,7 @@ func (a Attribute) Texts(entry *ldap.Entry) []string {
 		stored := values
 		values = make([]string, len(stored))
 		for i, value := range stored {
-			values[i] = binary.show([]byte(value))
+			values[i] = binary.format([]byte(value))
 		}
 	}
 	if slices.ContainsFunc(values, isNoText) {

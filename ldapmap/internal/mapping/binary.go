@@ -9,24 +9,24 @@ import (
 	"strings"
 )
 
-// notation turns a binary value into text and back. Both give an empty result for malformed input.
-type notation struct {
-	show  func(stored []byte) string
-	parse func(text string) []byte
+// binaryFormat turns a binary value into text and back. Both give an empty result for malformed input.
+type binaryFormat struct {
+	format func(stored []byte) string
+	parse  func(text string) []byte
 }
 
 var (
-	guidNotation = &notation{showGUID, parseGUID}
-	sidNotation  = &notation{showSID, parseSID}
+	guidFormat = &binaryFormat{formatGUID, parseGUID}
+	sidFormat  = &binaryFormat{formatSID, parseSID}
 )
 
 // binary returns the notation of a binary attribute, or nil for one that holds text.
-func (a Attribute) binary() *notation {
+func (a Attribute) binary() *binaryFormat {
 	switch {
 	case a.Is("objectGUID"), a.Is("mS-DS-ConsistencyGuid"):
-		return guidNotation
+		return guidFormat
 	case a.Is("objectSid"):
-		return sidNotation
+		return sidFormat
 	default:
 		return nil
 	}
@@ -34,7 +34,7 @@ func (a Attribute) binary() *notation {
 
 const guidSize = 16
 
-func showGUID(stored []byte) string {
+func formatGUID(stored []byte) string {
 	if len(stored) != guidSize {
 		return ""
 	}
@@ -66,7 +66,7 @@ const (
 	maxSIDNumbers = 15
 )
 
-func showSID(stored []byte) string {
+func formatSID(stored []byte) string {
 	if len(stored) < sidHeader || stored[0] != 1 || len(stored) != sidHeader+4*int(stored[1]) {
 		return ""
 	}

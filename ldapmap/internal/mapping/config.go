@@ -56,7 +56,7 @@ type People struct {
 // SetDefaults applies the preset.
 func (c *Config) SetDefaults(at setting.Scope) {
 	if _, known := presets[c.Preset]; !known {
-		c.Preset = OpenLDAP // a wrong word has been reported by the reader
+		c.Preset = OpenLDAP // an unknown preset was reported when the config was read
 	}
 	c.People.applyPreset(at.Key("people"), presets[c.Preset].people)
 	for i := range c.Groups {
@@ -115,7 +115,7 @@ func require[T ~string](at setting.Scope, value T) {
 	}
 }
 
-// checkPrefixes sees to it that a from_attribute source has its id_prefix to itself.
+// checkPrefixes checks that no other source's id_prefix starts with that of a from_attribute source.
 func (c *Config) checkPrefixes(at setting.Scope) {
 	for i, owner := range c.Groups {
 		if owner.FromAttribute == "" || owner.IDPrefix == "" {

@@ -46,11 +46,11 @@ func (f *Filter) UnmarshalText(text []byte) error {
 		*f = ""
 		return nil
 	}
-	tidy, err := tidyFilter(written)
+	normalized, err := normalizeFilter(written)
 	if err != nil {
 		return fmt.Errorf("%q is no LDAP filter: %w", written, err)
 	}
-	*f = Filter(tidy)
+	*f = Filter(normalized)
 	return nil
 }
 
@@ -64,26 +64,26 @@ func joinLines(text string) string { return lineBreak.ReplaceAllString(strings.T
 // maxFilterDepth is far beyond any filter that a person writes.
 const maxFilterDepth = 100
 
-// tidyFilter removes the spaces that RFC 4515 does not allow. It is stricter
-// than go-ldap, which would send "(cn =a)" and so find nothing in silence.
-func tidyFilter(text string) (string, error) {
+// normalizeFilter removes the spaces that RFC 4515 does not allow. It is stricter
+// than go-ldap, which would send "(cn =a)" and find nothing, without an error.
+func normalizeFilter(text string) (string, error) {
 	if !strings.HasPrefix(text, "(") {
 		text = "(" + text + ")"
 	}
 	if open, closed := strings.Count(text, "("), strings.Count(text, ")"); open != closed {
 		return "", fmt.Errorf(`it has %d "(" and %d ")"`, open, closed)
 	}
-	tidy, rest, err := cutFilter(text, maxFilterDepth)
+	normalized, rest, err := cutFilter(text, maxFilterDepth)
 	if err != nil {
 		return "", err
 	}
 	if rest != "" {
 		return "", fmt.Errorf("%q follows its end; join filters as (&(a=1)(b=2)) or (|(a=1)(b=2))", rest)
 	}
-	if _, err := ldap.CompileFilter(tidy); err != nil {
+	if _, err := ldap.CompileFilter(normalized); err != nil {
 		return "", err
 	}
-	return tidy, nil
+	return normalized, nil
 }
 
 // cutFilter reads the filter that text starts with, from its "(" on.

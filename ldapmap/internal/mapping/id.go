@@ -41,8 +41,8 @@ func (g GroupID) Attribute() Attribute {
 	return Attribute(g)
 }
 
-// leafAttributes are what a group may be named by to have a path. A path does
-// not say which it was, so the way back from an id has to try each.
+// leafAttributes are the RDN attributes that a group must be named by to have a path.
+// A path does not say which it was, so a search by id has to try each.
 var leafAttributes = []Attribute{"cn", "ou"}
 
 // PathOf returns the path of the entry at name, which is depth RDNs below its
@@ -103,7 +103,7 @@ func CutPrefix(id, prefix string) (rest string, ok bool) {
 	return id, false
 }
 
-// Lowercase returns id in lower case, as a spelling of the same id.
+// Lowercase returns id in lower case, in a form that still compares equal to id.
 func Lowercase(id string) string {
 	if lower := strings.ToLower(id); directory.Compare(lower, id) == 0 {
 		return lower

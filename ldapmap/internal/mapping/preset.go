@@ -5,7 +5,8 @@ import "vootbridge/ldapmap/internal/dn"
 // Preset names a kind of directory.
 type Preset string
 
-// The presets. One changes only where it gives wrong answers, with a line in the changelog.
+// The presets. Configs depend on them, so change one only where it gives wrong
+// answers, and say so in the changelog.
 const (
 	OpenLDAP        Preset = "openldap"
 	Posix           Preset = "posix"
@@ -24,9 +25,9 @@ func (p Preset) Matching() dn.Matching { return presets[p].matching }
 // DNAttribute returns the attribute by which a filter can ask for an entry's DN.
 func (p Preset) DNAttribute() Attribute { return presets[p].dnAttribute }
 
-// Names reports whether the preset itself names attribute. Many directories
-// lack one of those, whereas one that the operator chose is meant to be there.
-func (p Preset) Names(attribute Attribute) bool {
+// ReadsByDefault reports whether the preset itself names an attribute. Many
+// directories lack some of those, whereas one that the operator chose should be there.
+func (p Preset) ReadsByDefault(attribute Attribute) bool {
 	defaults := presets[p]
 	for _, use := range append(defaults.people.Uses(), defaults.groups.Uses()...) {
 		if use.Attribute.Is(attribute) {
@@ -70,7 +71,7 @@ var presets = map[Preset]preset{
 		dnAttribute: "entryDN",
 	},
 	ActiveDirectory: {
-		// Computers are users too, and contacts are persons.
+		// Both terms are needed: computers have the class user, and contacts the category person.
 		people: peopleOf("(&(objectCategory=person)(objectClass=user))", "sAMAccountName", "userPrincipalName"),
 		groups: Source{
 			Filter:      "(objectClass=group)",

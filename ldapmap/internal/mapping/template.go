@@ -51,7 +51,7 @@ func (t Template) MarshalText() ([]byte, error) { return []byte(t.written), nil 
 // text returns "" if the entry lacks one of the attributes.
 func (t Template) text(entry *ldap.Entry) string {
 	if len(t.pieces) == 1 && t.pieces[0].text == "" {
-		return t.pieces[0].attribute.Text(entry) // and so shares its memory
+		return t.pieces[0].attribute.Text(entry) // without copying the value
 	}
 	var text strings.Builder
 	for _, p := range t.pieces {

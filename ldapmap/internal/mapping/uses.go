@@ -42,7 +42,7 @@ func (s Source) Uses() []Use {
 	for _, link := range s.Roles.Manager {
 		all.add("roles.manager", link.Attribute)
 	}
-	for _, link := range s.Lists() {
+	for _, link := range s.MemberLists() {
 		all.add(MembersKey, link.Attribute)
 	}
 	return all
@@ -53,7 +53,7 @@ func (s Source) UsesOnPeople() []Use {
 	var all uses
 	all.add("from_attribute", s.FromAttribute)
 	all.add("member_of", s.MemberOf)
-	for _, link := range s.Lists() {
+	for _, link := range s.MemberLists() {
 		if !link.HoldsDN() {
 			all.add(MembersKey+".holds", link.Holds)
 		}
@@ -67,8 +67,8 @@ const (
 	MembersKey = "members"
 )
 
-// Lists returns the attributes from which members are read: none with member_of.
-func (s Source) Lists() []Link {
+// MemberLists returns the attributes of groups from which members are read. With member_of there are none.
+func (s Source) MemberLists() []Link {
 	if s.MemberOf != "" {
 		return nil
 	}

@@ -13,6 +13,7 @@ type Area struct {
 	Filter mapping.Filter
 }
 
+// Base is the DN of a subtree to search, with its key.
 type Base struct {
 	Name string
 	Key  dn.Key
@@ -41,17 +42,19 @@ func BaseOf(bases []Base, key dn.Key) (Base, bool) {
 	return Base{}, false
 }
 
+// Covers reports whether a DN lies under one of the area's bases.
 func (a Area) Covers(key dn.Key) bool {
 	_, ok := BaseOf(a.Bases, key)
 	return ok
 }
 
-// Attributes is a list to ask a server for.
+// Attributes lists the attributes that a search requests.
 type Attributes []string
 
 // NoAttributes asks for none (RFC 4511, 4.5.1.8), whereas an empty list asks for all.
 var NoAttributes = Attributes{"1.1"}
 
+// OrNone returns the list, or [NoAttributes] if it is empty.
 func (a Attributes) OrNone() Attributes {
 	if len(a) == 0 {
 		return NoAttributes

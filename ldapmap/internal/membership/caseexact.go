@@ -9,10 +9,11 @@ import (
 	"vootbridge/ldapmap/internal/mapping"
 )
 
-// CaseExact lists the attributes in whose values letter case matters to the
-// server. In ids it never does, so these need another filter.
+// CaseExact lists the attributes whose values the server compares case-sensitively.
+// Ids ignore case, so a search by one of these needs a special filter.
 type CaseExact []mapping.Attribute
 
+// Has reports whether the attribute is case-exact.
 func (c CaseExact) Has(attribute mapping.Attribute) bool { return slices.ContainsFunc(c, attribute.Is) }
 
 // AnyCase returns a filter for a value however it is cased or composed. It

@@ -7,7 +7,7 @@ import (
 )
 
 func TestAnyCase(t *testing.T) {
-	for asked, want := range map[Term]mapping.Filter{
+	for asked, want := range map[Identifier]mapping.Filter{
 		{"uid", "Anna"}:    "(uid=Anna)",
 		{"uid", "é"}:       `(|(uid=\c3\a9)(uid=e\cc\81))`,
 		{"uid", "e\u0301"}: `(|(uid=e\cc\81)(uid=\c3\a9))`,

@@ -11,28 +11,28 @@ import (
 // Entry is what people and groups have in common. A lookup or a snapshot makes
 // each of them once, so their pointers can be compared.
 type Entry struct {
-	DN       string // the DN in the server's own spelling, which tells entries apart
+	DN       string // exactly as the server wrote it, which tells entries apart
 	Key      dn.Key
 	MemberOf []Reference
 	// Primary is equal in a person and their primary group: a gidNumber or a SID.
 	Primary string
-	// In holds, in a snapshot, the numbers of the groups that the entry is directly in.
-	In []int32
+	// Parents holds, in a snapshot, the numbers of the groups that the entry is directly in.
+	Parents []int32
 }
 
-func (e *Entry) spelling() string { return e.DN }
+func (e *Entry) storedDN() string { return e.DN }
 
 // Person is an entry that the mapping takes for a person, within its Lifetime.
 type Person struct {
 	Entry
 	directory.Person
-	IDTerm Term
-	Terms  []Term   // every value by which a request or a group could name them
-	Values []*Group // the groups that their own attributes put them in
+	IDValue     Identifier   // the id as it is stored
+	Identifiers []Identifier // every value by which a request or a group could name them
+	ValueGroups []*Group     // the groups that their own attributes put them in
 
-	// Vetting fills in these two.
-	handles   []handle
-	Namesakes []*Person // the others with the same id
+	// The person's conflicts, which [Rules.FindConflicts] fills in.
+	memberValues []memberValue
+	SameID       []*Person // the others with the same id
 }
 
 // Group is an entry that one source takes for a group, or a value of that
@@ -41,121 +41,130 @@ type Group struct {
 	Entry
 	directory.Group
 	Source   *Source
-	HiddenBy Rule // as far as the entry alone can tell
+	HiddenBy HideReason // as far as the entry alone can tell; see [Group.HideReason]
 	Grants   []Grant
 
-	// Claim is filled in by vetting, unless the group is hidden.
-	Claim Claim
+	// IDOwners holds the group's conflicts. A hidden group needs none.
+	IDOwners IDOwners
 
 	// In a snapshot: its own number, and those of its direct members.
 	Number         int32
 	People, Groups []int32
 }
 
+// IsPrimaryOf reports whether g is the person's primary group.
 func (g *Group) IsPrimaryOf(p *Person) bool { return g.Primary != "" && g.Primary == p.Primary }
 
-// Rule is why a group is not published, as the key of the mapping that says so.
-type Rule string
+// HideReason says why a group is not published. Most are the mapping's key that hides it.
+type HideReason string
 
+// The reasons to hide a group.
 const (
-	Published       Rule = ""
-	ByNestedBase    Rule = "nested_base"
-	ByMissingID     Rule = "id"
-	ByValuePrefix   Rule = "value_prefix"
-	ByKeptPrefix    Rule = "id_prefix"
-	ByInclude       Rule = "include"
-	ByExclude       Rule = "exclude"
-	ByPublishFilter Rule = "publish_filter"
-	BySharedID      Rule = "shared id"
+	NotHidden        HideReason = ""
+	ByNestedBase     HideReason = "nested_base"
+	ByMissingID      HideReason = "id"
+	ByValuePrefix    HideReason = "value_prefix"
+	ByReservedPrefix HideReason = "id_prefix"
+	ByInclude        HideReason = "include"
+	ByExclude        HideReason = "exclude"
+	ByPublishFilter  HideReason = "publish_filter"
+	BySharedID       HideReason = "shared id"
 )
 
-// Standing says whether a vetted group is published, or else why not.
-func (g *Group) Standing() Rule {
+// HideReason says why a group is not published, if it isn't. Its IDOwners must be set.
+func (g *Group) HideReason() HideReason {
 	switch {
-	case g.HiddenBy != Published || g.Source.FromAttribute != "":
+	case g.HiddenBy != NotHidden || g.Source.FromAttribute != "":
 		return g.HiddenBy
-	case !g.Claim.Includes(g):
+	case !g.IDOwners.Includes(g):
 		return ByPublishFilter
-	case g.Claim.IsShared():
+	case g.IDOwners.IsShared():
 		return BySharedID
 	default:
-		return Published
+		return NotHidden
 	}
 }
 
-// Claim lists the groups that would be published under one id.
-type Claim []Claimant
+// IDOwners lists the groups that would be published under one id.
+type IDOwners []IDOwner
 
-type Claimant struct {
-	Source *Source
+// IDOwner identifies a group across searches, each of which makes a [Group] of its own.
+type IDOwner struct {
+	source *Source
 	DN     string
 }
 
-func (g *Group) Claimant() Claimant { return Claimant{g.Source, g.DN} }
+// AsIDOwner returns the group as [IDOwners] would list it.
+func (g *Group) AsIDOwner() IDOwner { return IDOwner{g.Source, g.DN} }
 
-func (c Claim) Includes(g *Group) bool { return slices.Contains(c, g.Claimant()) }
+// Includes reports whether g is one of the owners.
+func (o IDOwners) Includes(g *Group) bool { return slices.Contains(o, g.AsIDOwner()) }
 
-// IsShared is false for one entry that several sources publish under the same id.
-func (c Claim) IsShared() bool {
-	return slices.ContainsFunc(c, func(other Claimant) bool { return other.DN != c[0].DN })
+// IsShared reports whether different entries have the id. One entry that several
+// sources publish under the same id does not count.
+func (o IDOwners) IsShared() bool {
+	return slices.ContainsFunc(o, func(other IDOwner) bool { return other.DN != o[0].DN })
 }
 
-func (c Claim) Names() []string {
-	names := make([]string, len(c))
-	for i, each := range c {
-		names[i] = each.DN
+// DNList returns the owners' DNs, sorted and each once.
+func (o IDOwners) DNList() []string {
+	dns := make([]string, len(o))
+	for i, each := range o {
+		dns[i] = each.DN
 	}
-	slices.Sort(names)
-	return slices.Compact(names)
+	slices.Sort(dns)
+	return slices.Compact(dns)
 }
 
-// Term is a value of an attribute of people.
-type Term struct {
+// Identifier is an attribute value that may name a person, such as a uid or an address.
+type Identifier struct {
 	Attribute mapping.Attribute
 	Value     string
 }
 
-// Mark is equal for all ways to write one DN, or one term.
-type Mark string
+// MatchKey is equal for all the ways to write one DN, or one [Identifier].
+type MatchKey string
 
 // Reference is a value that names a person or a group.
 type Reference struct {
-	Link  mapping.Link // where it was read
-	Value string
-	Mark  Mark
+	Link     mapping.Link // where it was read
+	Value    string
+	MatchKey MatchKey
 }
 
-// Key is meaningful if the reference is a DN.
-func (r Reference) Key() dn.Key { return dn.Key(r.Mark) }
+// Key returns the key of the DN that is referred to. The link must hold DNs.
+func (r Reference) Key() dn.Key { return dn.Key(r.MatchKey) }
 
-// Term is meaningful if it isn't.
-func (r Reference) Term() Term { return Term{r.Link.Holds, r.Value} }
+// Identifier returns the value that is referred to. The link must not hold DNs.
+func (r Reference) Identifier() Identifier { return Identifier{r.Link.Holds, r.Value} }
 
-// Grant is a value of a role attribute.
+// Grant is a value of a role attribute, with the role that it gives.
 type Grant struct {
 	Reference
 	Role directory.Role
 }
 
-// Meant picks, from the entries whose key is that of a reference, those that
-// it names. If the server tells apart DNs that look alike to us, only its own
-// spelling counts.
-func Meant[T interface{ spelling() string }](r Reference, alike []T) []T {
-	if !slices.ContainsFunc(alike, func(e T) bool { return e.spelling() != alike[0].spelling() }) {
+// Referenced returns the entries that a reference names, given all that have its key.
+// If their DNs differ, the server tells apart what the key does not, and so only an
+// exact match counts.
+func Referenced[T interface{ storedDN() string }](r Reference, alike []T) []T {
+	if !slices.ContainsFunc(alike, func(e T) bool { return e.storedDN() != alike[0].storedDN() }) {
 		return alike
 	}
-	return slices.DeleteFunc(slices.Clone(alike), func(e T) bool { return e.spelling() != r.Value })
+	return slices.DeleteFunc(slices.Clone(alike), func(e T) bool { return e.storedDN() != r.Value })
 }
 
-func NamesOf(people []*Person) []string {
-	names := make([]string, len(people))
+// DNList returns the people's DNs, sorted.
+func DNList(people []*Person) []string {
+	dns := make([]string, len(people))
 	for i, p := range people {
-		names[i] = p.DN
+		dns[i] = p.DN
 	}
-	slices.Sort(names)
-	return names
+	slices.Sort(dns)
+	return dns
 }
 
+// WithPerson appends p to people, unless its entry is already among them.
 func WithPerson(people []*Person, p *Person) []*Person {
 	if slices.ContainsFunc(people, func(other *Person) bool { return other.DN == p.DN }) {
 		return people

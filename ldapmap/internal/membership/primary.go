@@ -16,11 +16,11 @@ const (
 
 // PrimaryScheme is how a kind of directory ties a person to their primary group.
 type PrimaryScheme struct {
-	OnGroups mapping.Attribute
-	OnPeople []mapping.Attribute
-	// GroupOf returns the value that a person's primary group has in onGroups, or "".
+	OnGroups mapping.Attribute   // the attribute of groups that people refer to
+	OnPeople []mapping.Attribute // the attributes of people that GroupOf reads
+	// GroupOf returns the value that a person's primary group has in OnGroups, or "".
 	GroupOf func(person *ldap.Entry) string
-	// PeopleOf returns a filter for the people for whom groupOf may give that value.
+	// PeopleOf returns a filter for the people for whom GroupOf may give that value.
 	PeopleOf func(value string) mapping.Filter
 }
 

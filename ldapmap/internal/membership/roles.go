@@ -8,42 +8,43 @@ import (
 	"vootbridge/ldapmap/internal/set"
 )
 
-// A role attribute names people, or groups whose members are meant. It raises
-// the role of someone who is in the group, in that group alone. roleFinder
-// applies this to one person in many groups, and roleTable to the reverse.
+// A role attribute names people, or groups that stand for their members. It raises
+// the role of someone who is in the group, in that group alone. RoleFinder applies
+// this to one person in many groups, and roleTable to many people in one group.
 
 // RoleFinder finds a person's role in each of the groups that they are in.
 type RoleFinder struct {
 	Rules  *Rules
 	Person *Person
 	Now    time.Time
-	Groups []*Group      // all that they are in
-	marks  set.Set[Mark] // all that means the person; made when first needed
+	Groups []*Group          // all that they are in
+	keys   set.Set[MatchKey] // of all that a grant may name them by; made when first needed
 }
 
-// In returns the highest grant that means the person. The zero grant is that of a member.
-func (f *RoleFinder) In(g *Group) Grant {
-	if len(g.Grants) > 0 && f.marks == nil {
-		f.marks = make(set.Set[Mark], 1+len(f.Person.handles)+len(f.Groups))
-		f.marks.Add(Mark(f.Person.Key))
-		for _, handle := range f.Person.OwnHandles(f.Now) {
-			f.marks.Add(f.Rules.MarkOf(handle))
+// HighestGrant returns the grant of g that gives the person the highest role. The zero
+// Grant is that of a plain member.
+func (f *RoleFinder) HighestGrant(g *Group) Grant {
+	if len(g.Grants) > 0 && f.keys == nil {
+		f.keys = make(set.Set[MatchKey], 1+len(f.Person.memberValues)+len(f.Groups))
+		f.keys.Add(MatchKey(f.Person.Key))
+		for _, value := range f.Person.OwnMemberValues(f.Now) {
+			f.keys.Add(f.Rules.MatchKeyOf(value))
 		}
 		for _, other := range f.Groups {
-			f.marks.Add(Mark(other.Key))
+			f.keys.Add(MatchKey(other.Key))
 		}
 	}
 	var best Grant
 	for _, candidate := range g.Grants {
-		if candidate.Role > best.Role && f.marks.Has(candidate.Mark) {
+		if candidate.Role > best.Role && f.keys.Has(candidate.MatchKey) {
 			best = candidate
 		}
 	}
 	return best
 }
 
-// roleTable holds the raised roles of one group, for members and others alike.
-type roleTable map[Mark]directory.Role
+// roleTable holds the roles that one group grants, whether or not to its members.
+type roleTable map[MatchKey]directory.Role
 
 func (w Walker) roleTable(ctx context.Context, g *Group) (roleTable, error) {
 	table := roleTable{}
@@ -51,7 +52,7 @@ func (w Walker) roleTable(ctx context.Context, g *Group) (roleTable, error) {
 		var references []Reference
 		for _, each := range g.Grants {
 			if each.Role == role {
-				table[each.Mark] = role
+				table[each.MatchKey] = role
 				references = append(references, each.Reference)
 			}
 		}
@@ -59,26 +60,27 @@ func (w Walker) roleTable(ctx context.Context, g *Group) (roleTable, error) {
 		if err != nil {
 			return nil, err
 		}
-		people, err := w.descend(ctx, groups)
+		people, err := w.transitiveMembers(ctx, groups)
 		if err != nil {
 			return nil, err
 		}
 		for _, p := range people {
-			table[Mark(p.Key)] = role
+			table[MatchKey(p.Key)] = role
 		}
 	}
 	return table, nil
 }
 
-// raise notes the roles of a group's vetted members, where they are higher than so far.
-func (w Walker) raise(t roleTable, members []*Person, roles map[*Person]directory.Role) {
-	if len(t) == 0 {
+// applyRoles raises each member's entry in roles to what the table grants them. The
+// members' conflicts must be known.
+func (w Walker) applyRoles(table roleTable, members []*Person, roles map[*Person]directory.Role) {
+	if len(table) == 0 {
 		return
 	}
 	for _, p := range members {
-		role := t[Mark(p.Key)]
-		for _, handle := range p.OwnHandles(w.Now) {
-			role = max(role, t[w.Rules.MarkOf(handle)])
+		role := table[MatchKey(p.Key)]
+		for _, value := range p.OwnMemberValues(w.Now) {
+			role = max(role, table[w.Rules.MatchKeyOf(value)])
 		}
 		if role > roles[p] {
 			roles[p] = role

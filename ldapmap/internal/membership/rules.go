@@ -11,69 +11,75 @@ import (
 	"vootbridge/ldapmap/internal/mapping"
 )
 
-// Rules is a mapping, compiled: what to ask a server for, and what its entries mean.
+// Rules is a compiled mapping: what to ask a server for, and what its entries mean. It
+// never changes, and is safe for concurrent use.
 type Rules struct {
 	mapping.Config
 	Matching      dn.Matching
 	PrimaryScheme PrimaryScheme
 	PeopleArea    Area
-	SearchBases   []Base // all that are searched
+	SearchBases   []Base // of the people and of every source
 
 	Sources      []*Source
-	EntrySources []*Source // of groups that are entries
-	ValueSources []*Source // of groups that are values on people
+	EntrySources []*Source // those whose groups are entries
+	ValueSources []*Source // those whose groups are values of an attribute of people
 
-	// Attributes of people.
-	Naming   []mapping.Attribute // by which a request names one
-	held     []mapping.Attribute // by which a group names one, if not by DN
-	Indexed  []mapping.Attribute // both of these
-	Links    []mapping.Attribute // that put one in a group
-	memberOf []mapping.Attribute // by which live lookups go up
-	// NestingMemberOf are the memberOf attributes that count on a group too.
-	NestingMemberOf []mapping.Attribute
+	// Attributes of people, by their purpose.
+	LookupAttrs      []mapping.Attribute // by which a request names a person
+	memberValueAttrs []mapping.Attribute // by which a group names a person, if not by DN
+	IdentifierAttrs  []mapping.Attribute // both of the above
+	MembershipAttrs  []mapping.Attribute // that put a person in a group
+	backLinks        []mapping.Attribute // the BackLink of every source
 
-	// What is asked for of the user, of everybody in a snapshot, of a member, and of a possible namesake.
-	OfUser, OfEverybody, OfMember, OfNamesake Attributes
+	// GroupBackLinks are the back links that are followed from groups too.
+	GroupBackLinks []mapping.Attribute
+
+	// The attributes that a search for people requests.
+	UserAttrs     Attributes // of the user who is looked up
+	SnapshotAttrs Attributes // of everybody in a snapshot
+	MemberAttrs   Attributes // of the members of a group
+	ConflictAttrs Attributes // of those who may share an identifier
 }
 
+// Compile compiles a mapping, which must have been validated.
 func Compile(config mapping.Config) *Rules {
 	r := &Rules{Config: config, Matching: config.Preset.Matching(), PrimaryScheme: primarySchemeOf(config.Preset)}
 	r.PeopleArea = Area{basesOf(r.Matching, config.People.Base), mapping.And(config.People.Filter, config.People.Require)}
-	r.Naming = distinct(append([]mapping.Attribute{config.People.ID}, config.People.Lookup...))
+	r.LookupAttrs = distinct(append([]mapping.Attribute{config.People.ID}, config.People.Lookup...))
 
 	for _, each := range config.Groups {
-		for _, link := range slices.Concat(each.Lists(), each.Roles.Admin, each.Roles.Manager) {
+		for _, link := range slices.Concat(each.MemberLists(), each.Roles.Admin, each.Roles.Manager) {
 			if !link.HoldsDN() {
-				r.held = distinct(append(r.held, link.Holds))
+				r.memberValueAttrs = distinct(append(r.memberValueAttrs, link.Holds))
 			}
 		}
-		if up := upLinkOf(config.Preset, each); up != "" {
-			r.memberOf = distinct(append(r.memberOf, up))
+		if backLink := backLinkOf(config.Preset, each); backLink != "" {
+			r.backLinks = distinct(append(r.backLinks, backLink))
 			if each.NestsByMemberOf() || each.Nested && each.MemberOf == "" {
-				r.NestingMemberOf = distinct(append(r.NestingMemberOf, up))
+				r.GroupBackLinks = distinct(append(r.GroupBackLinks, backLink))
 			}
 		}
 		if each.Primary {
-			r.Links = append(r.Links, r.PrimaryScheme.OnPeople...)
+			r.MembershipAttrs = append(r.MembershipAttrs, r.PrimaryScheme.OnPeople...)
 		}
-		r.Links = append(r.Links, each.MemberOf, each.FromAttribute)
+		r.MembershipAttrs = append(r.MembershipAttrs, each.MemberOf, each.FromAttribute)
 	}
-	r.Indexed = distinct(slices.Concat(r.Naming, r.held))
+	r.IdentifierAttrs = distinct(slices.Concat(r.LookupAttrs, r.memberValueAttrs))
 
-	r.OfNamesake = Attributes{}.With(config.People.ID).With(r.held...).With(config.LifetimeAttributes()...)
-	r.OfMember = r.OfNamesake
+	r.ConflictAttrs = Attributes{}.With(config.People.ID).With(r.memberValueAttrs...).With(config.LifetimeAttributes()...)
+	r.MemberAttrs = r.ConflictAttrs
 	for _, use := range config.People.Uses() {
 		if use.Key != mapping.LookupKey {
-			r.OfMember = r.OfMember.With(use.Attribute)
+			r.MemberAttrs = r.MemberAttrs.With(use.Attribute)
 		}
 	}
-	r.OfEverybody = r.OfMember.With(r.Naming...).With(r.Links...)
-	r.OfUser = r.OfEverybody.With(r.memberOf...)
+	r.SnapshotAttrs = r.MemberAttrs.With(r.LookupAttrs...).With(r.MembershipAttrs...)
+	r.UserAttrs = r.SnapshotAttrs.With(r.backLinks...)
 
 	r.SearchBases = slices.Clone(r.PeopleArea.Bases)
 	for i, each := range config.Groups {
 		r.Sources = append(r.Sources, newSource(r, i))
-		r.SearchBases = append(r.SearchBases, r.Sources[i].Groups.Bases...)
+		r.SearchBases = append(r.SearchBases, r.Sources[i].Area.Bases...)
 		if each.FromAttribute == "" {
 			r.EntrySources = append(r.EntrySources, r.Sources[i])
 		} else {
@@ -91,10 +97,10 @@ func (r *Rules) Person(from *ldap.Entry) *Person {
 		return nil
 	}
 	p := &Person{
-		Entry:  r.Entry(from, r.memberOf),
-		IDTerm: Term{people.ID, id},
+		Entry:   r.Entry(from, r.backLinks),
+		IDValue: Identifier{people.ID, id},
 		Person: directory.Person{
-			ID:          r.written(id),
+			ID:          r.outputID(id),
 			DisplayName: people.DisplayName.Text(from),
 			GivenName:   people.GivenName.Text(from),
 			FamilyName:  people.FamilyName.Text(from),
@@ -105,22 +111,24 @@ func (r *Rules) Person(from *ldap.Entry) *Person {
 		},
 	}
 	p.Primary = r.PrimaryScheme.GroupOf(from)
-	for _, attribute := range r.Indexed {
+	for _, attribute := range r.IdentifierAttrs {
 		for _, value := range attribute.Texts(from) {
-			p.Terms = append(p.Terms, Term{attribute, value})
+			p.Identifiers = append(p.Identifiers, Identifier{attribute, value})
 		}
 	}
 	return p
 }
 
-func (r *Rules) Entry(from *ldap.Entry, upLinks []mapping.Attribute) Entry {
+// Entry reads an entry's DN, and its values of the given back links.
+func (r *Rules) Entry(from *ldap.Entry, backLinks []mapping.Attribute) Entry {
 	e := Entry{DN: from.DN, Key: r.Matching.Key(from.DN)}
-	for _, attribute := range upLinks {
+	for _, attribute := range backLinks {
 		e.MemberOf = append(e.MemberOf, r.References(from, mapping.DNLink(attribute))...)
 	}
 	return e
 }
 
+// References reads all the values of one link of an entry.
 func (r *Rules) References(from *ldap.Entry, link mapping.Link) []Reference {
 	values := link.Attribute.Stored(from)
 	references := make([]Reference, len(values))
@@ -130,43 +138,50 @@ func (r *Rules) References(from *ldap.Entry, link mapping.Link) []Reference {
 	return references
 }
 
+// Reference returns the reference that one value of a link makes.
 func (r *Rules) Reference(link mapping.Link, value string) Reference {
 	if link.HoldsDN() {
-		return Reference{link, value, Mark(r.Matching.Key(value))}
+		return Reference{link, value, MatchKey(r.Matching.Key(value))}
 	}
-	return Reference{link, value, r.MarkOf(Term{link.Holds, value})}
+	return Reference{link, value, r.MatchKeyOf(Identifier{link.Holds, value})}
 }
 
-// MarkOf is as loose as the server's matching. No DN's key has a NUL before its "=".
-func (r *Rules) MarkOf(t Term) Mark {
-	return Mark(strings.ToLower(string(t.Attribute)) + "\x00" + r.Matching.Value(t.Value))
+// MatchKeyOf returns a key that is equal for the identifiers that the server takes for
+// equal. It cannot collide with a DN's key, which has no NUL before its "=".
+func (r *Rules) MatchKeyOf(ident Identifier) MatchKey {
+	return MatchKey(strings.ToLower(string(ident.Attribute)) + "\x00" + r.Matching.Value(ident.Value))
 }
 
-// written returns an id as answers carry it.
-func (r *Rules) written(id string) string {
+// outputID returns an id as answers carry it.
+func (r *Rules) outputID(id string) string {
 	if r.LowercaseIDs {
 		return mapping.Lowercase(id)
 	}
 	return id
 }
 
-// TermsFor returns the terms that the readings of a spelling may be.
-func (r *Rules) TermsFor(readings []string) []Term {
-	var terms []Term
-	for _, attribute := range r.Naming {
-		for _, reading := range readings {
-			terms = append(terms, Term{attribute, reading})
+// LookupValues pairs each of a user ref's candidates with each lookup attribute.
+func (r *Rules) LookupValues(candidates []string) []Identifier {
+	var identifiers []Identifier
+	for _, attribute := range r.LookupAttrs {
+		for _, candidate := range candidates {
+			identifiers = append(identifiers, Identifier{attribute, candidate})
 		}
 	}
-	return terms
+	return identifiers
 }
 
-// Names reports whether a request may name a person by a term.
-func (r *Rules) Names(t Term) bool { return slices.ContainsFunc(r.Naming, t.Attribute.Is) }
+// IsLookupValue reports whether a request may name a person by an identifier.
+func (r *Rules) IsLookupValue(ident Identifier) bool {
+	return slices.ContainsFunc(r.LookupAttrs, ident.Attribute.Is)
+}
 
-// Holds reports whether a group may name a person by a term.
-func (r *Rules) Holds(t Term) bool { return slices.ContainsFunc(r.held, t.Attribute.Is) }
+// IsMemberValue reports whether a group may name a person by an identifier.
+func (r *Rules) IsMemberValue(ident Identifier) bool {
+	return slices.ContainsFunc(r.memberValueAttrs, ident.Attribute.Is)
+}
 
+// MayBeGroup reports whether a DN lies in the area of any source.
 func (r *Rules) MayBeGroup(key dn.Key) bool {
-	return slices.ContainsFunc(r.EntrySources, func(s *Source) bool { return s.Groups.Covers(key) })
+	return slices.ContainsFunc(r.EntrySources, func(s *Source) bool { return s.Area.Covers(key) })
 }

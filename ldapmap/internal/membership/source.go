@@ -16,48 +16,56 @@ import (
 type Source struct {
 	mapping.Source
 	Rules                          *Rules
-	Index                          int
+	Index                          int // under mapping.groups
 	includeMatcher, ExcludeMatcher directory.Matcher
 
-	Groups      Area // all of them
-	Publishable Area // those under base that pass publish_filter
+	Area            Area // of all its groups, including those under nested_base
+	PublishableArea Area // of those under base that pass publish_filter
 
-	// UpLink is the attribute of members by which live lookups find their groups, if any.
-	UpLink mapping.Attribute
+	// BackLink is the attribute of members that names their groups, such as memberOf.
+	// If there is one, live lookups read it instead of searching the groups.
+	BackLink mapping.Attribute
 
-	// What is asked for of a group, of every one in a snapshot, of one that may share its id, and to list its members.
-	OfGroup, OfEveryGroup, OfClaimant, OfMembers Attributes
+	// The attributes that a search for its groups requests.
+	GroupAttrs      Attributes // in a live lookup
+	SnapshotAttrs   Attributes // in a snapshot
+	ConflictAttrs   Attributes // of groups that may share an id
+	MemberListAttrs Attributes // to list a group's members
 }
 
 func newSource(r *Rules, index int) *Source {
 	config := r.Groups[index]
-	s := &Source{Source: config, Rules: r, Index: index, includeMatcher: directory.NewMatcher(config.Include...), ExcludeMatcher: directory.NewMatcher(config.Exclude...)}
-	s.UpLink = upLinkOf(r.Preset, config)
-	s.Publishable = Area{basesOf(r.Matching, s.Base), mapping.And(s.Filter, s.PublishFilter)}
-	// A base within a nested_base is searched all the same, to notice if it is missing.
-	beyond := slices.DeleteFunc(basesOf(r.Matching, s.NestedBase), func(b Base) bool { return s.Publishable.Covers(b.Key) })
-	s.Groups = Area{slices.Concat(s.Publishable.Bases, beyond), s.Filter}
+	s := &Source{
+		Source: config, Rules: r, Index: index,
+		includeMatcher: directory.NewMatcher(config.Include...), ExcludeMatcher: directory.NewMatcher(config.Exclude...),
+	}
+	s.BackLink = backLinkOf(r.Preset, config)
+	s.PublishableArea = Area{basesOf(r.Matching, s.Base), mapping.And(s.Filter, s.PublishFilter)}
+	// A base that lies within a nested_base is still searched, so that a missing one is noticed.
+	beyond := slices.DeleteFunc(basesOf(r.Matching, s.NestedBase), func(b Base) bool { return s.PublishableArea.Covers(b.Key) })
+	s.Area = Area{slices.Concat(s.PublishableArea.Bases, beyond), s.Filter}
 
-	s.OfClaimant = s.OfClaimant.With(s.ID.Attribute())
+	s.ConflictAttrs = s.ConflictAttrs.With(s.ID.Attribute())
 	for _, each := range r.Groups {
 		if each.NestsByMemberOf() {
-			s.OfEveryGroup = s.OfEveryGroup.With(each.MemberOf)
+			s.SnapshotAttrs = s.SnapshotAttrs.With(each.MemberOf)
 		}
 	}
 	if s.Primary {
-		s.OfEveryGroup = s.OfEveryGroup.With(r.PrimaryScheme.OnGroups)
+		s.SnapshotAttrs = s.SnapshotAttrs.With(r.PrimaryScheme.OnGroups)
 	}
 	for _, use := range s.Uses() {
 		if use.Key == mapping.MembersKey {
-			s.OfMembers = s.OfMembers.With(use.Attribute)
+			s.MemberListAttrs = s.MemberListAttrs.With(use.Attribute)
 		} else {
-			s.OfEveryGroup = s.OfEveryGroup.With(use.Attribute)
+			s.SnapshotAttrs = s.SnapshotAttrs.With(use.Attribute)
 		}
 	}
-	s.OfGroup = s.OfEveryGroup.With(r.NestingMemberOf...)
+	s.GroupAttrs = s.SnapshotAttrs.With(r.GroupBackLinks...)
 	return s
 }
 
+// The standard attributes that link a group to its members, and back.
 const (
 	Member   mapping.Attribute = "member"
 	MemberOf mapping.Attribute = "memberOf"
@@ -65,25 +73,26 @@ const (
 
 func isMemberLink(link mapping.Link) bool { return link.Attribute.Is(Member) && link.HoldsDN() }
 
-// upLinkOf returns member_of, or else the memberOf in which Active Directory
+// backLinkOf returns member_of, or else the memberOf in which Active Directory
 // mirrors member. Samba has no index on member, and reads every group to search by it.
-func upLinkOf(preset mapping.Preset, config mapping.Source) mapping.Attribute {
-	if preset == mapping.ActiveDirectory && slices.ContainsFunc(config.Lists(), isMemberLink) {
+func backLinkOf(preset mapping.Preset, config mapping.Source) mapping.Attribute {
+	if preset == mapping.ActiveDirectory && slices.ContainsFunc(config.MemberLists(), isMemberLink) {
 		return MemberOf
 	}
 	return config.MemberOf
 }
 
-// IsMirrored reports whether the source's upLink only mirrors its member attribute.
-func (s *Source) IsMirrored() bool { return s.UpLink != s.MemberOf }
+// IsMirrored reports whether the back link is only Active Directory's mirror of the
+// member attribute, and not a configured member_of.
+func (s *Source) IsMirrored() bool { return s.BackLink != s.MemberOf }
 
 // ConfigKey returns the source's place in the config.
 func (s *Source) ConfigKey() string { return fmt.Sprintf("mapping.groups[%d]", s.Index) }
 
 // Group reads an entry of the source's area.
 func (s *Source) Group(from *ldap.Entry) *Group {
-	g := &Group{Entry: s.Rules.Entry(from, s.Rules.NestingMemberOf), Source: s}
-	under, isUnderBase := BaseOf(s.Publishable.Bases, g.Key)
+	g := &Group{Entry: s.Rules.Entry(from, s.Rules.GroupBackLinks), Source: s}
+	under, isUnderBase := BaseOf(s.PublishableArea.Bases, g.Key)
 	stored := s.ID.Attribute().Text(from)
 	if s.ID == mapping.Path && isUnderBase {
 		stored = mapping.PathOf(g.DN, g.Key.Depth()-under.Key.Depth())
@@ -96,12 +105,12 @@ func (s *Source) Group(from *ldap.Entry) *Group {
 	if s.Primary {
 		g.Primary = s.Rules.PrimaryScheme.OnGroups.Text(from)
 	}
-	s.grant(g, from, directory.RoleAdmin, s.Roles.Admin)
-	s.grant(g, from, directory.RoleManager, s.Roles.Manager)
+	s.addGrants(g, from, directory.RoleAdmin, s.Roles.Admin)
+	s.addGrants(g, from, directory.RoleManager, s.Roles.Manager)
 	return g
 }
 
-func (s *Source) grant(g *Group, from *ldap.Entry, role directory.Role, links []mapping.Link) {
+func (s *Source) addGrants(g *Group, from *ldap.Entry, role directory.Role, links []mapping.Link) {
 	for _, link := range links {
 		for _, r := range s.Rules.References(from, link) {
 			g.Grants = append(g.Grants, Grant{r, role})
@@ -132,14 +141,15 @@ func (r *Rules) ValueGroups(from *ldap.Entry, groupOf func(*Source, string) *Gro
 	return groups
 }
 
+// AnySource is the predicate that accepts every source.
 func AnySource(*Source) bool { return true }
 
-// Follows reports whether a value was read from the source's member_of attribute.
-func (s *Source) Follows(r Reference) bool { return r.Link.Attribute.Is(s.MemberOf) }
+// IsMemberOfValue reports whether a reference was read from the source's member_of attribute.
+func (s *Source) IsMemberOfValue(r Reference) bool { return r.Link.Attribute.Is(s.MemberOf) }
 
-// idOf turns a stored value into the final id. Where value_prefix is missing
-// from it, the value stays as it is, for operators to know the group by.
-func (s *Source) idOf(stored string) (id string, hiddenBy Rule) {
+// idOf turns a stored value into the final id. A value that lacks value_prefix is
+// returned unchanged, so that reports can still name the group.
+func (s *Source) idOf(stored string) (id string, hiddenBy HideReason) {
 	rest, ok := mapping.CutPrefix(stored, s.ValuePrefix)
 	switch {
 	case stored == "":
@@ -147,22 +157,22 @@ func (s *Source) idOf(stored string) (id string, hiddenBy Rule) {
 	case !ok || rest == "":
 		return stored, ByValuePrefix
 	}
-	id = s.Rules.written(s.IDPrefix + rest)
-	return id, s.Hides(id)
+	id = s.Rules.outputID(s.IDPrefix + rest)
+	return id, s.HideReasonOf(id)
 }
 
-// StoredAs is the way back from a final id. It returns "" if the source gives no such id.
-func (s *Source) StoredAs(id string) string {
+// StoredID turns a final id back into the stored value, or "" if the source gives no such id.
+func (s *Source) StoredID(id string) string {
 	if rest, ok := mapping.CutPrefix(id, s.IDPrefix); ok && rest != "" {
 		return s.ValuePrefix + rest
 	}
 	return ""
 }
 
-// Hides returns the rule, if any, that keeps the source from publishing a final id.
-func (s *Source) Hides(id string) Rule {
-	if keeper := s.Rules.KeeperOf(id); keeper != nil && keeper != s {
-		return ByKeptPrefix
+// HideReasonOf says what, if anything, keeps the source from publishing a final id.
+func (s *Source) HideReasonOf(id string) HideReason {
+	if owner := s.Rules.PrefixOwner(id); owner != nil && owner != s {
+		return ByReservedPrefix
 	}
 	switch {
 	case !s.includeMatcher.Match(id):
@@ -170,12 +180,12 @@ func (s *Source) Hides(id string) Rule {
 	case s.ExcludeMatcher.Match(id):
 		return ByExclude
 	default:
-		return Published
+		return NotHidden
 	}
 }
 
-// KeeperOf returns the from_attribute source, if any, for which an id is kept.
-func (r *Rules) KeeperOf(id string) *Source {
+// PrefixOwner returns the from_attribute source, if any, whose id_prefix reserves an id.
+func (r *Rules) PrefixOwner(id string) *Source {
 	for _, s := range r.ValueSources {
 		if _, ok := mapping.CutPrefix(id, s.IDPrefix); ok {
 			return s
@@ -192,10 +202,11 @@ func (s *Source) IDFilter(stored string, exact CaseExact) mapping.Filter {
 	return exact.AnyCase(s.ID.Attribute(), stored)
 }
 
-// SearchedLinks returns the attributes under members, less the one that memberOf stands in for.
-func (s *Source) SearchedLinks(byMirror bool) []mapping.Link {
-	if byMirror && s.IsMirrored() {
-		return slices.DeleteFunc(slices.Clone(s.Lists()), isMemberLink)
+// SearchedLinks returns the member attributes to search by. With useMemberOf it leaves
+// out member, if memberOf mirrors it.
+func (s *Source) SearchedLinks(useMemberOf bool) []mapping.Link {
+	if useMemberOf && s.IsMirrored() {
+		return slices.DeleteFunc(slices.Clone(s.MemberLists()), isMemberLink)
 	}
-	return s.Lists()
+	return s.MemberLists()
 }

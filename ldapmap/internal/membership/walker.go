@@ -1,3 +1,9 @@
+// Package membership holds the rules of membership: which entries are people and
+// groups, which groups are published, and who is in them with what role.
+//
+// [Compile] turns a mapping into [Rules], which read single entries. A [Walker]
+// follows the links between them. It takes them from an [Entries] and never
+// searches by itself, so live lookups and snapshots give the same answers.
 package membership
 
 import (
@@ -13,124 +19,129 @@ import (
 	"vootbridge/ldapmap/internal/set"
 )
 
-// Entries is where the walker takes people and groups from. Each method is one
-// step, for many entries at once. Results may hold an entry more than once, and
-// belong to the caller.
+// Entries supplies a [Walker] with people and groups. Each method takes one step of a
+// walk, for many entries at once. Results may hold an entry more than once, and belong
+// to the caller.
 type Entries interface {
-	// PeopleNamed returns the people that any of the readings fits, ended or not, or errTooManyNamed.
-	PeopleNamed(ctx context.Context, readings []string) ([]*Person, error)
-	// GroupsWithID returns the groups that would be published under an id, vetted.
+	// PeopleNamed returns the people that match any of a user ref's candidates,
+	// including ended accounts. It may fail with [ErrTooManyMatches].
+	PeopleNamed(ctx context.Context, candidates []string) ([]*Person, error)
+	// GroupsWithID returns the groups that would be published under an id, with their IDOwners set.
 	GroupsWithID(ctx context.Context, id string) ([]*Group, error)
 	// GroupsAt returns the groups that the references name.
 	GroupsAt(ctx context.Context, references []Reference) ([]*Group, error)
 
-	// GroupsOf returns the groups that a vetted person is directly in.
+	// GroupsOf returns the groups that a person is directly in. The person's conflicts must be known.
 	GroupsOf(ctx context.Context, p *Person) ([]*Group, error)
-	// HoldersOf returns the groups, of nested sources, that directly hold any of the groups.
-	HoldersOf(ctx context.Context, groups []*Group) ([]*Group, error)
-	// ContentsOf is the reverse of groupsOf and holdersOf.
-	ContentsOf(ctx context.Context, groups []*Group) ([]*Person, []*Group, error)
+	// ParentsOf returns the groups, of nested sources, that have any of the groups as a direct member.
+	ParentsOf(ctx context.Context, groups []*Group) ([]*Group, error)
+	// MembersOf returns the direct members of the groups: the reverse of GroupsOf and ParentsOf.
+	MembersOf(ctx context.Context, groups []*Group) ([]*Person, []*Group, error)
 
-	// VetPeople and vetGroups fill in what an entry alone cannot tell: who else has its id.
-	VetPeople(ctx context.Context, people []*Person) error
-	VetGroups(ctx context.Context, groups []*Group) error
+	// FindPersonConflicts sees to it that [Rules.FindConflicts] has run for each person.
+	FindPersonConflicts(ctx context.Context, people []*Person) error
+	// FindGroupConflicts sees to it that each group that is not hidden has its IDOwners set.
+	FindGroupConflicts(ctx context.Context, groups []*Group) error
 }
 
-var ErrTooManyNamed = errors.New("the search for the user hit a size limit")
+// ErrTooManyMatches says that a user ref matches more entries than a search may return.
+var ErrTooManyMatches = errors.New("the search for the user hit a size limit")
 
-// Walker holds the rules of membership. Its two directions mirror each other:
-// a person is in a group's list exactly when the group is in theirs.
+// Walker follows memberships up from a person or down from a group. The two
+// directions agree: a person is in a group's list exactly when the group is in theirs.
 //
-// It leaves out the accounts that have ended by now. One that has yet to start
+// It leaves out the accounts that have ended by Now. One that has yet to start
 // stays in, with its lifetime, so that a cached answer is right once it has.
 type Walker struct {
-	Entries  Entries
-	Rules    *Rules
-	Untidy   *Untidy
-	MaxDepth int
-	Now      time.Time
+	Entries   Entries
+	Rules     *Rules
+	Anomalies *AnomalyLog
+	MaxDepth  int
+	Now       time.Time
 }
 
-// Ascent is a profile, with the entries that led to it.
-type Ascent struct {
+// Resolution is a profile, with the entries that led to it.
+type Resolution struct {
 	Profile directory.Profile
-	Fitting []*Person // everybody that the spelling fits
+	Matches []*Person // everybody that the user ref matches
 	Reached []*Group  // every group that the person is in, published or not
-	Direct  int       // how many of these, the first, they are directly in
+	Direct  int       // Reached[:Direct] are the groups that they are directly in
 }
 
-// Ascend goes from a spelling to a person, and up to their groups.
-func (w Walker) Ascend(ctx context.Context, who directory.UserRef) (Ascent, error) {
+// Resolve finds the person that a user ref names, and walks up to their groups.
+func (w Walker) Resolve(ctx context.Context, who directory.UserRef) (Resolution, error) {
 	people, err := w.Entries.PeopleNamed(ctx, who.Candidates())
 	if len(people) > 1 {
-		people = set.Set[*Person]{}.Admit(people)
-		if counting := Active(people, w.Now); len(counting) > 0 {
-			people = counting
+		people = set.Set[*Person]{}.AddAll(people)
+		if current := Active(people, w.Now); len(current) > 0 {
+			people = current
 		}
 	}
 	switch {
-	case errors.Is(err, ErrTooManyNamed) || len(people) > 1 && people[0].Lifetime.Includes(w.Now):
-		w.Untidy.ambiguous(who.Text, NamesOf(people))
-		return Ascent{Profile: directory.Profile{Nobody: directory.Ambiguous}, Fitting: people}, nil
+	case errors.Is(err, ErrTooManyMatches) || len(people) > 1 && people[0].Lifetime.Includes(w.Now):
+		w.Anomalies.ambiguous(who.Text, DNList(people))
+		return Resolution{Profile: directory.Profile{Nobody: directory.Ambiguous}, Matches: people}, nil
 	case err != nil:
-		return Ascent{}, err
+		return Resolution{}, err
 	case len(people) == 0:
-		return Ascent{Profile: directory.Profile{Nobody: directory.Unknown}}, nil
+		return Resolution{Profile: directory.Profile{Nobody: directory.Unknown}}, nil
 	}
-	i := slices.IndexFunc(people, func(p *Person) bool { return p.Prevails(people, w.Now) })
+	i := slices.IndexFunc(people, func(p *Person) bool { return p.TakesPrecedence(people, w.Now) })
 	if i < 0 {
 		return w.nobody(slices.MaxFunc(people, compareEnds)), nil
 	}
 	people = people[i : i+1]
-	if err := w.Entries.VetPeople(ctx, people); err != nil {
-		return Ascent{}, err
+	if err := w.Entries.FindPersonConflicts(ctx, people); err != nil {
+		return Resolution{}, err
 	}
 	if w.Withholds(people[0]) {
 		return w.nobody(people[0]), nil
 	}
-	found, err := w.AscendFrom(ctx, people[0])
-	found.Fitting = people
+	found, err := w.ResolvePerson(ctx, people[0])
+	found.Matches = people
 	return found, err
 }
 
-// nobody is the ascent for someone whom answers leave out: for their account's sake, or else for their id's.
-func (w Walker) nobody(p *Person) Ascent {
+// nobody is the resolution for a person whom answers leave out, because their account
+// is not active or else because their id is shared.
+func (w Walker) nobody(p *Person) Resolution {
 	profile := directory.Profile{Person: p.Person}.At(w.Now)
 	if profile.Nobody == "" {
 		profile = directory.Profile{Nobody: directory.Ambiguous}
 	}
-	return Ascent{Profile: profile, Fitting: []*Person{p}}
+	return Resolution{Profile: profile, Matches: []*Person{p}}
 }
 
 func compareEnds(a, b *Person) int {
 	return cmp.Or(cmp.Compare(a.Lifetime.End.Unix, b.Lifetime.End.Unix), strings.Compare(a.DN, b.DN))
 }
 
-func (w Walker) AscendFrom(ctx context.Context, p *Person) (Ascent, error) {
+// ResolvePerson walks up from a person, whose conflicts must be known, to their groups.
+func (w Walker) ResolvePerson(ctx context.Context, p *Person) (Resolution, error) {
 	reached, err := w.Entries.GroupsOf(ctx, p)
 	if err != nil {
-		return Ascent{}, err
+		return Resolution{}, err
 	}
 	seen := make(set.Set[*Group], len(reached))
-	reached = seen.Admit(reached)
+	reached = seen.AddAll(reached)
 	direct := len(reached)
 	for depth, level := 0, reached; len(level) > 0; depth++ {
 		if depth > w.MaxDepth {
-			return Ascent{}, w.tooDeep(level[0])
+			return Resolution{}, w.tooDeep(level[0])
 		}
-		if level, err = w.Entries.HoldersOf(ctx, level); err != nil {
-			return Ascent{}, err
+		if level, err = w.Entries.ParentsOf(ctx, level); err != nil {
+			return Resolution{}, err
 		}
-		level = seen.Admit(level)
+		level = seen.AddAll(level)
 		reached = append(reached, level...)
 	}
-	if err := w.Entries.VetGroups(ctx, reached); err != nil {
-		return Ascent{}, err
+	if err := w.Entries.FindGroupConflicts(ctx, reached); err != nil {
+		return Resolution{}, err
 	}
-	return Ascent{Profile: directory.Profile{Person: p.Person, Groups: w.memberships(p, reached)}, Reached: reached, Direct: direct}, nil
+	return Resolution{Profile: directory.Profile{Person: p.Person, Groups: w.memberships(p, reached)}, Reached: reached, Direct: direct}, nil
 }
 
-// memberships returns the published ones of the groups that a person is in.
+// memberships returns the person's role in each of the reached groups that is published.
 func (w Walker) memberships(p *Person, reached []*Group) []directory.Membership {
 	shown := make([]*Group, 0, len(reached))
 	for _, g := range reached {
@@ -146,8 +157,8 @@ func (w Walker) memberships(p *Person, reached []*Group) []directory.Membership 
 	roles := RoleFinder{Rules: w.Rules, Person: p, Groups: reached, Now: w.Now}
 	memberships := make([]directory.Membership, 0, len(shown))
 	for _, g := range shown {
-		role := roles.In(g).Role
-		// An id comes twice from one entry in two sources, or one value in two letter cases.
+		role := roles.HighestGrant(g).Role
+		// An id appears twice if two sources take the same entry, or a value occurs in two letter cases.
 		if last := len(memberships) - 1; last >= 0 && directory.Compare(memberships[last].ID, g.ID) == 0 {
 			memberships[last].Role = max(memberships[last].Role, role)
 		} else {
@@ -157,6 +168,7 @@ func (w Walker) memberships(p *Person, reached []*Group) []directory.Membership 
 	return memberships
 }
 
+// CompareGroups orders groups by id, and breaks ties so that answers are stable.
 func CompareGroups(a, b *Group) int {
 	if order := directory.Compare(a.ID, b.ID); order != 0 {
 		return order
@@ -164,7 +176,7 @@ func CompareGroups(a, b *Group) int {
 	return cmp.Or(cmp.Compare(a.Source.Index, b.Source.Index), strings.Compare(a.Title, b.Title), strings.Compare(a.DN, b.DN))
 }
 
-// Members goes from an id to a group, and down to its people.
+// Members finds the group with an id, and walks down to its people.
 func (w Walker) Members(ctx context.Context, id string) ([]directory.Member, error) {
 	groups, err := w.Entries.GroupsWithID(ctx, id)
 	if err != nil || len(groups) == 0 || !w.Publishes(groups[0]) {
@@ -173,7 +185,7 @@ func (w Walker) Members(ctx context.Context, id string) ([]directory.Member, err
 	var everybody []*Person
 	inside, roles := make([][]*Person, len(groups)), make([]roleTable, len(groups))
 	for i, g := range groups {
-		if inside[i], err = w.descend(ctx, []*Group{g}); err != nil {
+		if inside[i], err = w.transitiveMembers(ctx, []*Group{g}); err != nil {
 			return nil, err
 		}
 		if roles[i], err = w.roleTable(ctx, g); err != nil {
@@ -181,8 +193,8 @@ func (w Walker) Members(ctx context.Context, id string) ([]directory.Member, err
 		}
 		everybody = append(everybody, inside[i]...)
 	}
-	everybody = make(set.Set[*Person], len(everybody)).Admit(everybody)
-	if err := w.Entries.VetPeople(ctx, everybody); err != nil {
+	everybody = make(set.Set[*Person], len(everybody)).AddAll(everybody)
+	if err := w.Entries.FindPersonConflicts(ctx, everybody); err != nil {
 		return nil, err
 	}
 	everybody = slices.DeleteFunc(everybody, w.Withholds)
@@ -190,7 +202,7 @@ func (w Walker) Members(ctx context.Context, id string) ([]directory.Member, err
 
 	raised := map[*Person]directory.Role{}
 	for i := range groups {
-		w.raise(roles[i], inside[i], raised)
+		w.applyRoles(roles[i], inside[i], raised)
 	}
 	members := make([]directory.Member, len(everybody))
 	for i, p := range everybody {
@@ -199,21 +211,22 @@ func (w Walker) Members(ctx context.Context, id string) ([]directory.Member, err
 	return members, nil
 }
 
+// ComparePeople orders people by id.
 func ComparePeople(a, b *Person) int { return directory.Compare(a.ID, b.ID) }
 
-// descend returns the people who are in any of the groups, some more than once.
-func (w Walker) descend(ctx context.Context, groups []*Group) ([]*Person, error) {
+// transitiveMembers returns the people in any of the groups at any depth, some more than once.
+func (w Walker) transitiveMembers(ctx context.Context, groups []*Group) ([]*Person, error) {
 	var everybody []*Person
 	seen := set.Set[*Group]{}
-	for depth, level := 0, seen.Admit(groups); len(level) > 0; depth++ {
+	for depth, level := 0, seen.AddAll(groups); len(level) > 0; depth++ {
 		if depth > w.MaxDepth {
 			return nil, w.tooDeep(level[0])
 		}
-		people, inner, err := w.Entries.ContentsOf(ctx, level)
+		people, inner, err := w.Entries.MembersOf(ctx, level)
 		if err != nil {
 			return nil, err
 		}
-		everybody, level = append(everybody, people...), seen.Admit(inner)
+		everybody, level = append(everybody, people...), seen.AddAll(inner)
 	}
 	return everybody, nil
 }
@@ -222,22 +235,24 @@ func (w Walker) tooDeep(at *Group) error {
 	return fmt.Errorf("groups are nested more than %d deep, at %q", w.MaxDepth, at.DN)
 }
 
-// Publishes reports whether answers may show a vetted group.
+// Publishes reports whether answers may show a group, and logs a shared id. The
+// group's conflicts must be known.
 func (w Walker) Publishes(g *Group) bool {
-	standing := g.Standing()
-	if standing == BySharedID {
-		w.Untidy.withheld(kindGroup, g.ID, g.Claim.Names())
+	reason := g.HideReason()
+	if reason == BySharedID {
+		w.Anomalies.withheld(kindGroup, g.ID, g.IDOwners.DNList())
 	}
-	return standing == Published
+	return reason == NotHidden
 }
 
-// Withholds reports whether answers must leave out a vetted person.
+// Withholds reports whether answers must leave out a person, and logs a shared id. The
+// person's conflicts must be known.
 func (w Walker) Withholds(p *Person) bool {
-	if p.Prevails(p.Namesakes, w.Now) {
+	if p.TakesPrecedence(p.SameID, w.Now) {
 		return false
 	}
 	if p.Lifetime.Includes(w.Now) {
-		w.Untidy.withheld(kindPerson, p.ID, p.Sharers(w.Now))
+		w.Anomalies.withheld(kindPerson, p.ID, p.ConflictDNList(w.Now))
 	}
 	return true
 }

@@ -1,26 +1,29 @@
+// Package set provides a generic set.
 package set
 
+// Set is a set of comparable items. A nil Set is empty, and cannot be added to.
 type Set[T comparable] map[T]struct{}
 
+// Has reports whether the item is in the set.
 func (s Set[T]) Has(item T) bool {
 	_, ok := s[item]
 	return ok
 }
 
-// Add reports whether the item is new.
+// Add adds the item, and reports whether it is new.
 func (s Set[T]) Add(item T) bool {
 	size := len(s)
 	s[item] = struct{}{}
 	return len(s) > size
 }
 
-// Admit adds the items, and returns those that are new, in the same slice.
-func (s Set[T]) Admit(items []T) []T {
-	fresh := items[:0]
+// AddAll adds the items and returns those that are new. The result overwrites items.
+func (s Set[T]) AddAll(items []T) []T {
+	added := items[:0]
 	for _, item := range items {
 		if s.Add(item) {
-			fresh = append(fresh, item)
+			added = append(added, item)
 		}
 	}
-	return fresh
+	return added
 }

@@ -13,14 +13,14 @@ import (
 	"vootbridge/ldapmap/internal/live"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
-	"vootbridge/ldapmap/internal/pool"
 	"vootbridge/ldapmap/internal/set"
 )
 
-// sampledEntries are read whole, to suggest the attribute that a mapping may have meant.
+// sampledEntries is how many entries are read whole, to suggest the attribute that a
+// mapping may have meant.
 const sampledEntries = 3
 
-// Census reads a snapshot, and says what is in it and what is untidy.
+// Census reads a snapshot, and reports what is in it and what looks wrong.
 func Census(ctx context.Context, resolver *live.Resolver, progress func(entries int)) (*Snapshot, status.Census, error) {
 	l, err := load(ctx, resolver, progress)
 	if err != nil {
@@ -28,19 +28,19 @@ func Census(ctx context.Context, resolver *live.Resolver, progress func(entries 
 	}
 	snapshot := l.snapshot()
 	census := status.Census{
-		PeopleEntries:   l.tally.peopleEntries,
+		PeopleEntries:   l.stats.peopleEntries,
 		PeopleBases:     mapping.Strings(l.rules.People.Base),
 		PeopleFilter:    string(l.rules.PeopleArea.Filter),
-		PeopleWithoutID: l.tally.withoutID,
+		PeopleWithoutID: l.stats.withoutID,
 		GroupIDs:        l.publishedIDs(),
 		Ended:           l.endedAccounts(),
-		SharedPersonIDs: sharedPersonIDs(l.memory.people, l.began),
-		SharedGroupIDs:  sharedGroupIDs(l.memory.byID),
-		Cycles:          cycles(l.memory.groups),
+		SharedPersonIDs: sharedPersonIDs(l.index.people, l.began),
+		SharedGroupIDs:  sharedGroupIDs(l.index.byID),
+		Cycles:          cycles(l.index.groups),
 		Unused:          l.unusedAttributes(),
 	}
 	census.People, census.Groups = snapshot.Size()
-	lookup, err := resolver.NewLookup(ctx, resolver.NewSearcher(live.InBulk), l.began)
+	lookup, err := resolver.NewLookup(ctx, resolver.NewSearcher(live.Bulk), l.began)
 	if err != nil {
 		return nil, status.Census{}, err
 	}
@@ -48,7 +48,7 @@ func Census(ctx context.Context, resolver *live.Resolver, progress func(entries 
 		return nil, status.Census{}, err
 	}
 	census.SkippedMembers = l.skippedMembers(slices.Concat(census.OutsideMembers, census.OutsideRoles))
-	if census.OneSidedLinks, err = lastingOneSidedLinks(ctx, resolver, l, lookup); err != nil {
+	if census.OneSidedLinks, err = confirmedOneSidedLinks(ctx, resolver, l, lookup); err != nil {
 		return nil, status.Census{}, err
 	}
 	for profile := range snapshot.Profiles() {
@@ -56,7 +56,7 @@ func Census(ctx context.Context, resolver *live.Resolver, progress func(entries 
 	}
 	for _, s := range l.rules.Sources {
 		census.Sources = append(census.Sources, l.sourceCensus(s, &census.GroupsWithoutID))
-		if census.Sources[s.Index].Attributes, err = sampleAttributes(ctx, lookup.Searcher, s.Groups); err != nil {
+		if census.Sources[s.Index].Attributes, err = sampleAttributes(ctx, lookup.Searcher, s.Area); err != nil {
 			return nil, status.Census{}, err
 		}
 	}
@@ -66,8 +66,9 @@ func Census(ctx context.Context, resolver *live.Resolver, progress func(entries 
 	return snapshot, census, nil
 }
 
-// lastingOneSidedLinks reads everything again if it finds any, since a change between two searches looks the same.
-func lastingOneSidedLinks(ctx context.Context, resolver *live.Resolver, l *loader, lookup *live.Lookup) ([]status.OneSidedLink, error) {
+// confirmedOneSidedLinks returns the one-sided links that two reads in a row both
+// find. In a single read, a change between two searches would look like one.
+func confirmedOneSidedLinks(ctx context.Context, resolver *live.Resolver, l *loader, lookup *live.Lookup) ([]status.OneSidedLink, error) {
 	first, err := l.oneSidedLinks(ctx, lookup)
 	if err != nil || len(first) == 0 {
 		return nil, err
@@ -85,8 +86,8 @@ func lastingOneSidedLinks(ctx context.Context, resolver *live.Resolver, l *loade
 
 func (l *loader) publishedIDs() []string {
 	var ids []string
-	for _, groups := range l.memory.byID {
-		if groups[0].Standing() == membership.Published {
+	for _, groups := range l.index.byID {
+		if groups[0].HideReason() == membership.NotHidden {
 			ids = append(ids, groups[0].ID)
 		}
 	}
@@ -95,7 +96,7 @@ func (l *loader) publishedIDs() []string {
 }
 
 func (l *loader) sourceCensus(s *membership.Source, withoutID *status.Sample) status.SourceCensus {
-	counts := l.tally.sources[s]
+	counts := l.stats.sources[s]
 	census := status.SourceCensus{
 		Key: s.ConfigKey(), Bases: mapping.Strings(s.Base), Filter: string(s.Filter), FromAttribute: string(s.FromAttribute),
 		Memberships: counts.links, MemberValues: counts.values, Memberless: counts.memberless,
@@ -103,21 +104,21 @@ func (l *loader) sourceCensus(s *membership.Source, withoutID *status.Sample) st
 	}
 	ids := set.Set[string]{}
 	var chosenFrom []string // the ids that include and exclude get to see
-	for _, g := range l.memory.groups {
+	for _, g := range l.index.groups {
 		if g.Source != s {
 			continue
 		}
 		census.Entries++
-		if !slices.Contains([]membership.Rule{membership.ByNestedBase, membership.ByMissingID, membership.ByValuePrefix}, g.HiddenBy) {
+		if !slices.Contains([]membership.HideReason{membership.ByNestedBase, membership.ByMissingID, membership.ByValuePrefix}, g.HiddenBy) {
 			chosenFrom = append(chosenFrom, g.ID)
 		}
-		switch standing := g.Standing(); standing {
-		case membership.Published:
+		switch reason := g.HideReason(); reason {
+		case membership.NotHidden:
 			ids.Add(directory.Fold(g.ID))
 		case membership.ByMissingID:
-			noteIn(withoutID, func() string { return g.DN })
+			addToSample(withoutID, func() string { return g.DN })
 		default:
-			census.Hidden[string(standing)]++
+			census.Hidden[string(reason)]++
 		}
 	}
 	census.Published = len(ids)
@@ -128,40 +129,37 @@ func (l *loader) sourceCensus(s *membership.Source, withoutID *status.Sample) st
 // sampleAttributes returns the names of the attributes on the first few entries of an area.
 func sampleAttributes(ctx context.Context, s *live.Searcher, a membership.Area) ([]string, error) {
 	seen := seenAttributes{}
-	for _, b := range a.Bases {
-		query := pool.Query{Base: b.Name, Filter: string(a.Filter), Attributes: []string{"*"}, SizeLimit: sampledEntries, Sample: true}
-		if err := s.Run(ctx, live.Search{Query: query, Purpose: "a sample of entries", Take: seen.note}); err != nil {
-			return nil, err
-		}
+	if err := s.Sample(ctx, a, sampledEntries, seen.note); err != nil {
+		return nil, err
 	}
 	return slices.Sorted(maps.Keys(seen)), nil
 }
 
 // unusedAttributes lists the attributes that the mapping names and no entry
-// has. Where there are no entries at all, that is the finding.
+// has. It skips an area without any entries, which is reported by itself.
 func (l *loader) unusedAttributes() []status.UnusedAttribute {
 	var unused []status.UnusedAttribute
 	check := func(section string, uses []mapping.Use, seen seenAttributes) {
-		for _, use := range (set.Set[mapping.Use]{}).Admit(slices.Clone(uses)) {
+		for _, use := range (set.Set[mapping.Use]{}).AddAll(slices.Clone(uses)) {
 			if seen.has(use.Attribute) {
 				continue
 			}
 			unused = append(unused, status.UnusedAttribute{
-				Key: section + "." + use.Key, Attribute: string(use.Attribute), FromPreset: l.rules.Preset.Names(use.Attribute),
+				Key: section + "." + use.Key, Attribute: string(use.Attribute), FromPreset: l.rules.Preset.ReadsByDefault(use.Attribute),
 				Spare: slices.ContainsFunc(uses, func(other mapping.Use) bool { return other.Key == use.Key && seen.has(other.Attribute) }),
 			})
 		}
 	}
-	hasPeople := l.tally.peopleEntries > 0
+	hasPeople := l.stats.peopleEntries > 0
 	if hasPeople {
-		check("mapping.people", l.rules.People.Uses(), l.tally.peopleSeen)
+		check("mapping.people", l.rules.People.Uses(), l.stats.peopleSeen)
 	}
 	for _, s := range l.rules.Sources {
-		if s.FromAttribute == "" && slices.ContainsFunc(l.memory.groups, func(g *membership.Group) bool { return g.Source == s }) {
-			check(s.ConfigKey(), s.Uses(), l.tally.sources[s].seen)
+		if s.FromAttribute == "" && slices.ContainsFunc(l.index.groups, func(g *membership.Group) bool { return g.Source == s }) {
+			check(s.ConfigKey(), s.Uses(), l.stats.sources[s].seen)
 		}
 		if hasPeople {
-			check(s.ConfigKey(), s.UsesOnPeople(), l.tally.peopleSeen)
+			check(s.ConfigKey(), s.UsesOnPeople(), l.stats.peopleSeen)
 		}
 	}
 	return unused
@@ -173,9 +171,9 @@ func (l *loader) skippedMembers(outside []status.OutsideGroup) (sample status.Sa
 	for _, g := range outside {
 		groups.Add(l.rules.Matching.Key(g.DN))
 	}
-	for _, s := range l.tally.skipped {
+	for _, s := range l.stats.skipped {
 		if !s.ended && !groups.Has(s.Key()) {
-			noteIn(&sample, func() string { return cmp.Or(s.Value, "(empty)") + " in " + s.group.DN })
+			addToSample(&sample, func() string { return cmp.Or(s.Value, "(empty)") + " in " + s.group.DN })
 		}
 	}
 	return sample
@@ -183,7 +181,7 @@ func (l *loader) skippedMembers(outside []status.OutsideGroup) (sample status.Sa
 
 func (l *loader) endedAccounts() []status.EndedAccounts {
 	var ended []status.EndedAccounts
-	for cause, ids := range l.tally.ended {
+	for cause, ids := range l.stats.ended {
 		ended = append(ended, status.EndedAccounts{Kind: cause.Kind, Attribute: cause.Attribute, Sample: *ids})
 	}
 	slices.SortFunc(ended, func(a, b status.EndedAccounts) int {
@@ -197,8 +195,8 @@ func sharedPersonIDs(people []*membership.Person, now time.Time) []status.Shared
 	var shared []status.SharedID
 	for _, p := range people {
 		isNoted := len(shared) > 0 && directory.Compare(shared[len(shared)-1].ID, p.ID) == 0
-		if p.Lifetime.Includes(now) && !p.Prevails(p.Namesakes, now) && !isNoted {
-			shared = append(shared, status.SharedID{ID: p.ID, DNs: p.Sharers(now)})
+		if p.Lifetime.Includes(now) && !p.TakesPrecedence(p.SameID, now) && !isNoted {
+			shared = append(shared, status.SharedID{ID: p.ID, DNs: p.ConflictDNList(now)})
 		}
 	}
 	return shared
@@ -207,8 +205,8 @@ func sharedPersonIDs(people []*membership.Person, now time.Time) []status.Shared
 func sharedGroupIDs(byID map[string][]*membership.Group) []status.SharedID {
 	var shared []status.SharedID
 	for _, groups := range byID {
-		if g := groups[0]; g.Standing() == membership.BySharedID {
-			shared = append(shared, status.SharedID{ID: g.ID, DNs: g.Claim.Names()})
+		if g := groups[0]; g.HideReason() == membership.BySharedID {
+			shared = append(shared, status.SharedID{ID: g.ID, DNs: g.IDOwners.DNList()})
 		}
 	}
 	slices.SortFunc(shared, func(a, b status.SharedID) int { return directory.Compare(a.ID, b.ID) })

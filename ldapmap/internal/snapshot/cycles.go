@@ -21,7 +21,7 @@ func cycles(groups []*membership.Group) [][]string {
 		own := len(stack)
 		place[g.Number] = own
 		lowest := own
-		for _, holder := range g.In {
+		for _, holder := range g.Parents {
 			switch place[holder] {
 			case finished:
 			case 0:
@@ -38,7 +38,7 @@ func cycles(groups []*membership.Group) [][]string {
 			place[member.Number] = finished
 			names = append(names, member.DN)
 		}
-		if stack = stack[:own-1]; len(names) > 1 || slices.Contains(g.In, g.Number) {
+		if stack = stack[:own-1]; len(names) > 1 || slices.Contains(g.Parents, g.Number) {
 			slices.Sort(names)
 			found = append(found, slices.Compact(names))
 		}

@@ -13,7 +13,7 @@ func TestCycles(t *testing.T) {
 	holders := [][]int32{0: {1}, 1: {2, 3}, 2: {0}, 3: {4, 5}, 4: {3}, 5: nil, 6: {6, 5, 0}, 7: {5, 3}}
 	groups := make([]*membership.Group, len(holders))
 	for i, in := range holders {
-		groups[i] = &membership.Group{Entry: membership.Entry{DN: strconv.Itoa(i), In: in}, Number: int32(i)}
+		groups[i] = &membership.Group{Entry: membership.Entry{DN: strconv.Itoa(i), Parents: in}, Number: int32(i)}
 	}
 	if diff := cmp.Diff([][]string{{"0", "1", "2"}, {"3", "4"}, {"6"}}, cycles(groups)); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)

@@ -14,12 +14,12 @@ import (
 // indexGroups numbers the groups in the order of their ids, so that a person's
 // groups come out sorted.
 func (l *loader) indexGroups() {
-	groups := l.memory.groups
+	groups := l.index.groups
 	slices.SortFunc(groups, membership.CompareGroups)
-	l.memory.groups = nil
+	l.index.groups = nil
 	for _, g := range groups {
 		l.addGroup(g)
-		l.memory.byKey[g.Key] = append(l.memory.byKey[g.Key], g)
+		l.index.byKey[g.Key] = append(l.index.byKey[g.Key], g)
 		if g.Primary != "" {
 			l.primaries[g.Primary] = append(l.primaries[g.Primary], g)
 		}
@@ -30,11 +30,11 @@ func (l *loader) indexGroups() {
 }
 
 func (l *loader) addGroup(g *membership.Group) {
-	g.Number = numberOf(len(l.memory.groups))
-	l.memory.groups = append(l.memory.groups, g)
-	if g.HiddenBy == membership.Published {
+	g.Number = numberOf(len(l.index.groups))
+	l.index.groups = append(l.index.groups, g)
+	if g.HiddenBy == membership.NotHidden {
 		id := directory.Fold(g.ID)
-		l.memory.byID[id] = append(l.memory.byID[id], g)
+		l.index.byID[id] = append(l.index.byID[id], g)
 	}
 }
 
@@ -44,14 +44,14 @@ func numberOf(index int) int32 {
 
 // link puts a person or a group directly in a group.
 func (l *loader) link(member *membership.Entry, g *membership.Group) {
-	member.In = append(member.In, g.Number)
-	l.tally.sources[g.Source].links++
+	member.Parents = append(member.Parents, g.Number)
+	l.stats.sources[g.Source].links++
 }
 
-func (l *loader) linkMemberOf(member *membership.Entry, counts func(*membership.Source) bool) {
+func (l *loader) linkMemberOf(member *membership.Entry, accept func(*membership.Source) bool) {
 	var outside []membership.Reference
 	for _, r := range member.MemberOf {
-		groups := l.memory.groupsFollowing(r, counts)
+		groups := l.index.groupsByMemberOf(r, accept)
 		for _, g := range groups {
 			l.link(member, g)
 		}
@@ -60,19 +60,19 @@ func (l *loader) linkMemberOf(member *membership.Entry, counts func(*membership.
 		}
 	}
 	for _, r := range outside {
-		l.tally.noteOutside(r, member.In)
+		l.stats.noteOutside(r, member.Parents)
 	}
-	l.tally.noteMemberOf(member.MemberOf)
+	l.stats.noteMemberOf(member.MemberOf)
 	member.MemberOf = nil
 }
 
 // valueGroup returns the one group of a value, or nil if it stands for none.
 func (l *loader) valueGroup(s *membership.Source, value string) *membership.Group {
-	l.tally.sources[s].values++
-	g, known := l.values[membership.Claimant{Source: s, DN: value}]
+	l.stats.sources[s].values++
+	g, known := l.valueGroups[sourceValue{s, value}]
 	if !known {
 		if g = s.ValueGroup(value); g != nil {
-			l.values[membership.Claimant{Source: s, DN: value}] = g
+			l.valueGroups[sourceValue{s, value}] = g
 			l.addGroup(g)
 		}
 	}
@@ -80,19 +80,19 @@ func (l *loader) valueGroup(s *membership.Source, value string) *membership.Grou
 }
 
 func (l *loader) linkMembers(g *membership.Group, e *ldap.Entry) {
-	counts := l.tally.sources[g.Source]
+	counts := l.stats.sources[g.Source]
 	counts.seen.note(e)
 	before := counts.values
-	for _, link := range g.Source.Lists() {
-		values, witness := link.Attribute.Stored(e), ""
+	for _, link := range g.Source.MemberLists() {
+		values, example := link.Attribute.Stored(e), ""
 		for _, value := range values {
 			links := counts.links
 			if l.linkMember(g, l.rules.Reference(link, value)); counts.links > links {
-				witness = value
+				example = value
 			}
 		}
 		if counts.values += len(values); len(values) > 0 {
-			l.tally.lists[groupLink{g, link.Attribute}] = witness
+			l.stats.lists[groupLink{g, link.Attribute}] = example
 		}
 	}
 	if counts.values == before {
@@ -103,16 +103,16 @@ func (l *loader) linkMembers(g *membership.Group, e *ldap.Entry) {
 func (l *loader) linkMember(g *membership.Group, r membership.Reference) {
 	var people []*membership.Person
 	var groups []*membership.Group
-	switch holders := l.holders[r.Mark]; {
+	switch holders := l.holders[r.MatchKey]; {
 	case r.Link.HoldsDN():
-		people, groups = membership.Meant(r, l.people[r.Key()]), l.memory.groupsNamed(r)
+		people, groups = membership.Referenced(r, l.people[r.Key()]), l.index.groupsNamed(r)
 	case len(holders) > 1:
 		l.linkShared(g, r, holders)
 		return
-	case membership.AllOver(holders, l.began):
+	case membership.AllEnded(holders, l.began):
 		people = holders
 	default:
-		people = membership.Listed(r, holders, l.exact, l.began)
+		people = membership.ListedPerson(r, holders, l.exact, l.began)
 	}
 	for _, p := range people {
 		if !p.Lifetime.IsOver(l.began) {
@@ -124,61 +124,63 @@ func (l *loader) linkMember(g *membership.Group, r membership.Reference) {
 			l.link(&inner.Entry, g)
 		}
 	}
-	if len(groups) == 0 && membership.AllOver(people, l.began) {
-		l.tally.noteSkipped(g, r, len(people) > 0)
+	if len(groups) == 0 && membership.AllEnded(people, l.began) {
+		l.stats.noteSkipped(g, r, len(people) > 0)
 	}
 }
 
-// linkShared keeps a value that fits several people, any of whom may come to have it alone.
+// linkShared keeps a member value that matches several people. As accounts start and
+// end, any of them may become the one that it names.
 func (l *loader) linkShared(g *membership.Group, r membership.Reference, holders []*membership.Person) {
 	for _, p := range holders {
-		if !p.Lifetime.IsOver(l.began) && p.IsSpelledAs(r, l.exact) {
+		if !p.Lifetime.IsOver(l.began) && p.MatchesCase(r, l.exact) {
 			for _, end := range []*membership.Entry{&p.Entry, &g.Entry} {
-				l.memory.sharedLinks[end] = append(l.memory.sharedLinks[end], sharedLink{g, p, holders})
+				l.index.sharedLinks[end] = append(l.index.sharedLinks[end], sharedLink{g, p, holders})
 			}
 		}
 	}
-	if membership.Listed(r, holders, l.exact, l.began) == nil {
-		l.tally.noteSkipped(g, r, membership.AllOver(holders, l.began))
+	if membership.ListedPerson(r, holders, l.exact, l.began) == nil {
+		l.stats.noteSkipped(g, r, membership.AllEnded(holders, l.began))
 	} else {
-		l.tally.sources[g.Source].links++
+		l.stats.sources[g.Source].links++
 	}
 }
 
-// finish vets every entry, adds the links that lead down, and drops what only loading needed.
+// finish finds every entry's conflicts, adds the links from groups to their members,
+// and drops what only loading needed.
 func (l *loader) finish() {
-	m := l.memory
-	for _, p := range m.people {
-		l.rules.Vet(p, func(t membership.Term) []*membership.Person { return l.holders[l.rules.MarkOf(t)] })
+	x := l.index
+	for _, p := range x.people {
+		l.rules.FindConflicts(p, func(ident membership.Identifier) []*membership.Person { return l.holders[l.rules.MatchKeyOf(ident)] })
 	}
-	slices.SortFunc(m.people, membership.ComparePeople)
-	for i, p := range m.people {
-		p.Terms, p.Primary, p.In = nil, "", packed(p.In)
-		for _, number := range p.In {
-			m.groups[number].People = append(m.groups[number].People, numberOf(i))
+	slices.SortFunc(x.people, membership.ComparePeople)
+	for i, p := range x.people {
+		p.Identifiers, p.Primary, p.Parents = nil, "", sortedSet(p.Parents)
+		for _, number := range p.Parents {
+			x.groups[number].People = append(x.groups[number].People, numberOf(i))
 		}
 	}
-	for _, g := range m.groups {
-		g.People, g.In = packed(g.People), packed(g.In)
-		for _, number := range g.In {
-			m.groups[number].Groups = append(m.groups[number].Groups, g.Number)
+	for _, g := range x.groups {
+		g.People, g.Parents = sortedSet(g.People), sortedSet(g.Parents)
+		for _, number := range g.Parents {
+			x.groups[number].Groups = append(x.groups[number].Groups, g.Number)
 		}
 	}
-	for _, groups := range m.byID {
-		all := make(membership.Claim, len(groups))
+	for _, groups := range x.byID {
+		owners := make(membership.IDOwners, len(groups))
 		for i, g := range groups {
-			all[i], g.Claim = g.Claimant(), all
+			owners[i], g.IDOwners = g.AsIDOwner(), owners
 		}
 	}
-	l.needed = m.needed()
-	l.tally.skipped = slices.DeleteFunc(l.tally.skipped, func(s skippedMember) bool { return !l.needed.Has(s.group) })
-	for _, s := range l.tally.skipped {
-		l.untidy.Skipped(s.group, s.Value)
+	l.relevant = x.relevantGroups()
+	l.stats.skipped = slices.DeleteFunc(l.stats.skipped, func(s skippedMember) bool { return !l.relevant.Has(s.group) })
+	for _, s := range l.stats.skipped {
+		l.anomalies.Skipped(s.group, s.Value)
 	}
 }
 
-// packed returns the numbers in order, each once, with no room to spare.
-func packed(numbers []int32) []int32 {
+// sortedSet returns the numbers in order, each once, with no room to spare.
+func sortedSet(numbers []int32) []int32 {
 	slices.Sort(numbers)
 	return slices.Clone(slices.Compact(numbers))
 }

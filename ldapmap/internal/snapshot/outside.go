@@ -13,25 +13,26 @@ import (
 	"vootbridge/ldapmap/internal/set"
 )
 
-// A group outside every base passes nobody on to the groups that hold it, and
+// A group outside every base adds no members to the groups that hold it, and
 // looks like a deleted member. This file finds such groups for the census.
 
-// outsideGroups returns those that a group on which answers depend holds, or gives a role.
+// outsideGroups returns the groups outside every base that a relevant group has as a
+// member, or names in a role attribute.
 func (l *loader) outsideGroups(ctx context.Context, lookup *live.Lookup) (members, roles []status.OutsideGroup, _ error) {
-	holders, granters := map[dn.Key][]*membership.Group{}, map[dn.Key][]*membership.Group{}
+	parents, granters := map[dn.Key][]*membership.Group{}, map[dn.Key][]*membership.Group{}
 	var unknown []membership.Reference
-	suspect := func(r membership.Reference, g *membership.Group, namers map[dn.Key][]*membership.Group) {
+	suspect := func(r membership.Reference, g *membership.Group, referrers map[dn.Key][]*membership.Group) {
 		if r.Link.HoldsDN() && len(l.people[r.Key()]) == 0 && !l.rules.MayBeGroup(r.Key()) {
-			namers[r.Key()], unknown = append(namers[r.Key()], g), append(unknown, r)
+			referrers[r.Key()], unknown = append(referrers[r.Key()], g), append(unknown, r)
 		}
 	}
-	for _, s := range l.tally.skipped {
+	for _, s := range l.stats.skipped {
 		if s.group.Source.Nested {
-			suspect(s.Reference, s.group, holders)
+			suspect(s.Reference, s.group, parents)
 		}
 	}
-	for g := range l.needed {
-		if g.Standing() == membership.Published {
+	for g := range l.relevant {
+		if g.HideReason() == membership.NotHidden {
 			for _, each := range g.Grants {
 				suspect(each.Reference, g, granters)
 			}
@@ -42,17 +43,17 @@ func (l *loader) outsideGroups(ctx context.Context, lookup *live.Lookup) (member
 		return nil, nil, err
 	}
 	for _, e := range found {
-		holders[e.Key] = append(holders[e.Key], l.missedByUpLinks(e)...)
+		parents[e.Key] = append(parents[e.Key], l.missedByBackLinks(e)...)
 	}
-	return l.namedBy(holders, found), l.namedBy(granters, found), nil
+	return l.namedBy(parents, found), l.namedBy(granters, found), nil
 }
 
-// namedBy pairs each outside group with those of its namers on which answers depend.
-func (l *loader) namedBy(namers map[dn.Key][]*membership.Group, outside []membership.Entry) []status.OutsideGroup {
+// namedBy pairs each outside group with the relevant groups that refer to it.
+func (l *loader) namedBy(referrers map[dn.Key][]*membership.Group, outside []membership.Entry) []status.OutsideGroup {
 	pairs := set.Set[status.OutsideGroup]{}
 	for _, e := range outside {
-		for _, g := range namers[e.Key] {
-			if l.needed.Has(g) {
+		for _, g := range referrers[e.Key] {
+			if l.relevant.Has(g) {
 				pairs.Add(status.OutsideGroup{DN: e.DN, Parent: dn.Parent(e.DN), Holder: g.DN, Source: g.Source.ConfigKey()})
 			}
 		}
@@ -62,10 +63,10 @@ func (l *loader) namedBy(namers map[dn.Key][]*membership.Group, outside []member
 	})
 }
 
-// readOutside returns the groups that the references or the values of member_of
-// name. With member_of, such a group says itself which hold it, and those may be outside too.
+// readOutside returns the groups that the references or the values of member_of name.
+// Such a group's own member_of may name more outside groups, so that is followed too.
 func (l *loader) readOutside(ctx context.Context, lookup *live.Lookup, unknown []membership.Reference) (all []membership.Entry, _ error) {
-	for _, link := range l.tally.outsideUpLinks {
+	for _, link := range l.stats.outsideBackLinks {
 		unknown = append(unknown, link.Reference)
 	}
 	for asked := (set.Set[dn.Key]{}); len(unknown) > 0; {
@@ -78,7 +79,7 @@ func (l *loader) readOutside(ctx context.Context, lookup *live.Lookup, unknown [
 			for _, r := range e.MemberOf {
 				if !l.rules.MayBeGroup(r.Key()) {
 					unknown = append(unknown, r)
-					l.tally.noteOutside(r, l.tally.alsoIn(e.Key))
+					l.stats.noteOutside(r, l.stats.alsoIn(e.Key))
 				}
 			}
 		}
@@ -86,10 +87,11 @@ func (l *loader) readOutside(ctx context.Context, lookup *live.Lookup, unknown [
 	return all, nil
 }
 
-// missedByUpLinks returns the groups that an outside group's member_of names, and that of some of its members doesn't.
-func (l *loader) missedByUpLinks(outside membership.Entry) (missed []*membership.Group) {
+// missedByBackLinks returns the groups that an outside group's member_of names, but
+// that some of its members are not in.
+func (l *loader) missedByBackLinks(outside membership.Entry) (missed []*membership.Group) {
 	for _, r := range outside.MemberOf {
-		missed = append(missed, l.memory.groupsFollowing(r, (*membership.Source).NestsByMemberOf)...)
+		missed = append(missed, l.index.groupsByMemberOf(r, (*membership.Source).NestsByMemberOf)...)
 	}
-	return slices.DeleteFunc(missed, func(g *membership.Group) bool { return slices.Contains(l.tally.alsoIn(outside.Key), g.Number) })
+	return slices.DeleteFunc(missed, func(g *membership.Group) bool { return slices.Contains(l.stats.alsoIn(outside.Key), g.Number) })
 }

@@ -1,3 +1,7 @@
+// Package snapshot reads the whole mapped directory into memory, and answers from
+// there with the walker of package membership.
+//
+// [Census] makes the same read, and reports on the state of the directory.
 package snapshot
 
 import (
@@ -11,14 +15,13 @@ import (
 	"vootbridge/ldapmap/internal/membership"
 )
 
-// Snapshot is the whole mapped directory in memory. It gives the answers that
-// the [Directory] gave when it was read, but for the accounts that have started
-// or ended since. It never changes, is safe for
-// concurrent use, and outlives its Directory.
+// Snapshot is the whole mapped directory in memory. It gives the answers that live
+// lookups gave when it was read, except for accounts that have started or ended since.
+// It never changes, and is safe for concurrent use.
 type Snapshot struct {
 	rules          *membership.Rules
-	untidy         *membership.Untidy
-	memory         *memory
+	anomalies      *membership.AnomalyLog
+	index          *index
 	readAt         time.Time
 	people, groups int // that answers may show
 }
@@ -33,9 +36,9 @@ func Read(ctx context.Context, resolver *live.Resolver, progress func(entries in
 	return l.snapshot(), nil
 }
 
-// Profile returns the person that a spelling names, with their groups.
+// Profile returns the person that who names, with their groups.
 func (s *Snapshot) Profile(who directory.UserRef) directory.Fact[directory.Profile] {
-	found, _ := s.walkerAt(time.Now()).Ascend(context.Background(), who) // memory cannot fail
+	found, _ := s.walkerAt(time.Now()).Resolve(context.Background(), who) // a walk in memory cannot fail
 	return directory.Fact[directory.Profile]{Value: found.Profile, ReadAt: s.readAt}
 }
 
@@ -45,16 +48,16 @@ func (s *Snapshot) Members(groupID string) directory.Fact[[]directory.Member] {
 	return directory.Fact[[]directory.Member]{Value: members, ReadAt: s.readAt}
 }
 
-// Profiles yields everybody who counted when it was read and is not withheld,
-// in the order of [directory.Compare] on their ids.
+// Profiles yields everybody who was active at the time of the read and is not
+// withheld, in the order of [directory.Compare] on their ids.
 func (s *Snapshot) Profiles() iter.Seq[directory.Profile] {
 	return func(yield func(directory.Profile) bool) {
 		w := s.walkerAt(s.readAt)
-		for _, p := range s.memory.people {
-			if !p.Lifetime.Includes(w.Now) || !p.Prevails(p.Namesakes, w.Now) {
+		for _, p := range s.index.people {
+			if !p.Lifetime.Includes(w.Now) || !p.TakesPrecedence(p.SameID, w.Now) {
 				continue
 			}
-			if found, _ := w.AscendFrom(context.Background(), p); !yield(found.Profile) {
+			if found, _ := w.ResolvePerson(context.Background(), p); !yield(found.Profile) {
 				return
 			}
 		}
@@ -68,19 +71,19 @@ func (s *Snapshot) ReadAt() time.Time { return s.readAt }
 func (s *Snapshot) Size() (people, groups int) { return s.people, s.groups }
 
 func (s *Snapshot) walkerAt(now time.Time) membership.Walker {
-	return membership.Walker{Entries: memoryAt{s.memory, now}, Rules: s.rules, Untidy: s.untidy, MaxDepth: math.MaxInt, Now: now}
+	return membership.Walker{Entries: indexAt{s.index, now}, Rules: s.rules, Anomalies: s.anomalies, MaxDepth: math.MaxInt, Now: now}
 }
 
 func (l *loader) snapshot() *Snapshot {
-	s := &Snapshot{rules: l.rules, untidy: l.untidy, memory: l.memory, readAt: l.began}
+	s := &Snapshot{rules: l.rules, anomalies: l.anomalies, index: l.index, readAt: l.began}
 	// Asking the walker also logs what is withheld.
 	w := s.walkerAt(l.began)
-	for _, p := range l.memory.people {
+	for _, p := range l.index.people {
 		if p.Lifetime.Includes(w.Now) && !w.Withholds(p) {
 			s.people++
 		}
 	}
-	for _, groups := range l.memory.byID {
+	for _, groups := range l.index.byID {
 		if w.Publishes(groups[0]) {
 			s.groups++
 		}

@@ -59,7 +59,7 @@ func snapshotOf(tb testing.TB, source string, entries []string) *Snapshot {
 	}
 	tb.Cleanup(connections.Close)
 	resolver := live.NewResolver(live.Options{
-		Pool: connections, Rules: membership.Compile(config), Untidy: membership.NewUntidy(log, m), SideBySide: 1,
+		Pool: connections, Rules: membership.Compile(config), Anomalies: membership.NewAnomalyLog(log, m), Concurrency: 1,
 	})
 	snapshot, err := Read(tb.Context(), resolver, nil)
 	if err != nil {
@@ -74,10 +74,10 @@ func TestASnapshotAnswersManyAtOnce(t *testing.T) {
 	for range 4 {
 		readers.Go(func() {
 			for profile := range snapshot.Profiles() {
-				for _, membership := range snapshot.Profile(directory.UserRef{Text: profile.Person.ID}).Value.Groups {
-					member, ok := directory.FindMember(snapshot.Members(membership.ID).Value, profile.Person.ID)
-					if !ok || member.Role != membership.Role {
-						t.Errorf("%s has %+v, but is listed as %+v", profile.Person.ID, membership, member)
+				for _, m := range snapshot.Profile(directory.UserRef{Text: profile.Person.ID}).Value.Groups {
+					member, ok := directory.FindMember(snapshot.Members(m.ID).Value, profile.Person.ID)
+					if !ok || member.Role != m.Role {
+						t.Errorf("%s has %+v, but is listed as %+v", profile.Person.ID, m, member)
 					}
 				}
 			}
@@ -103,7 +103,7 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 	for now, want := range map[time.Time][]string{at.Add(-time.Second): {"joined", "leaver"}, at: {"freed", "joiner"}} {
 		var up, down []string
 		for _, id := range []string{"freed", "joined", "joiner", "leaver"} {
-			found, _ := snapshot.walkerAt(now).Ascend(t.Context(), directory.UserRef{Text: id})
+			found, _ := snapshot.walkerAt(now).Resolve(t.Context(), directory.UserRef{Text: id})
 			if _, isIn := found.Profile.At(now).Find("lab"); isIn {
 				up = append(up, id)
 			}
@@ -125,7 +125,7 @@ func TestAWalkEndsAtItsDepth(t *testing.T) {
 	for depth, wantError := range map[int]bool{0: true, 1: false} {
 		w := snapshot.walkerAt(snapshot.ReadAt())
 		w.MaxDepth = depth
-		_, up := w.Ascend(t.Context(), directory.UserRef{Text: "carla"})
+		_, up := w.Resolve(t.Context(), directory.UserRef{Text: "carla"})
 		_, down := w.Members(t.Context(), "app-wiki")
 		for _, err := range []error{up, down} {
 			if strings.Contains(fmt.Sprint(err), "nested more than") != wantError {

@@ -12,37 +12,37 @@ import (
 	"vootbridge/ldapmap/internal/dn"
 )
 
-// lineBreaks escapes them in a DN, since the config takes one in a base for a wrapped line.
+// lineBreaks escapes the line breaks in a DN, since the config would take one for a wrapped line.
 var lineBreaks = strings.NewReplacer("\n", `\0a`, "\r", `\0d`)
 
-// tally gathers the entries of one kind.
-type tally struct {
+// stats summarises the entries of one kind: how many there are, where, and with which ids.
+type stats struct {
 	count    int
 	parents  map[string]bool
-	holders  map[string][]string // the DNs that have each folded id
+	dnsByID  map[string][]string // the DNs that have each folded id
 	examples []string
-	classes  []string // those that it takes to match every entry
+	classes  []string // the object classes that a filter needs to match every entry
 }
 
 // add counts an entry if it has an id and, where classes are given, one of them.
-func (t *tally) add(entry *ldap.Entry, idAttribute string, classes ...string) bool {
+func (s *stats) add(entry *ldap.Entry, idAttribute string, classes ...string) bool {
 	id := entry.GetEqualFoldAttributeValue(idAttribute)
 	class := firstClass(entry, classes)
 	if id == "" || (class == "" && len(classes) > 0) {
 		return false
 	}
-	if t.count == 0 {
-		t.parents, t.holders = map[string]bool{}, map[string][]string{}
+	if s.count == 0 {
+		s.parents, s.dnsByID = map[string]bool{}, map[string][]string{}
 	}
-	t.count++
-	t.parents[lineBreaks.Replace(dn.Parent(entry.DN))] = true
+	s.count++
+	s.parents[lineBreaks.Replace(dn.Parent(entry.DN))] = true
 	folded := directory.Fold(id)
-	t.holders[folded] = append(t.holders[folded], entry.DN)
-	if len(t.examples) < maxExamples {
-		t.examples = append(t.examples, id)
+	s.dnsByID[folded] = append(s.dnsByID[folded], entry.DN)
+	if len(s.examples) < maxExamples {
+		s.examples = append(s.examples, id)
 	}
-	if class != "" && !slices.Contains(t.classes, class) {
-		t.classes = append(t.classes, class)
+	if class != "" && !slices.Contains(s.classes, class) {
+		s.classes = append(s.classes, class)
 	}
 	return true
 }
@@ -59,18 +59,18 @@ func firstClass(entry *ldap.Entry, classes []string) string {
 
 // population describes the entries. After a partial read, any base narrower
 // than the roots could leave out some that were not seen.
-func (t *tally) population(roots []string, partial bool) status.Population {
-	p := status.Population{Bases: roots, Filter: anyClass(t.classes), Count: t.count, Partial: partial, Examples: t.examples}
+func (s *stats) population(roots []string, partial bool) status.Population {
+	p := status.Population{Bases: roots, Filter: anyClass(s.classes), Count: s.count, Partial: partial, Examples: s.examples}
 	if !partial {
-		p.Bases = cover(roots, slices.Sorted(maps.Keys(t.parents)))
+		p.Bases = coveringBases(roots, slices.Sorted(maps.Keys(s.parents)))
 	}
 	return p
 }
 
 // sharedIDs returns the first few ids that several of the entries have.
-func (t *tally) sharedIDs() []string {
+func (s *stats) sharedIDs() []string {
 	var shared []string
-	for id, dns := range t.holders {
+	for id, dns := range s.dnsByID {
 		if len(dns) > 1 {
 			shared = append(shared, id)
 		}
@@ -79,10 +79,10 @@ func (t *tally) sharedIDs() []string {
 	return shared[:min(len(shared), maxExamples)]
 }
 
-// clashesWith reports whether two different entries, one in each tally, have the same id.
-func (t *tally) clashesWith(other *tally) bool {
-	for id, dns := range t.holders {
-		if theirs, ok := other.holders[id]; ok && !slices.Equal(dns, theirs) {
+// clashesWith reports whether two different entries, one in s and one in other, have the same id.
+func (s *stats) clashesWith(other *stats) bool {
+	for id, dns := range s.dnsByID {
+		if theirs, ok := other.dnsByID[id]; ok && !slices.Equal(dns, theirs) {
 			return true
 		}
 	}

@@ -13,17 +13,17 @@ import (
 	"vootbridge/internal/metrics"
 )
 
-func TestUntidyEntriesAreAlwaysCountedButSeldomLogged(t *testing.T) {
+func TestAnomaliesAreAlwaysCountedButSeldomLogged(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var log strings.Builder
 		m := metrics.New()
-		u := NewUntidy(slog.New(slog.NewTextHandler(&log, nil)), m)
+		a := NewAnomalyLog(slog.New(slog.NewTextHandler(&log, nil)), m)
 
 		for i := range 2 * maxLinesPerPeriod {
-			u.Skipped(&Group{Entry: Entry{DN: strconv.Itoa(i)}}, "uid=deleted")
+			a.Skipped(&Group{Entry: Entry{DN: strconv.Itoa(i)}}, "uid=deleted")
 		}
 		for range 3 {
-			u.withheld(kindGroup, "admins", []string{"ou=law", "ou=arts"})
+			a.withheld(kindGroup, "admins", []string{"ou=law", "ou=arts"})
 			time.Sleep(quietPeriod / 2)
 		}
 

@@ -1,0 +1,122 @@
+package live
+
+import (
+	"context"
+	"slices"
+
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/set"
+)
+
+// This file goes up, from members to their groups: by a search for the groups
+// that list them, or by a source's BackLink. No list of members is read, and
+// dynamic groups count.
+
+// GroupsOf returns the groups that a person is directly in.
+func (l *Lookup) GroupsOf(ctx context.Context, p *membership.Person) ([]*membership.Group, error) {
+	// A memberOf that the bind account may not read looks empty, so without one, search by member.
+	hasMemberOf := slices.ContainsFunc(p.MemberOf, func(r membership.Reference) bool { return r.Link.Attribute.Is(membership.MemberOf) })
+	found := slices.Clone(p.ValueGroups)
+	var searches []search
+	for _, s := range l.rules.EntrySources {
+		var filters []mapping.Filter
+		for _, link := range s.SearchedLinks(hasMemberOf) {
+			filters = append(filters, l.listingFilters(link, p)...)
+		}
+		if s.Primary {
+			filters = append(filters, l.rules.PrimaryScheme.OnGroups.Equals(p.Primary))
+		}
+		searches = append(searches, l.groupsMatching("the user's groups", s, filters, &found)...)
+	}
+	if err := l.run(ctx, searches...); err != nil {
+		return nil, err
+	}
+	l.memberOfUnreadable = !hasMemberOf && slices.ContainsFunc(found, func(g *membership.Group) bool {
+		return g.Source.IsMirrored() && !g.IsPrimaryOf(p)
+	})
+	named, err := l.followBackLinks(ctx, p.MemberOf, membership.AnySource)
+	return append(found, named...), err
+}
+
+// listingFilters returns the filters for groups that list a person in one attribute.
+func (l *Lookup) listingFilters(link mapping.Link, p *membership.Person) []mapping.Filter {
+	if link.HoldsDN() {
+		return []mapping.Filter{link.Attribute.Equals(p.DN)}
+	}
+	var filters []mapping.Filter
+	for _, value := range p.OwnMemberValues(l.began) {
+		if value.Attribute.Is(link.Holds) {
+			filters = append(filters, link.Attribute.Equals(value.Value))
+		}
+	}
+	return filters
+}
+
+// ParentsOf returns the groups that have any of the groups as a direct member.
+func (l *Lookup) ParentsOf(ctx context.Context, groups []*membership.Group) ([]*membership.Group, error) {
+	var found []*membership.Group
+	var searches []search
+	for _, s := range l.rules.EntrySources {
+		if !s.Nested {
+			continue
+		}
+		var attributes []mapping.Attribute
+		for _, link := range s.SearchedLinks(!l.memberOfUnreadable) {
+			if link.HoldsDN() {
+				attributes = append(attributes, link.Attribute)
+			}
+		}
+		searches = append(searches, l.groupsMatching("the groups that hold these", s, dnFilters(groups, attributes...), &found)...)
+	}
+	if err := l.run(ctx, searches...); err != nil {
+		return nil, err
+	}
+	var backLinks []membership.Reference
+	for _, g := range groups {
+		backLinks = append(backLinks, g.MemberOf...)
+	}
+	named, err := l.followBackLinks(ctx, backLinks, func(s *membership.Source) bool { return s.Nested })
+	return append(found, named...), err
+}
+
+// dnFilters returns, for each of the groups, a filter for entries that have its DN in one of the attributes.
+func dnFilters(groups []*membership.Group, attributes ...mapping.Attribute) []mapping.Filter {
+	var filters []mapping.Filter
+	seen := set.Set[string]{}
+	for _, g := range groups {
+		if g.DN == "" || !seen.Add(g.DN) {
+			continue
+		}
+		var filter mapping.Filter
+		for _, attribute := range attributes {
+			filter = mapping.Or(filter, attribute.Equals(g.DN))
+		}
+		filters = append(filters, filter)
+	}
+	return filters
+}
+
+// followBackLinks returns the groups that the values name, in the sources that accept selects.
+func (l *Lookup) followBackLinks(ctx context.Context, values []membership.Reference,
+	accept func(*membership.Source) bool,
+) ([]*membership.Group, error) {
+	var found []*membership.Group
+	for _, s := range l.rules.EntrySources {
+		if s.BackLink == "" || !accept(s) {
+			continue
+		}
+		within := s.Area
+		if s.IsMirrored() {
+			// A group that hides its members looks empty in member lists and snapshots, so it must here too.
+			within.Filter = mapping.And(within.Filter, membership.Member.Present())
+		}
+		own := slices.DeleteFunc(slices.Clone(values), func(r membership.Reference) bool { return !r.Link.Attribute.Is(s.BackLink) })
+		groups, err := l.groupsIn(ctx, s, within, own)
+		if err != nil {
+			return nil, err
+		}
+		found = append(found, groups...)
+	}
+	return found, nil
+}

@@ -1,0 +1,199 @@
+package live
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/directory"
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/pool"
+	"vootbridge/ldapmap/internal/set"
+)
+
+// This file finds entries by their ids. A server matches more loosely than ids
+// do, ignoring spaces and compatibility forms, so what it finds is compared again.
+
+// maxUserMatches is the size limit of the search for a user. It leaves room for
+// ended accounts, and for entries that only the server takes for a match.
+const maxUserMatches = 50
+
+// PeopleNamed returns the people that match any of a user ref's candidates.
+func (l *Lookup) PeopleNamed(ctx context.Context, candidates []string) ([]*membership.Person, error) {
+	var named []*membership.Person
+	isCandidate := func(ident membership.Identifier) bool {
+		return l.rules.IsLookupValue(ident) && slices.ContainsFunc(candidates, func(candidate string) bool {
+			return directory.Compare(candidate, ident.Value) == 0
+		})
+	}
+	read := func(e *ldap.Entry) *membership.Person {
+		p := l.person(e)
+		if p != nil && slices.ContainsFunc(p.Identifiers, isCandidate) {
+			p.ValueGroups = l.rules.ValueGroups(e, (*membership.Source).ValueGroup)
+			named = append(named, p)
+		}
+		return p
+	}
+	batch := batchSearch{purpose: "the user", size: groupBatch, attributes: l.rules.UserAttrs}
+	searches := l.holderSearches(l.rules.LookupValues(candidates), l.holders, read, batch)
+	for i := range searches {
+		searches[i].SizeLimit = maxUserMatches
+	}
+	err := l.run(ctx, searches...)
+	if errors.Is(err, pool.ErrTooMany) {
+		return nil, membership.ErrTooManyMatches
+	}
+	return named, err
+}
+
+// holderSearches completes batch, and returns the searches that fill holders with
+// everybody who has one of the identifiers. It skips those already in holders.
+func (l *Lookup) holderSearches(identifiers []membership.Identifier, holders map[membership.MatchKey][]*membership.Person,
+	read func(*ldap.Entry) *membership.Person, batch batchSearch,
+) []search {
+	asked := make(set.Set[membership.MatchKey], len(identifiers))
+	for _, ident := range identifiers {
+		key := l.rules.MatchKeyOf(ident)
+		if _, known := holders[key]; !known {
+			holders[key] = nil
+			asked.Add(key)
+			batch.anyOf = append(batch.anyOf, l.exact.AnyCase(ident.Attribute, ident.Value))
+		}
+	}
+	// Each base returns only its share of a batch, so more bases allow a larger one.
+	batch.area, batch.size = l.rules.PeopleArea, min(batch.size*len(l.rules.PeopleArea.Bases), groupBatch)
+	batch.visit = func(e *ldap.Entry) {
+		p := read(e)
+		if p == nil {
+			return
+		}
+		for _, ident := range p.Identifiers {
+			if key := l.rules.MatchKeyOf(ident); asked.Has(key) {
+				holders[key] = membership.WithPerson(holders[key], p)
+			}
+		}
+	}
+	return batch.searches()
+}
+
+// FindPersonConflicts searches for others with the people's ids or member values.
+func (l *Lookup) FindPersonConflicts(ctx context.Context, people []*membership.Person) error {
+	var identifiers []membership.Identifier
+	for _, p := range people {
+		identifiers = append(identifiers, p.IDValue)
+		for _, ident := range p.Identifiers {
+			if l.rules.IsMemberValue(ident) {
+				identifiers = append(identifiers, ident)
+			}
+		}
+	}
+	// The people found here are read without their names, so the rest of the lookup must not see them.
+	holders := maps.Clone(l.holders)
+	batch := batchSearch{purpose: "people with the same id", size: conflictBatch, attributes: l.rules.ConflictAttrs}
+	if err := l.run(ctx, l.holderSearches(identifiers, holders, l.rules.Person, batch)...); err != nil {
+		return err
+	}
+	for _, p := range people {
+		l.rules.FindConflicts(p, func(ident membership.Identifier) []*membership.Person { return holders[l.rules.MatchKeyOf(ident)] })
+	}
+	return nil
+}
+
+// GroupsWithID returns the groups that would be published under an id.
+func (l *Lookup) GroupsWithID(ctx context.Context, id string) ([]*membership.Group, error) {
+	if s := l.rules.PrefixOwner(id); s != nil {
+		if g := s.ValueGroup(s.StoredID(id)); g != nil && g.HiddenBy == membership.NotHidden {
+			return []*membership.Group{g}, nil
+		}
+		return nil, nil
+	}
+	var groups []*membership.Group
+	owners, err := l.readIDOwners(ctx, map[string]string{directory.Fold(id): id},
+		func(s *membership.Source) membership.Attributes { return s.GroupAttrs },
+		func(s *membership.Source, e *ldap.Entry) *membership.Group {
+			groups = append(groups, l.group(s, e))
+			return groups[len(groups)-1]
+		})
+	found := owners[directory.Fold(id)]
+	groups = slices.DeleteFunc(set.Set[*membership.Group]{}.AddAll(groups), func(g *membership.Group) bool { return !found.Includes(g) })
+	for _, g := range groups {
+		g.IDOwners = found
+	}
+	return groups, err
+}
+
+// FindGroupConflicts sets the groups' IDOwners, and searches for those that are not cached.
+func (l *Lookup) FindGroupConflicts(ctx context.Context, groups []*membership.Group) error {
+	groups = slices.DeleteFunc(slices.Clone(groups), func(g *membership.Group) bool {
+		return g.HiddenBy != membership.NotHidden || g.Source.FromAttribute != ""
+	})
+	unknown := map[string]string{}
+	for _, g := range groups {
+		id := directory.Fold(g.ID)
+		// Without a publish_filter, owners that lack the group were read before it existed.
+		known, ok := l.idOwners.get(id, l.began, l.notBefore)
+		if !ok || g.Source.PublishFilter == "" && !known.Value.Includes(g) {
+			unknown[id] = g.ID
+			continue
+		}
+		g.IDOwners = known.Value
+		if known.ReadAt.Before(l.readAt) {
+			l.readAt = known.ReadAt
+		}
+	}
+	if len(unknown) == 0 {
+		return nil
+	}
+	owners, err := l.readIDOwners(ctx, unknown, func(s *membership.Source) membership.Attributes { return s.ConflictAttrs }, (*membership.Source).Group)
+	if err != nil {
+		return err
+	}
+	for _, g := range groups {
+		id := directory.Fold(g.ID)
+		if _, wasRead := unknown[id]; !wasRead {
+			continue
+		}
+		if g.IDOwners = owners[id]; g.Source.PublishFilter == "" && !g.IDOwners.Includes(g) {
+			// It was just deleted, or the server won't search by its id. Either way the id may not be unique.
+			l.anomalies.Unsearchable(g)
+		}
+	}
+	return nil
+}
+
+// readIDOwners asks every source for the groups that it would publish under the ids.
+// Both ids and the result are keyed by the folded id.
+func (l *Lookup) readIDOwners(ctx context.Context, ids map[string]string, wanted func(*membership.Source) membership.Attributes,
+	read func(*membership.Source, *ldap.Entry) *membership.Group,
+) (map[string]membership.IDOwners, error) {
+	owners := make(map[string]membership.IDOwners, len(ids))
+	sorted := slices.Sorted(maps.Values(ids))
+	var searches []search
+	for _, s := range l.rules.EntrySources {
+		var filters []mapping.Filter
+		for _, id := range sorted {
+			if stored := s.StoredID(id); stored != "" && s.HideReasonOf(id) == membership.NotHidden {
+				filters = append(filters, s.IDFilter(stored, l.exact))
+			}
+		}
+		visit := func(e *ldap.Entry) {
+			if g := read(s, e); g.HiddenBy == membership.NotHidden {
+				if id := directory.Fold(g.ID); !owners[id].Includes(g) {
+					owners[id] = append(owners[id], g.AsIDOwner())
+				}
+			}
+		}
+		searches = append(searches, batchSearch{"published groups by id", s.PublishableArea, filters, groupBatch, wanted(s), visit}.searches()...)
+	}
+	if err := l.run(ctx, searches...); err != nil {
+		return nil, err
+	}
+	for id := range ids {
+		l.idOwners.put(id, directory.Fact[membership.IDOwners]{Value: owners[id], ReadAt: l.began})
+	}
+	return owners, nil
+}
