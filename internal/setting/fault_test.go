@@ -1,6 +1,7 @@
 package setting_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -40,8 +41,8 @@ func TestFaultsNameTheirCause(t *testing.T) {
 		{"", "1:1", "the file is empty"},
 		{"# nothing\n", "1:1", "the file is empty"},
 		{"name: a\n---\ncount: 1", "2:1", "a second YAML document"},
-		{"count: 1\r\nname: Zo\xeb", "2:9", "Latin-1"},
-		{"name: a\x1b", "1:8", "control character U+001B"},
+		{"name: a\x1b", "1:8", "a control character here"},
+		{"count: 1\nname: ë\u0096", "2:8", "a control character here"},
 		{"inner:\n\tuser: a", "2:1", "indented with a tab"},
 		{"```yaml\nname: a\n```", "1:1", "Markdown code block"},
 		{"name: “a”", "1:7", "curly quotes"},
@@ -94,6 +95,11 @@ func TestFaultsNameTheirCause(t *testing.T) {
 			_, err := parse(tt.text)
 			wantError(t, err, "c.yaml:"+tt.place+": ")
 			wantError(t, err, tt.cause)
+			for form, saved := range savedForms(t, tt.text) {
+				if _, got := parse(saved); fmt.Sprint(got) != fmt.Sprint(err) {
+					t.Errorf("%s: got %v, want %v", form, got, err)
+				}
+			}
 		})
 	}
 }

@@ -18,13 +18,13 @@ const (
 
 var (
 	word = regexp.MustCompile(`^\w[\w-]*$`)
-	// keyPart stops before the value in a slip such as "password:hunter2".
+	// keyPart stops before the value in a typo such as "password:hunter2".
 	keyPart = regexp.MustCompile(fmt.Sprintf(`^[^\s:=]{0,%d}`, maxShown))
 )
 
 func quoteKey(key string) string { return strconv.Quote(keyPart.FindString(trim(key))) }
 
-// quoteValue names a wrong value, unless a slip of indentation may have run
+// quoteValue names a wrong value, unless wrong indentation may have run
 // the next line, and so a secret, into it.
 func quoteValue(text string) string {
 	if len(text) > maxShown || strings.ContainsAny(text, ":=") {
@@ -57,7 +57,7 @@ func unknownKey(typed string, fields []field, at Scope) string {
 }
 
 // nearest picks the known word that is closest to typed. One that contains the
-// other, as bind_password does password, counts as a single slip.
+// other, as bind_password does password, counts as a single edit.
 func nearest(typed string, known []string) string {
 	cost := func(candidate string) int {
 		distance := editDistance(typed, candidate)
@@ -70,12 +70,12 @@ func nearest(typed string, known []string) string {
 }
 
 // Similar returns the known word that typed is a misspelling of: at most two
-// slips away, in any letter case.
+// edits away, in any letter case.
 func Similar(typed string, known []string) (match string, ok bool) {
 	fewest := 3
 	for _, candidate := range known {
-		if slips := editDistance(strings.ToLower(typed), strings.ToLower(candidate)); slips < fewest {
-			match, ok, fewest = candidate, true, slips
+		if edits := editDistance(strings.ToLower(typed), strings.ToLower(candidate)); edits < fewest {
+			match, ok, fewest = candidate, true, edits
 		}
 	}
 	return match, ok

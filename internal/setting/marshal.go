@@ -108,8 +108,8 @@ func encodeMap(table reflect.Value) (*yaml.Node, error) {
 	return node, nil
 }
 
-// textNode leaves quoting to the library, but for what only this package's
-// reader would take amiss.
+// textNode leaves quoting to the library, except for text that is valid YAML
+// without quotes but that [Parse] would refuse or read differently.
 func textNode(text string) *yaml.Node {
 	node := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text}
 	if text == "" || rdnStart.MatchString(text) || plainSpaces(text) != text || inCurlyQuotes(node) {

@@ -11,10 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
-
 	"vootbridge/internal/setting"
 )
 
@@ -53,22 +49,9 @@ func TestParseReadsEveryKind(t *testing.T) {
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
-	encoded := func(e encoding.Encoding) string {
-		text, err := e.NewEncoder().String(strings.ReplaceAll(tidy, "\n", "\r\n"))
-		if err != nil {
-			t.Fatal(err)
-		}
-		return text
-	}
 	want := mustParse(t, tidy)
 	for name, text := range map[string]string{
-		"BOM":              encoded(unicode.UTF8BOM),
-		"UTF-16LE":         encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
-		"UTF-16BE":         encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
-		"UTF-16LE, no BOM": encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
-		"UTF-16BE, no BOM": encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
-		"UTF-32LE":         encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
-		"UTF-32BE":         encoded(utf32.UTF32(utf32.BigEndian, utf32.UseBOM)),
+		"as typed":         tidy,
 		"lone CR":          strings.ReplaceAll(tidy, "\n", "\r"),
 		"no last line end": strings.TrimSpace(tidy),
 		"trailing spaces":  strings.ReplaceAll(tidy, "\n", " \t\n"),
@@ -82,8 +65,10 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"quotes":           strings.NewReplacer("true", `"true"`, "0.5", "'0.5'", "anna", `" anna "`, "90s", "90 s").Replace(tidy),
 	} {
 		t.Run(name, func(t *testing.T) {
-			if got := mustParse(t, text); !reflect.DeepEqual(got, want) {
-				t.Errorf("got  %+v\nwant %+v", got, want)
+			for form, saved := range savedForms(t, text) {
+				if got := mustParse(t, saved); !reflect.DeepEqual(got, want) {
+					t.Errorf("%s: got  %+v\nwant %+v", form, got, want)
+				}
 			}
 		})
 	}

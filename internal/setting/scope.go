@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v4"
 )
@@ -18,6 +19,12 @@ const maxProblems = 100
 type position struct{ line, column int }
 
 func positionOf(node *yaml.Node) position { return position{node.Line, node.Column} }
+
+// positionAt returns the position of a byte offset in text.
+func positionAt(text string, offset int) position {
+	lines := strings.Split(text[:min(offset, len(text))], "\n")
+	return position{len(lines), 1 + utf8.RuneCountInString(lines[len(lines)-1])}
+}
 
 type problem struct {
 	position
@@ -107,7 +114,7 @@ func (s Scope) child(step string) Scope {
 func (s Scope) Given() bool { return s.given }
 
 // Errorf reports a fault, as "file:line:column: path.of.key: message". It is
-// dropped at or under a key that could not be read, where it would be an echo.
+// dropped at or under a key that could not be read, where it would only repeat that fault.
 func (s Scope) Errorf(format string, args ...any) {
 	for p := s.place; p != nil; p = p.parent {
 		if p.failed {

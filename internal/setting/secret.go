@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"os"
@@ -36,7 +37,11 @@ func ReadSecret(path string) (Secret, error) {
 	if err != nil {
 		return Secret{}, err
 	}
-	text := strings.TrimSuffix(strings.TrimSuffix(toUTF8(data), "\n"), "\r")
+	text := strings.TrimSuffix(strings.TrimSuffix(decodeText(data), "\n"), "\r")
+	// NULs remain of UTF-32 and of unmarked UTF-16, and the decoder puts U+FFFD for broken UTF-16.
+	if strings.Contains(text, "\x00") || strings.Count(text, "\ufffd") > bytes.Count(data, []byte("\ufffd")) {
+		return Secret{}, fmt.Errorf("the secret in %s may be in UTF-32, or in UTF-16 that is cut short or has no byte order mark; save it as UTF-8", path)
+	}
 	if strings.TrimSpace(text) == "" {
 		return Secret{}, fmt.Errorf("the secret in %s is empty", path)
 	}

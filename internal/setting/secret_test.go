@@ -19,6 +19,8 @@ func TestSecretsAreReadExactly(t *testing.T) {
 		"twice":   "a\n\n",
 		"windows": "\xff\xfea\x00\r\x00\n\x00",
 		"latin":   "\xe9",
+		"marked":  "\ufeff\xe9\ufffd\r\n",
+		"cut":     "\xff\xfea\x00\n",
 		"blank":   "\n",
 	}), "c.yaml")
 	for typed, want := range map[string]string{
@@ -33,6 +35,7 @@ func TestSecretsAreReadExactly(t *testing.T) {
 		"{file: twice}":   "a\n",
 		"{file: windows}": "a",
 		"{file: latin}":   "\xe9",
+		"{file: marked}":  "\xe9\ufffd",
 	} {
 		var s sample
 		if err := setting.Parse(name, []byte("password: "+typed), &s); err != nil || s.Password != setting.NewSecret(want) {
@@ -47,6 +50,7 @@ func TestSecretsAreReadExactly(t *testing.T) {
 		"{env: BLANK}":      `"BLANK" is empty`,
 		"{env: NOT_SET}":    `"NOT_SET" is not set`,
 		"{file: blank}":     "blank is empty",
+		"{file: cut}":       "save it as UTF-8",
 		"{file: missing}":   "no such file",
 		"{env: A, file: b}": "a secret is text",
 	} {

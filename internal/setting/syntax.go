@@ -6,6 +6,7 @@ import (
 	"io"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"go.yaml.in/yaml/v4"
 )
@@ -16,8 +17,10 @@ func (s *source) parse(data []byte) *yaml.Node {
 		s.report(position{1, 1}, tooLarge)
 		return nil
 	}
-	text, ok := s.plainText(data)
-	if !ok {
+	text := plainIndentation(decodeText(data))
+	// The parser refuses the other control characters itself, but would let DEL and C1 into a value.
+	if i := strings.IndexFunc(text, func(r rune) bool { return r > '~' && unicode.IsControl(r) }); i >= 0 {
+		s.report(positionAt(text, i), notUTF8)
 		return nil
 	}
 	root := s.onlyDocument(text)
@@ -42,7 +45,7 @@ func (s *source) onlyDocument(text string) (root *yaml.Node) {
 			}
 			return root
 		case err != nil:
-			s.report(explainSyntax(err, strings.Split(text, "\n")))
+			s.report(explainSyntax(err, text))
 			return nil
 		case len(document.Content) == 0 || isNull(document.Content[0]):
 			// A stray "---" does no harm.
@@ -55,9 +58,9 @@ func (s *source) onlyDocument(text string) (root *yaml.Node) {
 	}
 }
 
-// slips are the usual causes of a syntax error, known by the look of the line.
-// The parser's own words rarely point at them.
-var slips = []struct {
+// syntaxHints name the usual causes of a syntax error, by the look of the line.
+// The parser's own message rarely points at them.
+var syntaxHints = []struct {
 	line *regexp.Regexp
 	hint string
 }{
@@ -74,11 +77,18 @@ var slips = []struct {
 	{regexp.MustCompile(`^[\s-]*\w+\s*=`), `write "key: value", not "key = value"`},
 }
 
-// explainSyntax places the parser's error and adds its likely cause.
-func explainSyntax(err error, lines []string) (position, string) {
+// notUTF8 replaces the parser's own message, which gives the value of a byte that may belong to a secret.
+const notUTF8 = "this is not plain UTF-8 text: the file may be in Latin-1, UTF-32 or UTF-16 without a byte order mark, " +
+	"or have a control character here; save it as UTF-8"
+
+// explainSyntax returns the position of the parser's error, and its message with the likely cause.
+func explainSyntax(err error, text string) (position, string) {
 	fault, ok := errors.AsType[*yaml.LoadError](err)
 	if !ok {
 		return position{1, 1}, "not valid YAML"
+	}
+	if fault.Stage == yaml.ReaderStage {
+		return positionAt(text, fault.Mark.Index), notUTF8
 	}
 	at := position{max(fault.Mark.Line, 1), max(fault.Mark.Column, 1)}
 	message := fault.Message
@@ -88,18 +98,19 @@ func explainSyntax(err error, lines []string) (position, string) {
 	if start := fault.ContextMark.Line; start > 0 && start != at.line {
 		message += fmt.Sprintf(" (%s from line %d)", fault.ContextMsg, start)
 	}
+	lines := strings.Split(text, "\n")
 	for _, number := range []int{at.line, fault.ContextMark.Line, at.line - 1} {
 		if number < 1 || number > len(lines) {
 			continue
 		}
-		for _, slip := range slips {
-			if !slip.line.MatchString(lines[number-1]) {
+		for _, cause := range syntaxHints {
+			if !cause.line.MatchString(lines[number-1]) {
 				continue
 			}
 			if number != at.line {
-				return at, fmt.Sprintf("not valid YAML: %s; see line %d: %s", message, number, slip.hint)
+				return at, fmt.Sprintf("not valid YAML: %s; see line %d: %s", message, number, cause.hint)
 			}
-			return at, fmt.Sprintf("not valid YAML: %s; %s", message, slip.hint)
+			return at, fmt.Sprintf("not valid YAML: %s; %s", message, cause.hint)
 		}
 	}
 	return at, fmt.Sprintf("not valid YAML: %s; check the indentation, quotes and brackets", message)

@@ -43,9 +43,12 @@ func (k KeyPair) Load() (tls.Certificate, error) {
 	if err != nil {
 		return tls.Certificate{}, err
 	}
-	pair, err := tls.X509KeyPair([]byte(toUTF8(chain)), []byte(toUTF8(key)))
-	if err != nil && strings.Contains(toUTF8(key), "ENCRYPTED") {
+	pair, err := tls.X509KeyPair([]byte(decodeText(chain)), []byte(decodeText(key)))
+	if err != nil && strings.Contains(decodeText(key), "ENCRYPTED") {
 		return pair, fmt.Errorf("the key in %s has a passphrase; remove it with openssl pkey", k.KeyFile)
+	}
+	if err != nil && strings.Contains(decodeText(chain)+decodeText(key), "\x00") {
+		return pair, fmt.Errorf("%s or %s is not PEM text: it may be DER, UTF-32, or UTF-16 without a byte order mark; save it as PEM in UTF-8", k.CertFile, k.KeyFile)
 	}
 	if err != nil {
 		return pair, fmt.Errorf("loading %s with %s: %w", k.CertFile, k.KeyFile, err)
@@ -64,12 +67,12 @@ func LoadRoots(path Path) (*x509.CertPool, error) {
 		return nil, err
 	}
 	roots := x509.NewCertPool()
-	if roots.AppendCertsFromPEM([]byte(toUTF8(data))) {
+	if roots.AppendCertsFromPEM([]byte(decodeText(data))) {
 		return roots, nil
 	}
 	certificates, err := x509.ParseCertificates(data)
 	if err != nil || len(certificates) == 0 {
-		return nil, fmt.Errorf("%s holds no certificate in PEM or DER form", path)
+		return nil, fmt.Errorf("%s holds no certificate in PEM or DER form; if it is PEM, save it as UTF-8", path)
 	}
 	for _, certificate := range certificates {
 		roots.AddCert(certificate)

@@ -50,6 +50,13 @@ func TestCertificateFiles(t *testing.T) {
 	if err := validate("{cert_file: cert.pem, key_file: key.pem}"); err != nil {
 		t.Error(err)
 	}
+	for form, saved := range savedForms(t, asPEM("CERTIFICATE", certificate)+asPEM("PRIVATE KEY", key)) {
+		both := setting.Path(filepath.Join(folderWith(t, map[string]string{"both.pem": saved}), "both.pem"))
+		roots, errRoots := setting.LoadRoots(both)
+		if _, errPair := (setting.KeyPair{CertFile: both, KeyFile: both}).Load(); errRoots != nil || errPair != nil || !roots.Equal(fromDER) {
+			t.Errorf("%s: other roots, or: %v, %v", form, errRoots, errPair)
+		}
+	}
 	wantError(t, validate("{cert_file: key.pem, key_file: cert.pem}"), "may have been switched")
 	wantError(t, validate("{cert_file: cert.pem, key_file: locked.pem}"), "has a passphrase")
 	wantError(t, validate("{cert_file: cert.pem, key_file: none.pem}"), "none.pem: no such file")
