@@ -35,7 +35,7 @@ func (e endpoints) keys() (string, error) {
 // discovered returns one of the issuer's endpoints. They grant nothing by
 // themselves, so old ones stay in use for as long as discovery fails.
 func (t *Tokens) discovered(ctx context.Context, pick func(endpoints) (string, error)) (string, error) {
-	found, ok := t.endpoints.held(math.MaxInt64, t.server.discover)
+	found, ok := t.endpoints.cached(math.MaxInt64, t.server.discover)
 	if !ok {
 		var err error
 		if found, err = t.endpoints.latest(ctx, 0, t.server.discover); err != nil {
@@ -59,14 +59,14 @@ func (s *server) discover(ctx context.Context) (endpoints, error) {
 			return found, fmt.Errorf("it calls itself %.200q; oauth.issuer must be exactly that", mismatch.Discovered)
 		}
 		if err != nil {
-			return found, errors.New(abridge(err))
+			return found, errors.New(truncate(err))
 		}
 		err = provider.Claims(&found)
 		return found, err
 	})
 }
 
-// abridge returns the start of one of go-oidc's errors, which can hold a whole web page.
-func abridge(err error) string {
+// truncate returns the start of one of go-oidc's errors, which can hold a whole web page.
+func truncate(err error) string {
 	return fmt.Sprintf("%.300s", strings.Join(strings.Fields(err.Error()), " "))
 }

@@ -8,13 +8,13 @@ import (
 )
 
 func TestDiscoveryWaitsForTheFirstTokenAndRecovers(t *testing.T) {
-	timed(t, discovering, func(t *testing.T, f *fake) {
+	withFake(t, discovering, func(t *testing.T, f *fake) {
 		f.expectCalls(t, discoveryPath, 0)
 		f.issue("one", nil)
 		f.issue("two", nil)
 		f.answerWith(502, "<html>")
 		f.expect(t, "one", 503)
-		f.mend()
+		f.restore()
 		f.expect(t, "one", 200)
 		f.expect(t, "two", 200)
 		f.expectCalls(t, discoveryPath, 2)
@@ -35,7 +35,7 @@ func TestDiscoveredEndpoints(t *testing.T) {
 		"plaintext allowed": {"insecure_plaintext: true", map[string]string{"issuer": issuer, "introspection_endpoint": "http://login.example.edu/introspect"}, 200},
 	} {
 		t.Run(name, func(t *testing.T) {
-			timed(t, discovering+c.settings, func(t *testing.T, f *fake) {
+			withFake(t, discovering+c.settings, func(t *testing.T, f *fake) {
 				f.discovery = c.discovery
 				f.issue("token", nil)
 				f.expect(t, "token", c.want)
@@ -48,7 +48,7 @@ func TestDiscoveredEndpoints(t *testing.T) {
 }
 
 func TestEndpointsAreRefreshedAndOutliveDiscovery(t *testing.T) {
-	timed(t, discovering+"cache_ttl: 0", func(t *testing.T, f *fake) {
+	withFake(t, discovering+"cache_ttl: 0", func(t *testing.T, f *fake) {
 		checkLater := func() {
 			time.Sleep(time.Hour)
 			f.expect(t, "token", 200)
@@ -81,7 +81,7 @@ func TestProbe(t *testing.T) {
 		{introspecting, func(f *fake) { f.answerWith(302, "") }, "redirects are not followed"},
 		{introspecting, func(f *fake) { f.answerWith(200, `{"active": true}`) }, "made-up token"},
 	} {
-		timed(t, c.section, func(t *testing.T, f *fake) {
+		withFake(t, c.section, func(t *testing.T, f *fake) {
 			c.arrange(f)
 			if err := f.probe(t.Context()); (err == nil) != (c.fault == "") || (err != nil && !strings.Contains(err.Error(), c.fault)) {
 				t.Errorf("got %v, want %q", err, c.fault)

@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// fetchTimeout ends a hung call, which would hold up later ones.
-	fetchTimeout = 5 * time.Second
+	// callTimeout ends a hung call, which would hold up later ones.
+	callTimeout = 5 * time.Second
 	// refreshAge is when a document that is in use is fetched again in the background.
 	refreshAge = 10 * time.Minute
 	// refetchGap is the least time between two fetches that a request can bring about.
@@ -29,9 +29,9 @@ type document[T any] struct {
 
 type fetcher[T any] func(context.Context) (T, error)
 
-// held returns the document without waiting, unless there is none younger than
+// cached returns the document without waiting, unless there is none younger than
 // maxAge. One that is getting old is fetched again meanwhile.
-func (d *document[T]) held(maxAge time.Duration, fetch fetcher[T]) (T, bool) {
+func (d *document[T]) cached(maxAge time.Duration, fetch fetcher[T]) (T, bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	age := time.Since(d.readAt)
@@ -72,7 +72,7 @@ func (d *document[T]) start(gap time.Duration, fetch fetcher[T]) {
 	}
 	d.triedAt, d.fetching = time.Now(), make(chan struct{})
 	go func() {
-		ctx, cancel := context.WithTimeout(context.Background(), fetchTimeout)
+		ctx, cancel := context.WithTimeout(context.Background(), callTimeout)
 		defer cancel()
 		value, err := fetch(ctx)
 

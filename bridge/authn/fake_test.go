@@ -52,7 +52,7 @@ type fake struct {
 	open, peak int              // calls under way
 }
 
-func settled(tb testing.TB, section string) OAuth {
+func parseOAuth(tb testing.TB, section string) OAuth {
 	tb.Helper()
 	var oauth OAuth
 	if err := setting.Parse("oauth.yaml", []byte(section), &oauth); err != nil {
@@ -76,7 +76,7 @@ func newFake(tb testing.TB, section string) *fake {
 func (f *fake) reload(tb testing.TB, section string) {
 	tb.Helper()
 	tokens, err := NewTokens(Options{
-		OAuth: settled(tb, section), Memory: 64 * verdictBytes, Previous: f.Tokens,
+		OAuth: parseOAuth(tb, section), Memory: 64 * resultBytes, Previous: f.Tokens,
 		Log: slog.New(slog.NewTextHandler(&f.log, nil)), Metrics: metrics.New(),
 	})
 	if err != nil {
@@ -141,7 +141,7 @@ func (f *fake) answerWith(status int, body string) {
 	})
 }
 
-func (f *fake) mend() { f.change(func() { f.broken, f.delay = nil, 0 }) }
+func (f *fake) restore() { f.change(func() { f.broken, f.delay = nil, 0 }) }
 
 // statusOf is the HTTP status that an outcome of Check leads to.
 func statusOf(err error) int {

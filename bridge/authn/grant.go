@@ -34,9 +34,9 @@ type Grant struct {
 	Scopes []string
 }
 
-// judge applies the rules that hold for every token, introspected or signed.
+// validateClaims applies the rules that hold for every token, introspected or signed.
 // It returns the grant, and when the token expires: the zero time if it doesn't say.
-func (o *OAuth) judge(c claims, now time.Time) (Grant, time.Time, error) {
+func (o *OAuth) validateClaims(c claims, now time.Time) (Grant, time.Time, error) {
 	expiry, err := checkLifetime(c, now)
 	if err == nil {
 		err = checkKind(c)
@@ -128,7 +128,7 @@ func (o *OAuth) userOf(c claims) string {
 	return user
 }
 
-// among returns the configured scopes that a token holds, so that a remembered grant stays small.
+// among returns the configured scopes that a token holds, so that a cached grant stays small.
 func (s Scopes) among(held []string) []string {
 	var found []string
 	for _, scope := range slices.Concat(s.Groups, s.Members) {

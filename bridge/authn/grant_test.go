@@ -14,7 +14,7 @@ import (
 
 const surfconext = "user_claim: uids\nrequire_claims: {schac_home_organization: example.edu}"
 
-var judgedAt = time.Unix(1000, 0)
+var checkedAt = time.Unix(1000, 0)
 
 var grants = []struct {
 	name, settings, claims string
@@ -92,20 +92,20 @@ var refusals = []struct {
 	{surfconext, `{"exp": 1}`, 401},
 }
 
-func judgeText(t *testing.T, settings, text string) (Grant, error) {
+func validateText(t *testing.T, settings, text string) (Grant, error) {
 	t.Helper()
 	c, err := parseClaims([]byte(text))
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
 	}
-	oauth := settled(t, introspecting+settings)
-	grant, _, err := oauth.judge(c, judgedAt)
+	oauth := parseOAuth(t, introspecting+settings)
+	grant, _, err := oauth.validateClaims(c, checkedAt)
 	return grant, err
 }
 
 func TestGrants(t *testing.T) {
 	for _, c := range grants {
-		if got, err := judgeText(t, c.settings, c.claims); err != nil || !cmp.Equal(got, c.want) {
+		if got, err := validateText(t, c.settings, c.claims); err != nil || !cmp.Equal(got, c.want) {
 			t.Errorf("%s: got %+v, %v; want %+v", c.name, got, err, c.want)
 		}
 	}
@@ -113,7 +113,7 @@ func TestGrants(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for _, c := range refusals {
-		if _, err := judgeText(t, c.settings, c.claims); statusOf(err) != c.status {
+		if _, err := validateText(t, c.settings, c.claims); statusOf(err) != c.status {
 			t.Errorf("%s with %q: got %v, want %d", c.claims, c.settings, err, c.status)
 		}
 	}
@@ -129,7 +129,7 @@ func FuzzClaims(f *testing.F) {
 	for _, garbled := range []string{"", "null", "[]", `{} {}`, `{"ext": {"uid": [[]]}}`, "\xff"} {
 		f.Add([]byte(garbled))
 	}
-	oauth := settled(f, introspecting+"user_claim: ext.uid")
+	oauth := parseOAuth(f, introspecting+"user_claim: ext.uid")
 	configured := slices.Concat(oauth.Scopes.Groups, oauth.Scopes.Members)
 
 	f.Fuzz(func(t *testing.T, text []byte) {
@@ -140,13 +140,13 @@ func FuzzClaims(f *testing.F) {
 		if !json.Valid(text) {
 			t.Fatal("parsed what is not JSON")
 		}
-		grant, expiry, err := oauth.judge(c, judgedAt)
+		grant, expiry, err := oauth.validateClaims(c, checkedAt)
 		switch {
 		case err != nil:
 			if statusOf(err) != 401 || !cmp.Equal(grant, Grant{}) {
 				t.Fatalf("refused with %+v, %v", grant, err)
 			}
-		case c["exp"] != nil && !expiry.After(judgedAt):
+		case c["exp"] != nil && !expiry.After(checkedAt):
 			t.Fatalf("accepted a token that ended at %v", expiry)
 		case grant.User != "" && c["ext"] == nil && c["ext.uid"] == nil:
 			t.Fatalf("took the user %q from another claim", grant.User)

@@ -12,7 +12,7 @@ import (
 const (
 	maxGuesses  = 10
 	guessWindow = time.Minute
-	// maxGuessers keeps the count within about 20 MB. Past it, the one that was quiet longest is forgotten.
+	// maxGuessers keeps the count within about 20 MB. Past it, the guesser that was quiet longest is forgotten.
 	maxGuessers = 50_000
 )
 
@@ -35,14 +35,14 @@ type guesser struct {
 	network     netip.Prefix
 }
 
-// NewGuesses returns a count of none.
+// NewGuesses returns a Guesses that has seen no tries.
 func NewGuesses() *Guesses {
 	wrong, _ := simplelru.NewLRU[guesser, []time.Time](maxGuessers, nil) // fails only for a size of 0
 	return &Guesses{wrong: wrong}
 }
 
-// admit counts a try, or refuses it. A refused one is not counted, since it learns nothing.
-func (g *Guesses) admit(who guesser, isRight bool) error {
+// allow counts a try, or refuses it. A refused one is not counted, since the guesser learns nothing from it.
+func (g *Guesses) allow(who guesser, isRight bool) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	times, _ := g.wrong.Get(who)

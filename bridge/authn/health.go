@@ -25,11 +25,11 @@ const (
 type health struct {
 	mu       sync.Mutex
 	failures map[callKind]error
-	since    time.Time // of the first call, or the last change between well and failing
+	since    time.Time // of the first call, or the last change between healthy and failing
 }
 
-// note reports whether calls of this kind have begun or ceased to fail.
-func (h *health) note(kind callKind, err error) (changed bool) {
+// record stores the outcome of a call, and reports whether calls of this kind have begun or ceased to fail.
+func (h *health) record(kind callKind, err error) (changed bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	changed = (err == nil) != (h.failures[kind] == nil)
@@ -66,7 +66,7 @@ func observe[T any](s *server, kind callKind, call func() (T, error)) (T, error)
 	began := time.Now()
 	value, err := call()
 	s.metrics.TokenServerDuration.Observe(time.Since(began).Seconds())
-	changed := s.health.note(kind, err)
+	changed := s.health.record(kind, err)
 	if err != nil {
 		s.metrics.TokenServerRequests.WithLabelValues(string(kind), "error").Inc()
 		if changed {

@@ -13,10 +13,10 @@ import (
 var errNoIntrospection = errors.New("the issuer's discovery document has no introspection endpoint; set oauth.introspection_url")
 
 // introspect asks the token server about a token. An error is the server's fault, never the token's.
-func (t *Tokens) introspect(ctx context.Context, token string) (verdict, error) {
-	asked := time.Now()
-	refuse := func(why error) verdict {
-		return verdict{refusal: why, until: asked.Add(min(refusalTTL, t.oauth.CacheTTL))}
+func (t *Tokens) introspect(ctx context.Context, token string) (result, error) {
+	began := time.Now()
+	refuse := func(why error) result {
+		return result{refusal: why, expires: began.Add(min(refusalTTL, t.oauth.CacheTTL))}
 	}
 
 	address, err := t.introspectionURL(ctx)
@@ -24,25 +24,25 @@ func (t *Tokens) introspect(ctx context.Context, token string) (verdict, error) 
 		return refuse(invalid("it is no JWT, and the token server introspects nothing")), nil
 	}
 	if err != nil {
-		return verdict{}, err
+		return result{}, err
 	}
 	reply, err := t.server.introspect(ctx, address, token)
 	if err != nil {
-		return verdict{}, err
+		return result{}, err
 	}
 	if reply["active"] != true {
 		return refuse(invalid("the token server says that it is not active")), nil
 	}
-	grant, expiry, err := t.oauth.judge(reply, time.Now())
+	grant, expiry, err := t.oauth.validateClaims(reply, time.Now())
 	if err != nil {
 		return refuse(err), nil
 	}
-	// Counted from the question, since the token may have been revoked while the reply was on its way.
-	until := asked.Add(t.oauth.CacheTTL)
+	// Counted from the start of the call, since the token may have been revoked while the reply was on its way.
+	until := began.Add(t.oauth.CacheTTL)
 	if !expiry.IsZero() && expiry.Before(until) {
 		until = expiry
 	}
-	return verdict{grant: grant, until: until}, nil
+	return result{grant: grant, expires: until}, nil
 }
 
 func (t *Tokens) introspectionURL(ctx context.Context) (string, error) {
@@ -66,7 +66,7 @@ func (s *server) introspect(ctx context.Context, address, token string) (claims,
 		// Never sent. It lets net/http repeat the POST if the server has just closed an idle connection.
 		request.Header["Idempotency-Key"] = nil
 
-		status, body, err := s.exchange(request)
+		status, body, err := s.do(request)
 		if err != nil {
 			return nil, err
 		}

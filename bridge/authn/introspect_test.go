@@ -12,17 +12,17 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil"
 )
 
-// timed runs a test against a fake token server on synctest's clock.
-func timed(t *testing.T, section string, test func(t *testing.T, f *fake)) {
+// withFake runs a test against a fake token server on synctest's clock.
+func withFake(t *testing.T, section string, test func(t *testing.T, f *fake)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		test(t, newFake(t, section))
-		time.Sleep(fetchTimeout) // calls outlive their callers
+		time.Sleep(callTimeout) // calls outlive their requests
 	})
 }
 
-func TestTheQuestion(t *testing.T) {
-	timed(t, "introspection_url: "+issuer+"/introspect\nclient_id: 'gate:way'\nclient_secret: 'a b+ë%'", func(t *testing.T, f *fake) {
+func TestTheIntrospectionRequest(t *testing.T) {
+	withFake(t, "introspection_url: "+issuer+"/introspect\nclient_id: 'gate:way'\nclient_secret: 'a b+ë%'", func(t *testing.T, f *fake) {
 		f.broken = func(w http.ResponseWriter, r *http.Request) {
 			id, secret, _ := r.BasicAuth()
 			if r.Method != http.MethodPost || id != "gate%3Away" || secret != "a+b%2B%C3%AB%25" || r.PostFormValue("token") != "a+b/c=&d" {
@@ -57,7 +57,7 @@ func TestReplies(t *testing.T) {
 		{200, `{"active": true} trailing`, 503},
 		{200, `{"active": true}` + strings.Repeat(" ", maxReplyBytes), 503},
 	} {
-		timed(t, introspecting, func(t *testing.T, f *fake) {
+		withFake(t, introspecting, func(t *testing.T, f *fake) {
 			f.answerWith(c.status, c.body)
 			f.expect(t, "planted-token", c.want)
 			f.expectCalls(t, "/elsewhere", 0)
@@ -69,7 +69,7 @@ func TestReplies(t *testing.T) {
 }
 
 func TestGarbledTokensAreNotAskedAbout(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		longest := strings.Repeat("a", maxTokenBytes)
 		for _, token := range []string{"", "a b", "a\x00", "ë", "\xff", longest + "a"} {
 			f.issue(token, nil)
@@ -82,7 +82,7 @@ func TestGarbledTokensAreNotAskedAbout(t *testing.T) {
 }
 
 func TestARevokedTokenWorksUntilCacheTTL(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.delay = time.Second // counts towards the minute
 		f.issue("token", nil)
 		f.expect(t, "token", 200)
@@ -97,8 +97,8 @@ func TestARevokedTokenWorksUntilCacheTTL(t *testing.T) {
 	})
 }
 
-func TestNoVerdictOutlastsItsToken(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+func TestNoResultOutlastsItsToken(t *testing.T) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.issue("token", claims{"exp": time.Now().Unix() + 5})
 		f.expect(t, "token", 200)
 		time.Sleep(5 * time.Second)
@@ -107,7 +107,7 @@ func TestNoVerdictOutlastsItsToken(t *testing.T) {
 }
 
 func TestZeroCacheTTLAlwaysAsks(t *testing.T) {
-	timed(t, introspecting+"cache_ttl: 0", func(t *testing.T, f *fake) {
+	withFake(t, introspecting+"cache_ttl: 0", func(t *testing.T, f *fake) {
 		f.expect(t, "token", 401)
 		f.issue("token", nil)
 		f.expect(t, "token", 200)
@@ -116,8 +116,8 @@ func TestZeroCacheTTLAlwaysAsks(t *testing.T) {
 	})
 }
 
-func TestABadTokenIsRememberedBriefly(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+func TestABadTokenIsCachedBriefly(t *testing.T) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.expect(t, "token", 401)
 		f.issue("token", nil)
 		f.expect(t, "token", 401)
@@ -126,8 +126,8 @@ func TestABadTokenIsRememberedBriefly(t *testing.T) {
 	})
 }
 
-func TestAnOutageIsNeitherBridgedNorRemembered(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+func TestAnOutageIsNeitherBridgedNorCached(t *testing.T) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.issue("token", nil)
 		f.expect(t, "token", 200)
 		f.answerWith(500, "")
@@ -137,7 +137,7 @@ func TestAnOutageIsNeitherBridgedNorRemembered(t *testing.T) {
 		if health := f.Health(); health.Healthy || !strings.Contains(health.LastError, "HTTP 500") {
 			t.Errorf("during the outage: %+v", health)
 		}
-		f.mend()
+		f.restore()
 		f.expect(t, "token", 200)
 		if health := f.Health(); !health.Healthy || health.LastError != "" {
 			t.Errorf("after the outage: %+v", health)
@@ -155,11 +155,11 @@ func TestAnOutageIsNeitherBridgedNorRemembered(t *testing.T) {
 func TestASlowServerIsGivenUpInTime(t *testing.T) {
 	for _, section := range []string{introspecting, discovering, verifying} {
 		for _, delay := range []time.Duration{1600 * time.Millisecond, time.Hour} {
-			timed(t, section, func(t *testing.T, f *fake) {
+			withFake(t, section, func(t *testing.T, f *fake) {
 				f.delay = delay
 				began := time.Now()
 				f.expect(t, sign(t, newKey("one"), "at+jwt", nil), 503)
-				if took := time.Since(began); took != patience {
+				if took := time.Since(began); took != maxWait {
 					t.Errorf("gave up after %v", took)
 				}
 			})
@@ -167,9 +167,9 @@ func TestASlowServerIsGivenUpInTime(t *testing.T) {
 	}
 }
 
-func TestASlowVerdictServesTheNextTry(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
-		f.delay = 2 * patience
+func TestASlowResultServesTheNextTry(t *testing.T) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
+		f.delay = 2 * maxWait
 		f.issue("token", nil)
 		f.expect(t, "token", 503)
 		time.Sleep(time.Second)
@@ -178,26 +178,26 @@ func TestASlowVerdictServesTheNextTry(t *testing.T) {
 	})
 }
 
-func TestOneQuestionServesAllAndOutlivesItsAsker(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+func TestOneCallServesAllAndOutlivesItsRequest(t *testing.T) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.delay = time.Second
 		f.issue("token", nil)
 		impatient, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 		defer cancel()
 		if _, err := f.Check(impatient, "token", wiki); statusOf(err) != 503 {
-			t.Errorf("a caller who left got %v", err)
+			t.Errorf("a request that left got %v", err)
 		}
-		var callers sync.WaitGroup
+		var requests sync.WaitGroup
 		for range 20 {
-			callers.Go(func() { f.expect(t, "token", 200) })
+			requests.Go(func() { f.expect(t, "token", 200) })
 		}
-		callers.Wait()
+		requests.Wait()
 		f.expectCalls(t, "/introspect", 1)
 	})
 }
 
-func TestAReloadKeepsVerdictsOnlyUnderTheSameRules(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+func TestAReloadKeepsResultsOnlyUnderTheSameRules(t *testing.T) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.issue("token", nil)
 		f.expect(t, "token", 200)
 		f.reload(t, introspecting)
@@ -208,7 +208,7 @@ func TestAReloadKeepsVerdictsOnlyUnderTheSameRules(t *testing.T) {
 	})
 }
 
-func BenchmarkRememberedToken(b *testing.B) {
+func BenchmarkCachedToken(b *testing.B) {
 	const token = "2YotnFZFEjr1zCsicMWpAA-tGzv3JOkF0XG5Qx2TlKWIA"
 	f := newFake(b, introspecting)
 	f.issue(token, nil)

@@ -41,7 +41,7 @@ func parseJWTHeader(token string) (jwtHeader, bool) {
 	}, err == nil
 }
 
-// verify checks a JWT against the issuer's keys. The outcome isn't remembered,
+// verify checks a JWT against the issuer's keys. The outcome isn't cached,
 // so a token stops working as soon as its key is seen to be withdrawn.
 func (t *Tokens) verify(ctx context.Context, token string, header jwtHeader) (Grant, error) {
 	if err := t.oauth.checkHeader(header); err != nil {
@@ -50,15 +50,15 @@ func (t *Tokens) verify(ctx context.Context, token string, header jwtHeader) (Gr
 	keys := &keySet{tokens: t, header: header}
 	verifier := oidc.NewVerifier(t.oauth.Issuer, keys, &oidc.Config{ClientID: t.oauth.Audience, SupportedSigningAlgs: algorithms})
 	verified, err := verifier.Verify(ctx, token)
-	if keys.trouble != nil {
-		return Grant{}, keys.trouble
+	if keys.fetchErr != nil {
+		return Grant{}, keys.fetchErr
 	}
 	var payload json.RawMessage
 	if err == nil {
 		err = verified.Claims(&payload)
 	}
 	if err != nil {
-		return Grant{}, invalid("%s", abridge(err))
+		return Grant{}, invalid("%s", truncate(err))
 	}
 	c, err := parseClaims(payload)
 	if err != nil {
@@ -67,7 +67,7 @@ func (t *Tokens) verify(ctx context.Context, token string, header jwtHeader) (Gr
 	if header.mediaType == "jwt" && looksLikeIDToken(c) {
 		return Grant{}, invalid("it is an ID token")
 	}
-	grant, _, err := t.oauth.judge(c, time.Now())
+	grant, _, err := t.oauth.validateClaims(c, time.Now())
 	return grant, err
 }
 

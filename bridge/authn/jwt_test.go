@@ -49,7 +49,7 @@ func sign(t *testing.T, key jose.JSONWebKey, mediaType jose.ContentType, changes
 }
 
 func TestJWTs(t *testing.T) {
-	timed(t, verifying+credentials, func(t *testing.T, f *fake) {
+	withFake(t, verifying+credentials, func(t *testing.T, f *fake) {
 		key := newKey("one")
 		f.publish(key)
 		good := sign(t, key, "at+jwt", nil)
@@ -96,7 +96,7 @@ func TestAKeyServesOnlyItsOwnAlgorithm(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	timed(t, verifying, func(t *testing.T, f *fake) {
+	withFake(t, verifying, func(t *testing.T, f *fake) {
 		key := jose.JSONWebKey{Key: private, KeyID: "rsa", Algorithm: string(jose.PS256)}
 		f.publish(key)
 		f.expect(t, sign(t, key, "at+jwt", nil), 200)
@@ -106,7 +106,7 @@ func TestAKeyServesOnlyItsOwnAlgorithm(t *testing.T) {
 }
 
 func TestPlainType(t *testing.T) {
-	timed(t, verifying+"jwt_allow_plain_type: true\nrequire_claims: {tid: ours}", func(t *testing.T, f *fake) {
+	withFake(t, verifying+"jwt_allow_plain_type: true\nrequire_claims: {tid: ours}", func(t *testing.T, f *fake) {
 		key := newKey("one")
 		f.publish(key)
 		f.expect(t, sign(t, key, "JWT", claims{"tid": "ours"}), 200)
@@ -121,7 +121,7 @@ func TestPlainType(t *testing.T) {
 
 func TestOtherTokensAreStillIntrospected(t *testing.T) {
 	for section, want := range map[string]int{verifying + credentials: 200, verifying: 401} {
-		timed(t, section, func(t *testing.T, f *fake) {
+		withFake(t, section, func(t *testing.T, f *fake) {
 			for _, token := range []string{"opaque", "opaque.with.dots"} {
 				f.issue(token, claims{"aud": "voot"})
 				f.expect(t, token, want)
@@ -132,7 +132,7 @@ func TestOtherTokensAreStillIntrospected(t *testing.T) {
 
 func TestKeyRotation(t *testing.T) {
 	for _, newID := range []string{"two", "one"} {
-		timed(t, verifying, func(t *testing.T, f *fake) {
+		withFake(t, verifying, func(t *testing.T, f *fake) {
 			oldKey, newKey := newKey("one"), newKey(newID)
 			before, after := sign(t, oldKey, "at+jwt", nil), sign(t, newKey, "at+jwt", nil)
 			f.publish(oldKey)
@@ -151,7 +151,7 @@ func TestKeyRotation(t *testing.T) {
 
 func TestAWithdrawnKeyIsDropped(t *testing.T) {
 	for _, busy := range []bool{false, true} {
-		timed(t, verifying, func(t *testing.T, f *fake) {
+		withFake(t, verifying, func(t *testing.T, f *fake) {
 			key := newKey("one")
 			token := sign(t, key, "at+jwt", nil)
 			f.publish(key)
@@ -176,7 +176,7 @@ func TestJWTsDuringAnOutage(t *testing.T) {
 		"hang":    func(f *fake) { f.change(func() { f.delay = 24 * time.Hour }) },
 	} {
 		t.Run(name, func(t *testing.T) {
-			timed(t, verifying, func(t *testing.T, f *fake) {
+			withFake(t, verifying, func(t *testing.T, f *fake) {
 				key := newKey("one")
 				token := sign(t, key, "at+jwt", nil)
 				f.publish(key)
@@ -191,7 +191,7 @@ func TestJWTsDuringAnOutage(t *testing.T) {
 				time.Sleep(time.Minute)
 				f.expect(t, token, 503)
 
-				f.mend()
+				f.restore()
 				time.Sleep(refetchGap)
 				f.expect(t, token, 200)
 			})
@@ -217,7 +217,7 @@ func FuzzToken(f *testing.F) {
 	}
 	f.Add("..")
 	f.Fuzz(func(t *testing.T, token string) {
-		timed(t, verifying, func(t *testing.T, f *fake) {
+		withFake(t, verifying, func(t *testing.T, f *fake) {
 			f.publish(newKey("one"))
 			if _, err := f.Check(t.Context(), token, wiki); statusOf(err) != 401 {
 				t.Errorf("got %v, want 401", err)

@@ -25,8 +25,8 @@ type signingKeys []jose.JSONWebKey
 type keySet struct {
 	tokens *Tokens
 	header jwtHeader
-	// trouble is why the keys couldn't be had. go-oidc would hand it on as mere text.
-	trouble error
+	// fetchErr is why the keys couldn't be fetched. It is kept here, since go-oidc flattens errors to text.
+	fetchErr error
 }
 
 // VerifySignature returns the token's payload if one of the issuer's keys signed it.
@@ -35,8 +35,8 @@ func (k *keySet) VerifySignature(ctx context.Context, token string) ([]byte, err
 	if err != nil {
 		return nil, err
 	}
-	held, _ := k.tokens.keys.held(maxKeyAge, k.tokens.fetchKeys)
-	if payload, err := held.verify(signed, k.header); err == nil {
+	cached, _ := k.tokens.keys.cached(maxKeyAge, k.tokens.fetchKeys)
+	if payload, err := cached.verify(signed, k.header); err == nil {
 		return payload, nil
 	}
 
@@ -45,10 +45,10 @@ func (k *keySet) VerifySignature(ctx context.Context, token string) ([]byte, err
 	if err == nil {
 		return latest.verify(signed, k.header)
 	}
-	if held.has(k.header.keyID) {
+	if cached.has(k.header.keyID) {
 		return nil, errNotSigned // the key that it names is known, so this is the token's fault
 	}
-	k.trouble = err
+	k.fetchErr = err
 	return nil, err
 }
 
@@ -69,7 +69,7 @@ func (keys signingKeys) verify(signed *jose.JSONWebSignature, header jwtHeader) 
 }
 
 func (t *Tokens) latestKeys(ctx context.Context) (signingKeys, error) {
-	ctx, cancel := withPatience(ctx)
+	ctx, cancel := withMaxWait(ctx)
 	defer cancel()
 	// Discovery comes first, so that its failure doesn't count as a fetch and delay the next.
 	if _, err := t.discovered(ctx, endpoints.keys); err != nil {
@@ -89,7 +89,7 @@ func (t *Tokens) fetchKeys(ctx context.Context) (signingKeys, error) {
 			return nil, err
 		}
 		request.Header.Set("Cache-Control", "no-cache")
-		status, body, err := t.server.exchange(request)
+		status, body, err := t.server.do(request)
 		if err != nil {
 			return nil, err
 		}

@@ -11,13 +11,13 @@ import (
 )
 
 func TestDefaults(t *testing.T) {
-	got := settled(t, introspecting)
+	got := parseOAuth(t, introspecting)
 	want := Scopes{Groups: []string{"groups", "http://openvoot.org/groups"}, Members: []string{"members", "http://openvoot.org/people"}}
 	if got.UserClaim != "username" || got.CacheTTL != time.Minute || !cmp.Equal(got.Scopes, want) {
 		t.Errorf("got %+v", got)
 	}
 
-	got = settled(t, introspecting+"cache_ttl: 0\nscopes: {groups: read}")
+	got = parseOAuth(t, introspecting+"cache_ttl: 0\nscopes: {groups: read}")
 	want.Groups = []string{"read"}
 	if got.CacheTTL != 0 || !cmp.Equal(got.Scopes, want) {
 		t.Errorf("a default replaced what was given: %+v", got)

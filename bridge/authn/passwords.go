@@ -13,14 +13,14 @@ import (
 // ErrWrongPassword says that a username is unknown, or its password wrong.
 var ErrWrongPassword = errors.New("wrong password")
 
-// digest stands for a secret wherever one is compared or remembered.
+// digest stands for a secret wherever one is compared or kept.
 type digest = [sha256.Size]byte
 
 // Passwords checks HTTP Basic credentials. Guessing is throttled only for short
 // passwords: a long one can't be guessed, and strangers must not lock its client out.
 type Passwords struct {
 	long, short []digest
-	guessable   map[string]digest // by username, one of its short ones
+	guessable   map[string]digest // by username, one of its short passwords
 	guesses     *Guesses
 }
 
@@ -48,7 +48,7 @@ func (p *Passwords) Check(username, password string, from netip.Addr) error {
 	}
 	isRight := isAmong(given, p.short)
 	if credentials, isGuessable := p.guessable[username]; isGuessable {
-		if err := p.guesses.admit(guesser{credentials, networkOf(from)}, isRight); err != nil {
+		if err := p.guesses.allow(guesser{credentials, networkOf(from)}, isRight); err != nil {
 			return err
 		}
 	}

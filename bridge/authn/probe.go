@@ -32,7 +32,7 @@ func (t *Tokens) probe(ctx context.Context) error {
 	if !t.oauth.introspects() {
 		return nil
 	}
-	ctx, cancel := withPatience(ctx)
+	ctx, cancel := withMaxWait(ctx)
 	defer cancel()
 	address, err := t.introspectionURL(ctx)
 	if err != nil {

@@ -15,7 +15,7 @@ import (
 
 const maxReplyBytes = 1 << 20
 
-// server is the way to the token server. Each kind of call is in the file of its subject.
+// server is the HTTP client for the token server. Each kind of call is in the file of its subject.
 type server struct {
 	oauth   *OAuth
 	client  *http.Client
@@ -32,11 +32,11 @@ func newServer(oauth *OAuth, log *slog.Logger, set *metrics.Set) (*server, error
 	transport := &http.Transport{
 		Proxy: http.ProxyFromEnvironment,
 		// Connecting goes on after a call has given up, so it has limits of its own.
-		DialContext:         (&net.Dialer{Timeout: fetchTimeout}).DialContext,
-		TLSHandshakeTimeout: fetchTimeout,
+		DialContext:         (&net.Dialer{Timeout: callTimeout}).DialContext,
+		TLSHandshakeTimeout: callTimeout,
 		TLSClientConfig:     &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12},
-		MaxConnsPerHost:     2 * maxAsking,
-		MaxIdleConnsPerHost: maxAsking,
+		MaxConnsPerHost:     2 * maxCalls,
+		MaxIdleConnsPerHost: maxCalls,
 		// Short, so that no firewall forgets a connection that is still in use.
 		IdleConnTimeout:        30 * time.Second,
 		MaxResponseHeaderBytes: 64 << 10,
@@ -60,8 +60,8 @@ func (b boundedReplies) RoundTrip(request *http.Request) (*http.Response, error)
 	return response, err
 }
 
-// exchange sends a request and reads the whole reply.
-func (s *server) exchange(request *http.Request) (status int, body []byte, err error) {
+// do sends a request and reads the whole reply.
+func (s *server) do(request *http.Request) (status int, body []byte, err error) {
 	request.Header.Set("Accept", "application/json")
 	request.Header.Set("User-Agent", "vootbridge")
 	response, err := s.client.Do(request)

@@ -16,10 +16,10 @@ import (
 	"vootbridge/internal/metrics"
 )
 
-// asker returns a way to introspect over a real socket, with time to spare on a slow machine.
-func asker(t *testing.T, section string) func() error {
+// introspector returns a way to introspect over a real socket, with time to spare on a slow machine.
+func introspector(t *testing.T, section string) func() error {
 	t.Helper()
-	oauth := settled(t, section)
+	oauth := parseOAuth(t, section)
 	s, err := newServer(&oauth, slog.New(slog.DiscardHandler), metrics.New())
 	if err != nil {
 		t.Fatal(err)
@@ -43,15 +43,15 @@ func TestTheServersCertificateIsChecked(t *testing.T) {
 	}
 
 	section := credentials + "introspection_url: " + server.URL
-	if _, refused := errors.AsType[*tls.CertificateVerificationError](asker(t, section)()); !refused {
+	if _, refused := errors.AsType[*tls.CertificateVerificationError](introspector(t, section)()); !refused {
 		t.Error("an unknown authority was trusted")
 	}
-	if err := asker(t, section+"\nca_file: "+authority)(); err != nil {
+	if err := introspector(t, section+"\nca_file: "+authority)(); err != nil {
 		t.Errorf("with ca_file: %v", err)
 	}
 }
 
-func TestAQuestionOnAClosedConnectionIsRepeated(t *testing.T) {
+func TestACallOnAClosedConnectionIsRepeated(t *testing.T) {
 	var calls atomic.Int32
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_ = r.ParseForm()
@@ -62,8 +62,8 @@ func TestAQuestionOnAClosedConnectionIsRepeated(t *testing.T) {
 	}))
 	defer server.Close()
 
-	ask := asker(t, credentials+"introspection_url: "+server.URL)
-	if err := errors.Join(ask(), ask()); err != nil {
+	introspect := introspector(t, credentials+"introspection_url: "+server.URL)
+	if err := errors.Join(introspect(), introspect()); err != nil {
 		t.Error(err)
 	}
 }

@@ -19,22 +19,22 @@ import (
 const (
 	maxTokenBytes = 16 << 10
 	defaultMemory = 16 << 20
-	// patience is the longest that a check waits for the token server, its turn
+	// maxWait is the longest that a check waits for the token server, queueing
 	// included. It leaves time to answer within the 2 s that SURFconext allows.
-	patience = 1500 * time.Millisecond
+	maxWait = 1500 * time.Millisecond
 )
 
-var errNoAnswer = fmt.Errorf("no answer within %s", patience)
+var errNoAnswer = fmt.Errorf("no answer within %s", maxWait)
 
 // Options is what [NewTokens] needs.
 type Options struct {
 	// OAuth has been validated.
 	OAuth OAuth
-	// Memory is about how many bytes the remembered tokens may take; 0 is 16 MiB.
+	// Memory is about how many bytes the cached tokens may take; 0 is 16 MiB.
 	Memory  int64
 	Log     *slog.Logger
 	Metrics *metrics.Set
-	// Previous, if any, is being replaced. What it has learned is kept if OAuth is unchanged.
+	// Previous, if any, is being replaced. Its cached tokens, endpoints and keys are kept if OAuth is unchanged.
 	Previous *Tokens
 }
 
@@ -42,17 +42,17 @@ type Options struct {
 type Tokens struct {
 	oauth  OAuth
 	server *server
-	*learned
+	*shared
 }
 
-// learned is the part of [Tokens] that outlives a reload.
-type learned struct {
-	memory    int64
-	verdicts  *verdicts
-	questions singleflight.Group
-	gate      *gate
-	endpoints document[endpoints]
-	keys      document[signingKeys]
+// shared is the state that a [Tokens] takes over from its predecessor in a reload.
+type shared struct {
+	memory         int64
+	cache          *tokenCache
+	introspections singleflight.Group
+	limiter        *limiter
+	endpoints      document[endpoints]
+	keys           document[signingKeys]
 }
 
 // NewTokens makes no call, so the gateway starts while the token server is down.
@@ -64,11 +64,11 @@ func NewTokens(options Options) (*Tokens, error) {
 	}
 	memory := cmp.Or(options.Memory, defaultMemory)
 	if old := options.Previous; old != nil && old.memory == memory && reflect.DeepEqual(old.oauth, t.oauth) {
-		t.learned = old.learned
+		t.shared = old.shared
 		return t, nil
 	}
-	t.learned = &learned{memory: memory, gate: newGate()}
-	if t.verdicts, err = newVerdicts(memory); err != nil {
+	t.shared = &shared{memory: memory, limiter: newLimiter()}
+	if t.cache, err = newTokenCache(memory); err != nil {
 		return nil, err
 	}
 	return t, nil
@@ -78,7 +78,7 @@ func NewTokens(options Options) (*Tokens, error) {
 func (t *Tokens) Scopes() Scopes { return t.oauth.Scopes }
 
 // Check returns what a token stands for. The address that it came from decides
-// whose share of the token server is used.
+// in which queue its introspection waits.
 //
 // The error wraps [ErrInvalidToken] or [ErrClaimsNotMet] if the token is at
 // fault. Any other error says nothing of the token: the token server failed, or
@@ -100,57 +100,57 @@ func (t *Tokens) Check(ctx context.Context, token string, from netip.Addr) (Gran
 	}
 
 	id := sha256.Sum256([]byte(token))
-	if v, ok := t.verdicts.current(id); ok {
-		return v.grant, v.refusal
+	if r, ok := t.cache.get(id); ok {
+		return r.grant, r.refusal
 	}
-	return t.awaitVerdict(ctx, token, id, from)
+	return t.awaitResult(ctx, token, id, from)
 }
 
-// awaitVerdict shares one question among all who bring the same token. The
-// question outlives the caller who asked first.
-func (t *Tokens) awaitVerdict(ctx context.Context, token string, id digest, from netip.Addr) (Grant, error) {
-	answer := t.questions.DoChan(string(id[:]), func() (any, error) { return t.ask(token, id, from) })
-	ctx, cancel := withPatience(ctx)
+// awaitResult shares one introspection among all requests with the same token.
+// It goes on if the request that started it leaves.
+func (t *Tokens) awaitResult(ctx context.Context, token string, id digest, from netip.Addr) (Grant, error) {
+	done := t.introspections.DoChan(string(id[:]), func() (any, error) { return t.introspectAndCache(token, id, from) })
+	ctx, cancel := withMaxWait(ctx)
 	defer cancel()
 	select {
-	case result := <-answer:
-		if result.Err != nil {
-			return Grant{}, result.Err
+	case call := <-done:
+		if call.Err != nil {
+			return Grant{}, call.Err
 		}
-		v := result.Val.(verdict)
-		return v.grant, v.refusal
+		r := call.Val.(result)
+		return r.grant, r.refusal
 	case <-ctx.Done():
 		return Grant{}, fmt.Errorf("waiting for the token server: %w", context.Cause(ctx))
 	}
 }
 
-// ask waits for a turn, introspects the token and remembers the verdict.
-func (t *Tokens) ask(token string, id digest, from netip.Addr) (verdict, error) {
-	if v, ok := t.verdicts.current(id); ok {
-		return v, nil // the same question ended a moment ago
+// introspectAndCache waits for a slot, introspects the token and caches the result.
+func (t *Tokens) introspectAndCache(token string, id digest, from netip.Addr) (result, error) {
+	if r, ok := t.cache.get(id); ok {
+		return r, nil // another introspection of it has just ended
 	}
-	who := callerAt(from)
-	if t.verdicts.wasGood(id) {
-		who = renewals
+	key := queueKeyOf(from)
+	if t.cache.wasGood(id) {
+		key = renewals
 	}
-	waiting, stopWaiting := withPatience(context.Background())
+	waiting, stopWaiting := withMaxWait(context.Background())
 	defer stopWaiting()
-	leave, err := t.gate.enter(waiting, who)
+	release, err := t.limiter.acquire(waiting, key)
 	if err != nil {
-		return verdict{}, err
+		return result{}, err
 	}
-	defer leave()
+	defer release()
 
-	// The call goes on when its callers have given up, so that a slow server's verdict serves their next try.
-	calling, stopCalling := context.WithTimeout(context.Background(), fetchTimeout)
+	// The call goes on when the requests have given up, so that a slow server's reply serves their next try.
+	calling, stopCalling := context.WithTimeout(context.Background(), callTimeout)
 	defer stopCalling()
-	v, err := t.introspect(calling, token)
+	r, err := t.introspect(calling, token)
 	if err == nil {
-		t.verdicts.remember(id, v)
+		t.cache.put(id, r)
 	}
-	return v, err
+	return r, err
 }
 
-func withPatience(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeoutCause(ctx, patience, errNoAnswer)
+func withMaxWait(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, maxWait, errNoAnswer)
 }

@@ -12,7 +12,7 @@ import (
 	"vootbridge/internal/directory"
 )
 
-// flood sends n bad tokens at once, and returns when each is asked about, waiting or refused.
+// flood sends n bad tokens at once, and returns when each is under way, waiting or refused.
 func (f *fake) flood(t *testing.T, senders *sync.WaitGroup, from netip.Addr, n int) {
 	t.Helper()
 	for i := range n {
@@ -31,7 +31,7 @@ func (f *fake) mostAtOnce() int {
 	return f.peak
 }
 
-// expectPrompt checks that a good token waits for nothing but its own question.
+// expectPrompt checks that a good token waits for nothing but its own call.
 func (f *fake) expectPrompt(t *testing.T, token string) {
 	t.Helper()
 	began := time.Now()
@@ -42,11 +42,11 @@ func (f *fake) expectPrompt(t *testing.T, token string) {
 }
 
 func TestAFloodHoldsUpNoOtherAddress(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.delay = 200 * time.Millisecond
 		f.issue("new", nil)
 		var senders sync.WaitGroup
-		f.flood(t, &senders, stranger, maxInsidePerCaller)
+		f.flood(t, &senders, stranger, maxPendingPerQueue)
 
 		began := time.Now()
 		if _, err := f.Check(t.Context(), "one-more", stranger); !errors.Is(err, directory.ErrOverloaded) || time.Since(began) > 0 {
@@ -54,56 +54,56 @@ func TestAFloodHoldsUpNoOtherAddress(t *testing.T) {
 		}
 		f.expectPrompt(t, "new")
 		senders.Wait()
-		if peak := f.mostAtOnce(); peak != maxAskingPerCaller+1 {
-			t.Errorf("%d questions at once, want %d", peak, maxAskingPerCaller+1)
+		if peak := f.mostAtOnce(); peak != maxCallsPerQueue+1 {
+			t.Errorf("%d calls at once, want %d", peak, maxCallsPerQueue+1)
 		}
 	})
 }
 
 func TestAFloodHoldsUpNoKnownTokenFromTheSameAddress(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.delay = 200 * time.Millisecond
 		f.issue("known", nil)
 		f.expect(t, "known", 200)
 		time.Sleep(time.Minute)
 		var senders sync.WaitGroup
-		f.flood(t, &senders, wiki, 2*maxInsidePerCaller)
+		f.flood(t, &senders, wiki, 2*maxPendingPerQueue)
 		f.expectPrompt(t, "known")
 		senders.Wait()
 	})
 }
 
 func TestAFloodFromManyAddressesIsBounded(t *testing.T) {
-	timed(t, introspecting, func(t *testing.T, f *fake) {
+	withFake(t, introspecting, func(t *testing.T, f *fake) {
 		f.delay = 200 * time.Millisecond
 		f.issue("good", nil)
 		f.expect(t, "good", 200)
 		var senders sync.WaitGroup
 		for from, n := stranger, 0; n < 9; from, n = from.Next(), n+1 {
-			f.flood(t, &senders, from, maxInsidePerCaller)
+			f.flood(t, &senders, from, maxPendingPerQueue)
 		}
-		if f.gate.inside != maxInside {
-			t.Errorf("%d are asking or waiting, want %d", f.gate.inside, maxInside)
+		if f.limiter.pending != maxPending {
+			t.Errorf("%d are under way or waiting, want %d", f.limiter.pending, maxPending)
 		}
 		senders.Wait()
-		time.Sleep(patience + fetchTimeout) // the last questions outlive their callers
+		time.Sleep(maxWait + callTimeout) // the last calls outlive their requests
 		synctest.Wait()
 
 		if f.log.Len() > 0 {
 			t.Errorf("the gateway's own queue was held against the server:\n%s", &f.log)
 		}
-		if peak := f.mostAtOnce(); peak != maxAsking {
-			t.Errorf("%d questions at once, want %d", peak, maxAsking)
+		if peak := f.mostAtOnce(); peak != maxCalls {
+			t.Errorf("%d calls at once, want %d", peak, maxCalls)
 		}
-		if lanes, bad := len(f.gate.lanes), f.verdicts.bad.Len(); lanes != 0 || bad != 8 {
-			t.Errorf("left behind %d lanes and %d bad tokens, want none and an eighth of the room for 64", lanes, bad)
+		if queues, bad := len(f.limiter.queues), f.cache.bad.Len(); queues != 0 || bad != 8 {
+			t.Errorf("left behind %d queues and %d bad tokens, want none and an eighth of the room for 64", queues, bad)
 		}
 		f.answerWith(500, "")
-		f.expect(t, "good", 200) // it is still remembered
+		f.expect(t, "good", 200) // it is still cached
 	})
 }
 
-func TestCallers(t *testing.T) {
+func TestQueueKeys(t *testing.T) {
 	for _, c := range []struct {
 		a, b string
 		same bool
@@ -113,11 +113,11 @@ func TestCallers(t *testing.T) {
 		{"2001:db8::1", "2001:db8::2:2", true},
 		{"2001:db8::1", "2001:db8:0:1::1", false},
 	} {
-		if same := callerAt(netip.MustParseAddr(c.a)) == callerAt(netip.MustParseAddr(c.b)); same != c.same {
-			t.Errorf("%s and %s are one caller: %t", c.a, c.b, same)
+		if same := queueKeyOf(netip.MustParseAddr(c.a)) == queueKeyOf(netip.MustParseAddr(c.b)); same != c.same {
+			t.Errorf("%s and %s share a queue: %t", c.a, c.b, same)
 		}
 	}
-	if callerAt(netip.Addr{}) == renewals {
-		t.Error("an unknown address gets the lane of known tokens")
+	if queueKeyOf(netip.Addr{}) == renewals {
+		t.Error("an unknown address gets the queue of known tokens")
 	}
 }
