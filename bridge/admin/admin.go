@@ -56,12 +56,12 @@ type console struct {
 func New(options Options) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(options.Metrics.Registry, promhttp.HandlerOpts{}))
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { say(w, http.StatusOK, "ok") })
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { writeText(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
 		if options.Ready() {
-			say(w, http.StatusOK, "ready")
+			writeText(w, http.StatusOK, "ready")
 		} else {
-			say(w, http.StatusServiceUnavailable, "not ready")
+			writeText(w, http.StatusServiceUnavailable, "not ready")
 		}
 	})
 
@@ -71,22 +71,22 @@ func New(options Options) http.Handler {
 		explaining: make(chan struct{}, maxExplaining),
 	}
 	// Every page is at the top, and links are relative, so that a proxy can serve them under any path.
-	mux.Handle("GET /{$}", c.guard(c.showOverview))
-	mux.Handle("GET /explain", c.guard(c.showExplanation))
-	mux.Handle("GET /console.css", c.guard(asset("console.css")))
-	mux.Handle("GET /icon.svg", c.guard(asset("icon.svg")))
-	mux.Handle("POST /purge", c.guard(c.purgeFromForm))
-	mux.Handle("POST /cache/purge", c.guard(c.purgeFromScript))
+	mux.Handle("GET /{$}", c.requireAdmin(c.showOverview))
+	mux.Handle("GET /explain", c.requireAdmin(c.showExplanation))
+	mux.Handle("GET /console.css", c.requireAdmin(asset("console.css")))
+	mux.Handle("GET /icon.svg", c.requireAdmin(asset("icon.svg")))
+	mux.Handle("POST /purge", c.requireAdmin(c.purgeFromForm))
+	mux.Handle("POST /cache/purge", c.requireAdmin(c.purgeFromScript))
 
 	// A browser sends a Basic password along with any site's form. curl names no origin, and passes.
 	return withSafetyHeaders(http.NewCrossOriginProtection().Handler(mux))
 }
 
-// guard lets only the admin through.
-func (c *console) guard(next http.HandlerFunc) http.Handler {
+// requireAdmin lets only the admin through.
+func (c *console) requireAdmin(next http.HandlerFunc) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if c.Password.IsZero() {
-			say(w, http.StatusNotFound, "The console and purge are off: set admin.password to turn them on.")
+			writeText(w, http.StatusNotFound, "The console and purge are off: set admin.password to turn them on.")
 			return
 		}
 		name, password, given := r.BasicAuth()
@@ -94,7 +94,7 @@ func (c *console) guard(next http.HandlerFunc) http.Handler {
 		err := c.passwords.Check(name, password, peer.Addr())
 		if throttled, ok := errors.AsType[authn.ThrottledError](err); ok {
 			w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(throttled.RetryAfter.Seconds()))))
-			say(w, http.StatusTooManyRequests, "There were too many wrong passwords from this address. Try again in a minute.")
+			writeText(w, http.StatusTooManyRequests, "There were too many wrong passwords from this address. Try again in a minute.")
 			return
 		}
 		if err != nil {
@@ -102,7 +102,7 @@ func (c *console) guard(next http.HandlerFunc) http.Handler {
 				c.Log.Warn("wrong admin password", "address", r.RemoteAddr)
 			}
 			w.Header().Set("WWW-Authenticate", `Basic realm="vootbridge admin", charset="UTF-8"`)
-			say(w, http.StatusUnauthorized, `Sign in as "admin", with admin.password.`)
+			writeText(w, http.StatusUnauthorized, `Sign in as "admin", with admin.password.`)
 			return
 		}
 		r.Body = http.MaxBytesReader(w, r.Body, maxFormBytes)
@@ -127,9 +127,9 @@ func withSafetyHeaders(next http.Handler) http.Handler {
 	})
 }
 
-// say answers with one line of plain text.
-func say(w http.ResponseWriter, code int, line string) {
+// writeText answers with one line of plain text.
+func writeText(w http.ResponseWriter, statusCode int, line string) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	w.WriteHeader(code)
-	_, _ = io.WriteString(w, line+"\n") // a caller that has left needs no reply
+	w.WriteHeader(statusCode)
+	_, _ = io.WriteString(w, line+"\n") // a client that has left needs no reply
 }

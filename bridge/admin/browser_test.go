@@ -231,14 +231,14 @@ func checkKeyboard(t *testing.T, b *browser, f *fixture) {
 	b.submit(t, http.StatusOK, "Purge the cache")
 	b.tabTo(t, "User to purge")
 	b.do(t, chromedp.KeyEvent("anna"))
-	b.submit(t, http.StatusOK, `Purged the cached facts about "anna"`)
+	b.submit(t, http.StatusOK, `Purged the cached answers about "anna"`)
 
 	b.tabTo(t, "Back to the overview")
 	b.submit(t, http.StatusOK, "Purge the cache")
 	b.tabTo(t, "Purge everything")
 	b.do(t, chromedp.KeyEvent(kb.Enter))
 	b.tabTo(t, "Yes, purge")
-	b.submit(t, http.StatusOK, "Purged every cached fact")
+	b.submit(t, http.StatusOK, "Purged every cached answer")
 
 	if got := f.purges(); !slices.Equal(got, []string{"anna", ""}) {
 		t.Errorf("purged %q, want anna and then everything", got)

@@ -30,22 +30,22 @@ func TestOverview(t *testing.T) {
 }
 
 func TestHeadlineNamesTheWorst(t *testing.T) {
-	state, ready := status.Gateway{Servers: []status.Server{{Healthy: true}, {Healthy: true}}}, true
+	gateway, ready := status.Gateway{Servers: []status.Server{{Healthy: true}, {Healthy: true}}}, true
 	for _, step := range []struct {
 		worsen func()
 		want   headline
 	}{
 		{func() {}, headline{good, "The directory answers"}},
-		{func() { state.Cache.Snapshot = &status.Snapshot{LastError: "x"} }, headline{warning, "The last snapshot failed"}},
-		{func() { state.Cache.Redis = new(status.Redis) }, headline{warning, "Redis doesn't answer"}},
-		{func() { state.ReloadError = "x" }, headline{warning, "The last reload failed"}},
-		{func() { state.Servers[0].Healthy = false }, headline{warning, "1 of 2 directory servers answer"}},
+		{func() { gateway.Cache.Snapshot = &status.Snapshot{LastError: "x"} }, headline{warning, "The last snapshot failed"}},
+		{func() { gateway.Cache.Redis = new(status.Redis) }, headline{warning, "Redis doesn't answer"}},
+		{func() { gateway.ReloadError = "x" }, headline{warning, "The last reload failed"}},
+		{func() { gateway.Servers[0].Healthy = false }, headline{warning, "1 of 2 directory servers answer"}},
 		{func() { ready = false }, headline{warning, "Not ready: starting or shutting down"}},
-		{func() { state.TokenServer = &status.Server{LastError: "x"} }, headline{bad, "The token server fails"}},
-		{func() { state.Servers[1].Healthy = false }, headline{bad, "No directory server answers"}},
+		{func() { gateway.TokenServer = &status.Server{LastError: "x"} }, headline{bad, "The token server fails"}},
+		{func() { gateway.Servers[1].Healthy = false }, headline{bad, "No directory server answers"}},
 	} {
 		step.worsen()
-		if got := headlineOf(state, ready); got != step.want {
+		if got := headlineOf(gateway, ready); got != step.want {
 			t.Errorf("got %v, want %v", got, step.want)
 		}
 	}

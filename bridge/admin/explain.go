@@ -16,20 +16,20 @@ import (
 	"vootbridge/internal/status"
 )
 
-// question is the form that asks for an explanation.
-type question struct {
+// explainForm holds the fields of the form, as they were typed.
+type explainForm struct {
 	User, Group, Client string
 	ClientNames         []string
 }
 
-// explanation is what the page of that name shows. Answer is nil unless the directory was asked.
-type explanation struct {
-	Form    question
+// explainView is what the explain page shows. Answer is nil unless the directory was asked.
+type explainView struct {
+	Form    explainForm
 	Problem string
 	Answer  *status.Explanation
-	Member  bool // of the group that was asked about
-	Hidden  bool // that group, from the chosen client
-	Closed  bool // the call about that one group, to the chosen client
+	Member  bool // the user is in the form's group
+	Hidden  bool // the chosen client may not see that group
+	Closed  bool // the chosen client's one_group refuses a call about that group
 	Groups  []groupRow
 	Preview string // the JSON that the chosen client would get
 }
@@ -41,16 +41,16 @@ type groupRow struct {
 
 var errBusy = errors.New("too many explanations are under way; try again in a moment")
 
-func (c *console) blankQuestion() question {
-	var q question
+func (c *console) blankForm() explainForm {
+	var form explainForm
 	for _, client := range c.Clients {
-		q.ClientNames = append(q.ClientNames, client.Name)
+		form.ClientNames = append(form.ClientNames, client.Name)
 	}
-	return q
+	return form
 }
 
 func (c *console) showExplanation(w http.ResponseWriter, r *http.Request) {
-	page, query := explanation{Form: c.blankQuestion()}, r.URL.Query()
+	page, query := explainView{Form: c.blankForm()}, r.URL.Query()
 	page.Form.User = strings.TrimSpace(query.Get("user"))
 	page.Form.Group = strings.TrimSpace(query.Get("group"))
 	page.Form.Client = query.Get("client")
@@ -59,50 +59,50 @@ func (c *console) showExplanation(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 
-	code := http.StatusBadRequest
 	asked, err := c.parse(page.Form)
-	if err == nil {
-		c.Log.Info("explaining a user in the console", "user", page.Form.User, "address", r.RemoteAddr)
-		code, err = http.StatusOK, c.answer(r.Context(), asked, &page)
-		if err != nil {
-			code = http.StatusServiceUnavailable
-		}
-	}
 	if err != nil {
 		page.Problem = err.Error()
+		c.render(w, http.StatusBadRequest, explainPage, page)
+		return
 	}
-	c.render(w, code, explainPage, page)
+	c.Log.Info("explaining a user in the console", "user", page.Form.User, "address", r.RemoteAddr)
+	if err := c.fillExplanation(r.Context(), asked, &page); err != nil {
+		page.Problem = err.Error()
+		c.render(w, http.StatusServiceUnavailable, explainPage, page)
+		return
+	}
+	c.render(w, http.StatusOK, explainPage, page)
 }
 
-// lookup is a question that has been understood.
-type lookup struct {
+// explainRequest is an [explainForm], parsed.
+type explainRequest struct {
 	who     directory.UserRef
 	groupID string         // may be empty
 	client  *bridge.Client // may be nil
 }
 
-func (l lookup) hides(groupID string) bool { return l.client != nil && !l.client.Sees(groupID) }
+func (r explainRequest) hides(groupID string) bool { return r.client != nil && !r.client.Sees(groupID) }
 
 // parse reads the ids as they would be read in a request from the chosen client.
-func (c *console) parse(q question) (asked lookup, err error) {
+func (c *console) parse(form explainForm) (asked explainRequest, err error) {
 	underscores := false
-	if q.Client != "" {
-		i := slices.Index(q.ClientNames, q.Client)
+	if form.Client != "" {
+		i := slices.Index(form.ClientNames, form.Client)
 		if i < 0 {
-			return asked, fmt.Errorf("there is no client named %.100q", q.Client)
+			return asked, fmt.Errorf("there is no client named %.100q", form.Client)
 		}
 		asked.client = &c.Clients[i]
 		underscores = asked.client.Dialect == bridge.DialectSURFconext
 	}
-	if asked.who, err = c.userRef(q.User, underscores); err != nil || q.Group == "" {
+	if asked.who, err = c.userRef(form.User, underscores); err != nil || form.Group == "" {
 		return asked, err
 	}
-	asked.groupID, err = c.groupID(q.Group)
+	asked.groupID, err = c.groupID(form.Group)
 	return asked, err
 }
 
-// answer fills in the page. After a failure it has the searches that were made, and nothing that looks like an answer.
-func (c *console) answer(ctx context.Context, asked lookup, page *explanation) error {
+// fillExplanation looks the user up. After a failure the page has only the searches that were made.
+func (c *console) fillExplanation(ctx context.Context, asked explainRequest, page *explainView) error {
 	select {
 	case c.explaining <- struct{}{}:
 		defer func() { <-c.explaining }()

@@ -8,15 +8,15 @@ import (
 	"vootbridge/internal/status"
 )
 
-// overview is what the first page shows.
-type overview struct {
+// overviewView is what the first page shows.
+type overviewView struct {
 	status.Gateway
 	Headline headline
-	Form     question
+	Form     explainForm
 	Clients  bridge.Clients
 }
 
-// headline is the gateway's state in a sentence.
+// headline is the gateway's status in a sentence.
 type headline struct {
 	Tone tone
 	Text string
@@ -32,30 +32,30 @@ const (
 )
 
 func (c *console) showOverview(w http.ResponseWriter, _ *http.Request) {
-	state := c.Status()
-	page := overview{Gateway: state, Headline: headlineOf(state, c.Ready()), Form: c.blankQuestion(), Clients: c.Clients}
+	gateway := c.Status()
+	page := overviewView{Gateway: gateway, Headline: headlineOf(gateway, c.Ready()), Form: c.blankForm(), Clients: c.Clients}
 	c.render(w, http.StatusOK, overviewPage, page)
 }
 
 // headlineOf names the worst thing that is going on.
-func headlineOf(state status.Gateway, ready bool) headline {
+func headlineOf(gateway status.Gateway, ready bool) headline {
 	failing := 0
-	for _, server := range state.Servers {
+	for _, server := range gateway.Servers {
 		if !server.Healthy {
 			failing++
 		}
 	}
-	redis, snapshot := state.Cache.Redis, state.Cache.Snapshot
+	redis, snapshot := gateway.Cache.Redis, gateway.Cache.Snapshot
 	switch {
-	case failing == len(state.Servers):
+	case failing == len(gateway.Servers):
 		return headline{bad, "No directory server answers"}
-	case state.TokenServer != nil && state.TokenServer.LastError != "":
+	case gateway.TokenServer != nil && gateway.TokenServer.LastError != "":
 		return headline{bad, "The token server fails"}
 	case !ready:
 		return headline{warning, "Not ready: starting or shutting down"}
 	case failing > 0:
-		return headline{warning, fmt.Sprintf("%d of %d directory servers answer", len(state.Servers)-failing, len(state.Servers))}
-	case state.ReloadError != "":
+		return headline{warning, fmt.Sprintf("%d of %d directory servers answer", len(gateway.Servers)-failing, len(gateway.Servers))}
+	case gateway.ReloadError != "":
 		return headline{warning, "The last reload failed"}
 	case redis != nil && !redis.Healthy:
 		return headline{warning, "Redis doesn't answer"}

@@ -8,18 +8,18 @@ import (
 	"strings"
 )
 
-// outcome is how a purge went.
-type outcome struct {
+// purgeResult is how a purge went.
+type purgeResult struct {
 	status  int
 	Message string
 }
 
-// Done is for the template.
-func (o outcome) Done() bool { return o.status == http.StatusOK }
+// Done tells the template that the purge succeeded.
+func (r purgeResult) Done() bool { return r.status == http.StatusOK }
 
 func (c *console) purgeFromScript(w http.ResponseWriter, r *http.Request) {
 	result := c.purge(r)
-	say(w, result.status, result.Message)
+	writeText(w, result.status, result.Message)
 }
 
 func (c *console) purgeFromForm(w http.ResponseWriter, r *http.Request) {
@@ -27,24 +27,24 @@ func (c *console) purgeFromForm(w http.ResponseWriter, r *http.Request) {
 	c.render(w, result.status, purgePage, result)
 }
 
-func (c *console) purge(r *http.Request) outcome {
+func (c *console) purge(r *http.Request) purgeResult {
 	user, err := c.userToPurge(r)
 	if err != nil {
-		return outcome{http.StatusBadRequest, "Nothing was purged: " + err.Error() + "."}
+		return purgeResult{http.StatusBadRequest, "Nothing was purged: " + err.Error() + "."}
 	}
-	what := "every cached fact"
+	what := "every cached answer"
 	if user != "" {
-		what = fmt.Sprintf("the cached facts about %q", user)
+		what = fmt.Sprintf("the cached answers about %q", user)
 	}
 	if err := c.Purge(r.Context(), user); err != nil {
 		c.Log.Warn("purge incomplete", "user", user, "address", r.RemoteAddr, "error", err)
-		return outcome{http.StatusServiceUnavailable, fmt.Sprintf("The purge may not have reached every replica: %v. Try again.", err)}
+		return purgeResult{http.StatusServiceUnavailable, fmt.Sprintf("The purge may not have reached every replica: %v. Try again.", err)}
 	}
 	c.Log.Info("purged", "user", user, "address", r.RemoteAddr)
-	return outcome{http.StatusOK, "Purged " + what + "."}
+	return purgeResult{http.StatusOK, "Purged " + what + "."}
 }
 
-// userToPurge returns a local id, or "" for everything. It is strict, since a slip
+// userToPurge returns a local id, or "" for everything. It is strict, since a typo
 // such as ?usr=anna or an unset shell variable would otherwise empty the whole cache.
 func (c *console) userToPurge(r *http.Request) (string, error) {
 	mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))

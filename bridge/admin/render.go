@@ -43,7 +43,7 @@ func parsePage(name string) *template.Template {
 }
 
 // render writes a whole page or none of it.
-func (c *console) render(w http.ResponseWriter, code int, page *template.Template, content any) {
+func (c *console) render(w http.ResponseWriter, statusCode int, page *template.Template, content any) {
 	var html bytes.Buffer
 	err := page.Execute(&html, struct {
 		Organization string
@@ -51,12 +51,12 @@ func (c *console) render(w http.ResponseWriter, code int, page *template.Templat
 	}{c.Organization, content})
 	if err != nil {
 		c.Log.Error("rendering a console page", "error", err)
-		say(w, http.StatusInternalServerError, "The page could not be shown. The log says why.")
+		writeText(w, http.StatusInternalServerError, "The page could not be shown. The log says why.")
 		return
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	w.WriteHeader(code)
-	_, _ = html.WriteTo(w) // a caller that has left needs no reply
+	w.WriteHeader(statusCode)
+	_, _ = html.WriteTo(w) // a client that has left needs no reply
 }
 
 func asset(name string) http.HandlerFunc {
