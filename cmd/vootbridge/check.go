@@ -52,7 +52,7 @@ or else from ` + tokenVariable + `.`,
 			}
 			run := flags.checkConfig
 			if flags.url != "" {
-				run = flags.checkDeployed
+				run = flags.checkDeployment
 			}
 			checkup, err := run(cmd)
 			if err != nil {

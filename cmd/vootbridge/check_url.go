@@ -17,7 +17,7 @@ import (
 // tokenVariable holds an access token. No flag does, since other users can read a command line.
 const tokenVariable = "VOOTBRIDGE_TOKEN" //nolint:gosec // the variable's name, not its value
 
-func (f *checkFlags) checkDeployed(cmd *cobra.Command) (diagnosis.Checkup, error) {
+func (f *checkFlags) checkDeployment(cmd *cobra.Command) (diagnosis.Checkup, error) {
 	file, err := loadConfig(cmd)
 	if err != nil {
 		return diagnosis.Checkup{}, err
@@ -32,7 +32,7 @@ func (f *checkFlags) checkDeployed(cmd *cobra.Command) (diagnosis.Checkup, error
 	if err := errors.Join(errURL, errToken, errRoots); err != nil {
 		return diagnosis.Checkup{}, usageError(err)
 	}
-	return diagnosis.Rehearse(cmd.Context(), file, diagnosis.Rehearsal{
+	return diagnosis.CheckDeployment(cmd.Context(), file, diagnosis.Deployment{
 		URL: address, Client: client, User: f.user, Token: token, Roots: roots, InsecurePlaintext: f.insecurePlaintext,
 	})
 }

@@ -39,18 +39,18 @@ The exit status is 1 if USER names nobody or the directory fails.`,
 			if err != nil {
 				return err
 			}
-			question := diagnosis.Question{User: args[0]}
+			options := diagnosis.ExplainOptions{User: args[0]}
 			if len(args) == 2 {
-				question.Group = args[1]
+				options.Group = args[1]
 			}
 			if clientName != "" {
 				client, err := findClient(file, clientName)
 				if err != nil {
 					return err
 				}
-				question.Client = &client
+				options.Client = &client
 			}
-			explanation, err := diagnosis.Explain(cmd.Context(), file, question)
+			explanation, err := diagnosis.Explain(cmd.Context(), file, options)
 			if err != nil {
 				return err
 			}

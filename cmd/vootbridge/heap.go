@@ -2,7 +2,7 @@ package main
 
 import "runtime"
 
-// heapFloor is the least live memory that the collector reckons with. Decoding
+// heapFloor is the least live heap that the garbage collector paces itself by. Decoding
 // a search leaves much garbage, and a small heap would be collected every few requests.
 const heapFloor = 32 << 20
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 )
 
-// The kernel gives out ports above these by itself, so it never takes one while its server restarts.
+// These ports lie below the kernel's ephemeral range, so no other socket takes one while its server restarts.
 const firstPort, portCount = 10_000, 22_000
 
 var portsGiven sync.Map

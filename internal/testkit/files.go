@@ -20,7 +20,7 @@ func WriteFile(tb testing.TB, folder, name, content string) string {
 // scratch returns a folder with a short path: that of a Unix socket in it must fit 108 bytes.
 func scratch(tb testing.TB) string {
 	tb.Helper()
-	folder, err := os.MkdirTemp("", "rig") //nolint:usetesting // TempDir holds the test's name, which may be long
+	folder, err := os.MkdirTemp("", "testkit") //nolint:usetesting // TempDir holds the test's name, which may be long
 	must(tb, err)
 	tb.Cleanup(func() { _ = os.RemoveAll(folder) })
 	return folder

@@ -108,7 +108,7 @@ func (p *Proxy) relay(client net.Conn) {
 	}
 	p.running.Go(func() {
 		p.pump(l, server, client)
-		// Where nothing gets through, neither does the news that the server hung up.
+		// A silent link doesn't pass on the server's close either.
 		if !p.swallows(l) {
 			l.close()
 		}

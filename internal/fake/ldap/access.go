@@ -44,7 +44,7 @@ func (t *tree) guarded(key string, f filter) filter {
 	if t.source.windows {
 		denied = no
 	}
-	f.test = func(e *entry) verdict {
+	f.test = func(e *entry) truth {
 		if _, search := t.access.denies(e, key); search {
 			return denied
 		}

@@ -25,7 +25,7 @@ func (s *session) bind(ctx context.Context, request message) error {
 		return err
 	}
 	if fault.replacesResult() {
-		return s.inflict(fault, request)
+		return s.injectFault(fault, request)
 	}
 
 	var outcome result

@@ -7,13 +7,13 @@ import (
 	"unicode/utf8"
 )
 
-// naming is one "type=value" of a DN, unescaped.
-type naming struct{ name, value string }
+// typeAndValue is one "type=value" of a DN, unescaped.
+type typeAndValue struct{ name, value string }
 
 // keyEscaper keeps the separators of a key out of its values.
 var keyEscaper = strings.NewReplacer(`\`, `\5c`, `,`, `\2c`, `+`, `\2b`)
 
-// dnKey returns the form in which all spellings of a DN are equal, and whether it is a DN.
+// dnKey returns the form in which all ways to write a DN are equal, and whether it is a DN.
 func dnKey(dn string) (string, bool) {
 	rdns, ok := parseDN(dn)
 	keys := make([]string, len(rdns))
@@ -34,11 +34,11 @@ func parentKey(key string) string {
 }
 
 // parseDN reads RFC 4514's form, with the spaces around separators that servers allow.
-func parseDN(dn string) (rdns [][]naming, ok bool) {
+func parseDN(dn string) (rdns [][]typeAndValue, ok bool) {
 	if dn == "" {
 		return nil, true
 	}
-	var rdn []naming
+	var rdn []typeAndValue
 	for {
 		name, rest, found := strings.Cut(dn, "=")
 		if name = strings.TrimSpace(name); !found || !isTypeName(name) {
@@ -48,7 +48,7 @@ func parseDN(dn string) (rdns [][]naming, ok bool) {
 		if !valid {
 			return nil, false
 		}
-		rdn = append(rdn, naming{name, value})
+		rdn = append(rdn, typeAndValue{name, value})
 		if rest == "" {
 			return append(rdns, rdn), true
 		}

@@ -7,16 +7,16 @@ import (
 	"github.com/go-ldap/ldap/v3"
 )
 
-// verdict is the three-valued logic of RFC 4511, 4.5.1.7. With these values "not" is a minus sign.
-type verdict int8
+// truth is the three-valued logic of RFC 4511, 4.5.1.7. With these values "not" is a minus sign.
+type truth int8
 
 const (
-	no verdict = iota - 1
+	no truth = iota - 1
 	undefined
 	yes
 )
 
-func verdictOf(holds bool) verdict {
+func truthOf(holds bool) truth {
 	if holds {
 		return yes
 	}
@@ -25,7 +25,7 @@ func verdictOf(holds bool) verdict {
 
 // filter is a search filter, compiled for one tree.
 type filter struct {
-	test func(*entry) verdict
+	test func(*entry) truth
 	// If narrowed, only the entries at these positions can pass.
 	narrowed   bool
 	candidates []int
@@ -33,7 +33,7 @@ type filter struct {
 
 // undefinedFilter asserts what the server can't or won't decide. Its negation passes nothing either.
 func undefinedFilter() filter {
-	return filter{test: func(*entry) verdict { return undefined }, narrowed: true}
+	return filter{test: func(*entry) truth { return undefined }, narrowed: true}
 }
 
 func (t *tree) compile(packet *ber.Packet) (filter, error) {
@@ -47,7 +47,7 @@ func (t *tree) compile(packet *ber.Packet) (filter, error) {
 		return anyOf(terms), err
 	case packet.Tag == ldap.FilterNot && len(fields) == 1:
 		term, err := t.compile(fields[0])
-		return filter{test: func(e *entry) verdict { return -term.test(e) }}, err
+		return filter{test: func(e *entry) truth { return -term.test(e) }}, err
 	case packet.Tag == ldap.FilterPresent:
 		return t.anyValue(typeKey(text(packet)), func(string) bool { return true }), nil
 	case packet.Tag == ldap.FilterExtensibleMatch:
@@ -81,9 +81,9 @@ func (t *tree) compileEach(packets []*ber.Packet) ([]filter, error) {
 	return terms, nil
 }
 
-// decidedBy tests the terms until one gives the verdict that settles them all: no for "and", yes for "or".
-func decidedBy(decisive verdict, terms []filter) func(*entry) verdict {
-	return func(e *entry) verdict {
+// decidedBy tests the terms until one gives the value that decides them all: no for "and", yes for "or".
+func decidedBy(decisive truth, terms []filter) func(*entry) truth {
+	return func(e *entry) truth {
 		otherwise := -decisive
 		for _, term := range terms {
 			switch term.test(e) {

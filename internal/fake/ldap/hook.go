@@ -122,8 +122,8 @@ func (f Fault) wait(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// inflict ends a request with a fault that replaces its result.
-func (s *session) inflict(f Fault, request message) error {
+// injectFault ends a request with a fault that replaces its result.
+func (s *session) injectFault(f Fault, request message) error {
 	if !f.Stall && !f.Drop {
 		return s.finish(request, result{code: f.Code, diagnostic: f.Message})
 	}

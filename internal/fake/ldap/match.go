@@ -21,7 +21,7 @@ const (
 
 // anyValue passes the entries of which a normalized value holds.
 func (t *tree) anyValue(key string, holds func(normal string) bool) filter {
-	return t.guarded(key, filter{test: func(e *entry) verdict { return verdictOf(slices.ContainsFunc(e.normal(key), holds)) }})
+	return t.guarded(key, filter{test: func(e *entry) truth { return truthOf(slices.ContainsFunc(e.normal(key), holds)) }})
 }
 
 func (t *tree) equality(key, value string) filter {
@@ -30,7 +30,7 @@ func (t *tree) equality(key, value string) filter {
 		return undefinedFilter()
 	}
 	return t.guarded(key, filter{
-		test:     func(e *entry) verdict { return verdictOf(e.has(key, normal)) },
+		test:     func(e *entry) truth { return truthOf(e.has(key, normal)) },
 		narrowed: true, candidates: t.holders(key, normal),
 	})
 }
@@ -110,8 +110,8 @@ func (t *tree) extensible(fields []*ber.Packet) filter {
 // namedBy passes the entries that have the value anywhere in their DN.
 func namedBy(key, value string) filter {
 	wanted := key + "=" + keyEscaper.Replace(foldText(value))
-	return filter{test: func(e *entry) verdict {
-		return verdictOf(slices.Contains(strings.FieldsFunc(e.key, func(r rune) bool { return r == ',' || r == '+' }), wanted))
+	return filter{test: func(e *entry) truth {
+		return truthOf(slices.Contains(strings.FieldsFunc(e.key, func(r rune) bool { return r == ',' || r == '+' }), wanted))
 	}}
 }
 

@@ -18,27 +18,27 @@ func (t *tree) rootDSE(options Options) *entry {
 			contexts = append(contexts, e.dn)
 		}
 	}
-	facts := map[string][]string{
+	attributes := map[string][]string{
 		"objectClass":          {"top", "OpenLDAProotDSE"},
 		"namingContexts":       contexts,
 		"supportedLDAPVersion": {"3"},
 		"supportedControl":     {ldap.ControlTypePaging},
 	}
 	if options.TLS != nil {
-		facts["supportedExtension"] = []string{startTLSOID}
-		facts["supportedSASLMechanisms"] = []string{"EXTERNAL"}
+		attributes["supportedExtension"] = []string{startTLSOID}
+		attributes["supportedSASLMechanisms"] = []string{"EXTERNAL"}
 	}
 	if options.ActiveDirectory {
 		domain := contexts[:min(1, len(contexts))]
-		facts["objectClass"] = []string{"top"}
-		facts["supportedCapabilities"] = []string{activeDirectoryOID}
-		facts["defaultNamingContext"], facts["rootDomainNamingContext"] = domain, domain
+		attributes["objectClass"] = []string{"top"}
+		attributes["supportedCapabilities"] = []string{activeDirectoryOID}
+		attributes["defaultNamingContext"], attributes["rootDomainNamingContext"] = domain, domain
 	}
-	maps.Copy(facts, options.RootDSE)
+	maps.Copy(attributes, options.RootDSE)
 
 	root := &entry{}
-	for _, name := range slices.Sorted(maps.Keys(facts)) {
-		if a, err := newAttribute(name, facts[name]); err == nil {
+	for _, name := range slices.Sorted(maps.Keys(attributes)) {
+		if a, err := newAttribute(name, attributes[name]); err == nil {
 			a.operational = !options.ActiveDirectory && a.key != "objectclass"
 			root.put(a)
 		}

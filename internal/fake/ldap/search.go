@@ -48,7 +48,7 @@ func (s *session) search(ctx context.Context, request message) error {
 		s.send(request, encodeEntry(e.dn, wanted.of(e), q.typesOnly))
 	}
 	if fault.replacesResult() {
-		return s.inflict(fault, request)
+		return s.injectFault(fault, request)
 	}
 	for _, url := range found.references {
 		s.send(request, application(ldap.ApplicationSearchResultReference, octets(url)))

@@ -87,7 +87,7 @@ func (s *session) startTLS(ctx context.Context, request message) error {
 		return err
 	}
 	if fault.replacesResult() {
-		return s.inflict(fault, request)
+		return s.injectFault(fault, request)
 	}
 	err := s.finish(request, result{})
 	s.use(tls.Server(s.socket, s.server.options.TLS))

@@ -30,8 +30,8 @@ type Options struct {
 	Sink    *logging.Sink
 }
 
-// stage is what the templates are filled with.
-type stage struct {
+// templateData is what the templates are filled with.
+type templateData struct {
 	Listen, LDAPURL, IntrospectionURL, URL, ConsoleURL string
 	// The secrets are random, since the demo may be told to listen beyond loopback.
 	BindPassword, OAuthSecret, ClientPassword, AdminPassword, Token string
@@ -39,34 +39,34 @@ type stage struct {
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, options Options) error {
-	stage := stage{
+	data := templateData{
 		Listen:       options.Listen,
 		BindPassword: rand.Text(), OAuthSecret: rand.Text(), ClientPassword: rand.Text(), AdminPassword: rand.Text(),
 	}
 
-	directory, err := fakeldap.Start(fakeldap.Options{LDIF: campusLDIF(stage.BindPassword)})
+	directory, err := fakeldap.Start(fakeldap.Options{LDIF: campusLDIF(data.BindPassword)})
 	if err != nil {
 		return fmt.Errorf("starting the sample directory: %w", err)
 	}
 	defer directory.Close()
-	stage.LDAPURL = directory.URL()
+	data.LDAPURL = directory.URL()
 
-	tokens, err := fakeoauth.Start("vootbridge", stage.OAuthSecret)
+	tokens, err := fakeoauth.Start("vootbridge", data.OAuthSecret)
 	if err != nil {
 		return fmt.Errorf("starting the sample token server: %w", err)
 	}
 	defer tokens.Close()
-	stage.IntrospectionURL = tokens.IntrospectionURL()
-	stage.Token = tokens.Issue(map[string]any{"active": true, "client_id": "wiki", "username": "anna", "scope": "groups members"})
+	data.IntrospectionURL = tokens.IntrospectionURL()
+	data.Token = tokens.Issue(map[string]any{"active": true, "client_id": "wiki", "username": "anna", "scope": "groups members"})
 
-	running, err := stage.startGateway(options)
+	running, err := data.startGateway(options)
 	if err != nil {
 		return err
 	}
 	defer running.Stop(0)
-	stage.URL, stage.ConsoleURL = running.URL(), running.AdminURL()
+	data.URL, data.ConsoleURL = running.URL(), running.AdminURL()
 
-	if err := stage.write(options.Out, "tour.txt.tmpl"); err != nil {
+	if err := data.write(options.Out, "tour.txt.tmpl"); err != nil {
 		return err
 	}
 	select {
@@ -77,9 +77,9 @@ func Run(ctx context.Context, options Options) error {
 	}
 }
 
-func (s stage) startGateway(options Options) (*app.Gateway, error) {
+func (d templateData) startGateway(options Options) (*app.Gateway, error) {
 	var text bytes.Buffer
-	if err := s.write(&text, "config.yaml.tmpl"); err != nil {
+	if err := d.write(&text, "config.yaml.tmpl"); err != nil {
 		return nil, err
 	}
 	file, err := app.ParseConfig("demo", text.Bytes())
@@ -90,9 +90,9 @@ func (s stage) startGateway(options Options) (*app.Gateway, error) {
 }
 
 // write fills a template and writes it in one piece, so that no log line lands inside a command.
-func (s stage) write(out io.Writer, name string) error {
+func (d templateData) write(out io.Writer, name string) error {
 	var text bytes.Buffer
-	if err := templates.ExecuteTemplate(&text, name, s); err != nil {
+	if err := templates.ExecuteTemplate(&text, name, d); err != nil {
 		return err
 	}
 	_, err := text.WriteTo(out)

@@ -11,7 +11,7 @@ import (
 	"vootbridge/ldapmap"
 )
 
-const readAdvice = "Mend what is reported of the directory servers above. If they are well, " +
+const readAdvice = "Fix what is reported of the directory servers above. If they are healthy, " +
 	"raise ldap.timeout for a slow server, or narrow the mapping's bases."
 
 // CheckOptions are the extras that [Check] tests.
@@ -44,8 +44,8 @@ func Check(ctx context.Context, file *app.Config, options CheckOptions) (Checkup
 func checkDirectory(ctx context.Context, checkup *Checkup, file *app.Config, servers []status.ServerReport, options CheckOptions) error {
 	usable := usableServers(servers)
 	if len(usable) == 0 {
-		checkup.add(AreaServers, judgeServers(servers, nil, time.Now())...)
-		checkup.add(AreaMapping, found(Note, "not_tested", "The mapping can be tested once a server is in order"))
+		checkup.add(AreaServers, checkServers(servers, nil, time.Now())...)
+		checkup.add(AreaMapping, newFinding(Note, "not_tested", "The mapping can be tested once a server is in order"))
 		return nil
 	}
 	directory, err := open(file, usable...)
@@ -56,30 +56,30 @@ func checkDirectory(ctx context.Context, checkup *Checkup, file *app.Config, ser
 
 	snapshot, census, err := directory.Census(ctx, options.Progress)
 	if err != nil {
-		checkup.add(AreaServers, judgeServers(servers, nil, time.Now())...)
-		checkup.add(AreaMapping, found(Fault, "read", "The directory could not be read whole, so the mapping is not proven").
-			listing(err.Error()).advising(readAdvice))
+		checkup.add(AreaServers, checkServers(servers, nil, time.Now())...)
+		checkup.add(AreaMapping, newFinding(Fault, "read", "The directory could not be read whole, so the mapping is not proven").
+			withDetails(err.Error()).withAdvice(readAdvice))
 	} else {
 		checkup.Counts = &Counts{census.People, census.Groups, census.Memberships}
-		checkup.add(AreaServers, judgeServers(servers, &census, time.Now())...)
-		checkup.add(AreaMapping, judgeCensus(census)...)
-		checkup.add(AreaMapping, judgePatterns(census, file.Clients)...)
+		checkup.add(AreaServers, checkServers(servers, &census, time.Now())...)
+		checkup.add(AreaMapping, checkCensus(census)...)
+		checkup.add(AreaMapping, checkPatterns(census, file.Clients)...)
 	}
 
-	trial, findings := planTrial(file, snapshot, options.User)
+	lookups, findings := planLookups(file, snapshot, options.User)
 	checkup.add(AreaLookups, findings...)
 	for _, server := range servers {
 		if !slices.Contains(usable, server.URL) {
 			continue
 		}
-		findings, err := trial.run(ctx, server)
+		findings, err := lookups.run(ctx, server)
 		if err != nil {
 			return err
 		}
 		checkup.add(AreaLookups, findings...)
 	}
-	test := expectationTest{ids: ids{organization: file.Organization}, directory: directory, snapshot: snapshot}
-	checkup.add(AreaExpectations, test.run(ctx, options.Expect)...)
+	expectations := expectationCheck{ids: idParser{organization: file.Organization}, directory: directory, snapshot: snapshot}
+	checkup.add(AreaExpectations, expectations.run(ctx, options.Expect)...)
 	return nil
 }
 

@@ -12,22 +12,22 @@ import (
 // maxExplained bounds the lookups that give reasons, since one wrong key can break every expectation.
 const maxExplained = 20
 
-// expectationTest tests expectations with live lookups, as requests are answered.
-type expectationTest struct {
-	ids       ids
+// expectationCheck tests expectations with live lookups, as requests are answered.
+type expectationCheck struct {
+	ids       idParser
 	directory *ldapmap.Directory
 	snapshot  *ldapmap.Snapshot // nil if the directory could not be read whole
 	explained int
 }
 
-func (t *expectationTest) run(ctx context.Context, all Expectations) []Finding {
+func (c *expectationCheck) run(ctx context.Context, all Expectations) []Finding {
 	var findings []Finding
 	met := 0
 	for _, expectation := range all {
-		unmet, err := t.one(ctx, expectation)
+		unmet, err := c.one(ctx, expectation)
 		if err != nil {
-			return append(findings, found(Fault, "expectation", "%s could not be looked up, so the rest were not tested", expectation.User).
-				listing(err.Error()).advising(readAdvice))
+			return append(findings, newFinding(Fault, "expectation", "%s could not be looked up, so the rest were not tested", expectation.User).
+				withDetails(err.Error()).withAdvice(readAdvice))
 		}
 		if len(unmet) == 0 || unmet[0].Severity != Fault {
 			met++
@@ -35,46 +35,46 @@ func (t *expectationTest) run(ctx context.Context, all Expectations) []Finding {
 		findings = append(findings, unmet...)
 	}
 	if met > 0 {
-		findings = append(findings, found(Fine, "expectation", "%d of %s met", met, Count(len(all), "expectation")))
+		findings = append(findings, newFinding(Fine, "expectation", "%d of %s met", met, Count(len(all), "expectation")))
 	}
-	return append(findings, t.vacuous(all)...)
+	return append(findings, c.vacuous(all)...)
 }
 
-func (t *expectationTest) one(ctx context.Context, expectation Expectation) ([]Finding, error) {
+func (c *expectationCheck) one(ctx context.Context, expectation Expectation) ([]Finding, error) {
 	user := expectation.User
-	who, err := t.ids.user(user)
+	who, err := c.ids.user(user)
 	if err != nil {
-		return []Finding{found(Fault, "expectation", "%v", err).advising("Correct the file.")}, nil
+		return []Finding{newFinding(Fault, "expectation", "%v", err).withAdvice("Correct the file.")}, nil
 	}
-	fact, err := t.directory.Profile(ctx, who, time.Now())
+	answer, err := c.directory.Profile(ctx, who, time.Now())
 	if err != nil {
 		return nil, err
 	}
-	profile := fact.Value.At(time.Now())
+	profile := answer.Value.At(time.Now())
 	if profile.Nobody != "" {
 		// Having left is a way of not being in a group, but a misspelt user would pass like that too.
 		if len(expectation.wanted()) == 0 && len(expectation.NotIn) > 0 {
-			return []Finding{found(Warning, "expectation", "%s is in no group only because %s", user, absence(profile)).
-				advising("If this account should exist, check its spelling in the file.")}, nil
+			return []Finding{newFinding(Warning, "expectation", "%s is in no group only because %s", user, absence(profile)).
+				withAdvice("If this account should exist, check its spelling in the file.")}, nil
 		}
-		return []Finding{found(Fault, "expectation", "%s is nobody: %s", user, absence(profile)).
-			listing(t.reason(ctx, user, "")...).advising(explainAdvice(user))}, nil
+		return []Finding{newFinding(Fault, "expectation", "%s is nobody: %s", user, absence(profile)).
+			withDetails(c.reason(ctx, user, "")...).withAdvice(explainAdvice(user))}, nil
 	}
 	var findings []Finding
-	for _, breach := range expectation.breaches(profile, t.ids.groupOrNone) {
-		findings = append(findings, found(Fault, "expectation", "%s %s", user, breach.what).
-			listing(t.reason(ctx, user, breach.group)...).advising(explainAdvice(user, breach.group)))
+	for _, violation := range expectation.violations(profile, c.ids.groupOrNone) {
+		findings = append(findings, newFinding(Fault, "expectation", "%s %s", user, violation.what).
+			withDetails(c.reason(ctx, user, violation.group)...).withAdvice(explainAdvice(user, violation.group)))
 	}
 	return findings, nil
 }
 
 // reason returns what explain would say first, if anything. The finding stands without it.
-func (t *expectationTest) reason(ctx context.Context, user, group string) []string {
-	who, err := t.ids.user(user)
-	if t.explained++; err != nil || t.explained > maxExplained {
+func (c *expectationCheck) reason(ctx context.Context, user, group string) []string {
+	who, err := c.ids.user(user)
+	if c.explained++; err != nil || c.explained > maxExplained {
 		return nil
 	}
-	explanation, err := t.directory.Explain(ctx, who, group)
+	explanation, err := c.directory.Explain(ctx, who, group)
 	if reason := cmp.Or(explanation.WhyNot, explanation.Verdict); err == nil && reason != "" {
 		return []string{reason}
 	}
@@ -82,15 +82,15 @@ func (t *expectationTest) reason(ctx context.Context, user, group string) []stri
 }
 
 // vacuous points out groups under not_in that nobody is in, since a misspelt one can never fail.
-func (t *expectationTest) vacuous(all Expectations) []Finding {
-	if t.snapshot == nil {
+func (c *expectationCheck) vacuous(all Expectations) []Finding {
+	if c.snapshot == nil {
 		return nil
 	}
 	var groups []string
 	seen := map[string]bool{}
 	for _, expectation := range all {
 		for _, group := range expectation.NotIn {
-			if !seen[group] && len(t.snapshot.Members(t.ids.groupOrNone(group)).Value) == 0 {
+			if !seen[group] && len(c.snapshot.Members(c.ids.groupOrNone(group)).Value) == 0 {
 				groups = append(groups, group)
 			}
 			seen[group] = true
@@ -99,8 +99,8 @@ func (t *expectationTest) vacuous(all Expectations) []Finding {
 	if len(groups) == 0 {
 		return nil
 	}
-	return []Finding{found(Note, "expectation_vacuous", "not_in names %s that nobody is in, so it holds for anyone", Count(len(groups), "group")).
-		listing(groups...).advising("Unless these are hidden on purpose, check their spelling in the file.")}
+	return []Finding{newFinding(Note, "expectation_vacuous", "not_in names %s that nobody is in, so it holds for anyone", Count(len(groups), "group")).
+		withDetails(groups...).withAdvice("Unless these are hidden on purpose, check their spelling in the file.")}
 }
 
 func explainAdvice(args ...string) string {

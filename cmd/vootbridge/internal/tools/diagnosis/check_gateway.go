@@ -16,12 +16,12 @@ const serviceTimeout = 10 * time.Second
 
 // checkGateway tests all that isn't the directory.
 func checkGateway(ctx context.Context, file *app.Config, now time.Time) []Finding {
-	findings := slices.Concat(judgeClients(file.Clients), judgeListener(file.Server), judgeKeyPair("server.tls", file.Server.TLS, now))
+	findings := slices.Concat(checkClients(file.Clients), checkListener(file.Server), checkKeyPair("server.tls", file.Server.TLS, now))
 	if file.Admin != nil {
-		findings = append(findings, judgePasswords("admin.password", file.Admin.Password)...)
-		findings = append(findings, judgeKeyPair("admin.tls", file.Admin.TLS, now)...)
+		findings = append(findings, checkPasswords("admin.password", file.Admin.Password)...)
+		findings = append(findings, checkKeyPair("admin.tls", file.Admin.TLS, now)...)
 	}
-	findings = append(findings, judgeKeyPair("ldap", file.LDAP.KeyPair, now)...)
+	findings = append(findings, checkKeyPair("ldap", file.LDAP.KeyPair, now)...)
 	if file.OAuth != nil {
 		findings = append(findings, probe(ctx, "token_server", "The token server", file.OAuth.Probe,
 			"Check oauth.issuer or introspection_url, client_id, client_secret and ca_file. Until then, requests with a token get 503."))
@@ -33,58 +33,58 @@ func checkGateway(ctx context.Context, file *app.Config, now time.Time) []Findin
 	return findings
 }
 
-func judgeClients(clients bridge.Clients) []Finding {
+func checkClients(clients bridge.Clients) []Finding {
 	if len(clients) == 0 {
-		return []Finding{found(Warning, "no_clients", "The config has no clients, so every request would be refused").advising("Add one under clients.")}
+		return []Finding{newFinding(Warning, "no_clients", "The config has no clients, so every request would be refused").withAdvice("Add one under clients.")}
 	}
 	var findings []Finding
 	for _, client := range clients {
 		if client.Dialect == bridge.DialectSURFconext && len(client.Members.Patterns) > 0 {
-			findings = append(findings, found(Warning, "surfconext_members",
+			findings = append(findings, newFinding(Warning, "surfconext_members",
 				"The surfconext client %s may list members. On those calls SURFconext drops the user's organization, "+
 					"so a user of another institution with the same uid is taken for yours and gets the list", client.Name).
-				advising("Set members: false and have SURF use the provider type open_social, or limit members to groups whose lists may be seen."))
+				withAdvice("Set members: false and have SURF use the provider type open_social, or limit members to groups whose lists may be seen."))
 		}
 		if client.Dialect == bridge.DialectSURFconext && len(client.OneGroup.Patterns) > 0 {
-			findings = append(findings, judgeOneGroup(client))
+			findings = append(findings, checkOneGroup(client))
 		}
 		if client.Basic != nil {
-			findings = append(findings, judgePasswords("The password of the client "+client.Name, client.Basic.Password...)...)
+			findings = append(findings, checkPasswords("The password of the client "+client.Name, client.Basic.Password...)...)
 		}
 	}
 	return findings
 }
 
-// judgeOneGroup takes patterns for a considered choice, and true for a likely oversight.
-func judgeOneGroup(client bridge.Client) Finding {
+// checkOneGroup warns of one_group: true, which is likely an oversight. Patterns are a choice, and get a note.
+func checkOneGroup(client bridge.Client) Finding {
 	severity, which := Note, "some groups"
 	if slices.Contains(client.OneGroup.Patterns, "*") {
 		severity, which = Warning, "any group"
 	}
-	return found(severity, "surfconext_one_group", "The surfconext client %s may ask about %s by itself. On those calls SURFconext drops the user's "+
+	return newFinding(severity, "surfconext_one_group", "The surfconext client %s may ask about %s by itself. On those calls SURFconext drops the user's "+
 		`organization, so a user of another institution with the same uid gets your user's "yes"`, client.Name, which).
-		advising("Remove one_group, or limit it to groups that give access to nothing.")
+		withAdvice("Remove one_group, or limit it to groups that give access to nothing.")
 }
 
-// judgePasswords reports a short one. which begins a sentence.
-func judgePasswords(which string, passwords ...setting.Secret) []Finding {
+// checkPasswords reports a short password. The message starts with which.
+func checkPasswords(which string, passwords ...setting.Secret) []Finding {
 	if !slices.ContainsFunc(passwords, setting.Secret.IsShort) {
 		return nil
 	}
-	return []Finding{found(Warning, "short_password", "%s has under %d characters, so it can be guessed, and a guesser's address is locked out with it",
-		which, setting.MinPasswordLength).advising("Make a new one with: openssl rand -base64 24")}
+	return []Finding{newFinding(Warning, "short_password", "%s has under %d characters, so it can be guessed, and a guesser's address is locked out with it",
+		which, setting.MinPasswordLength).withAdvice("Make a new one with: openssl rand -base64 24")}
 }
 
-func judgeListener(server bridge.Server) []Finding {
+func checkListener(server bridge.Server) []Finding {
 	host, _, _ := net.SplitHostPort(server.Listen)
 	if setting.IsLoopback(host) || !server.TLS.IsZero() || len(server.TrustedProxies) > 0 {
 		return nil
 	}
-	return []Finding{found(Warning, "plaintext", "server.listen is %s, with neither TLS nor a proxy, so passwords and groups would cross the network unencrypted", server.Listen).
-		advising("Set server.tls, or listen on 127.0.0.1. If a proxy ends TLS, name it in server.trusted_proxies, or all callers count as one address.")}
+	return []Finding{newFinding(Warning, "plaintext", "server.listen is %s, with neither TLS nor a proxy, so passwords and groups would cross the network unencrypted", server.Listen).
+		withAdvice("Set server.tls, or listen on 127.0.0.1. If a proxy ends TLS, name it in server.trusted_proxies, or all callers count as one address.")}
 }
 
-func judgeKeyPair(key string, pair setting.KeyPair, now time.Time) []Finding {
+func checkKeyPair(key string, pair setting.KeyPair, now time.Time) []Finding {
 	if pair.IsZero() {
 		return nil
 	}
@@ -92,12 +92,12 @@ func judgeKeyPair(key string, pair setting.KeyPair, now time.Time) []Finding {
 	certificate, err := pair.Load()
 	switch {
 	case err != nil:
-		return []Finding{found(Fault, "certificate", "%s does not load: %v", which, err).advising("Check cert_file and key_file.")}
+		return []Finding{newFinding(Fault, "certificate", "%s does not load: %v", which, err).withAdvice("Check cert_file and key_file.")}
 	case now.Before(certificate.Leaf.NotBefore):
-		return []Finding{found(Fault, "certificate", "%s is not valid before %s", which, certificate.Leaf.NotBefore.UTC().Format(time.RFC3339)).
-			advising("Check this machine's clock, or keep the previous certificate until then.")}
+		return []Finding{newFinding(Fault, "certificate", "%s is not valid before %s", which, certificate.Leaf.NotBefore.UTC().Format(time.RFC3339)).
+			withAdvice("Check this machine's clock, or keep the previous certificate until then.")}
 	default:
-		return []Finding{judgeExpiry(which, certificate.Leaf.NotAfter, now)}
+		return []Finding{checkExpiry(which, certificate.Leaf.NotAfter, now)}
 	}
 }
 
@@ -106,7 +106,7 @@ func probe(ctx context.Context, code, name string, call func(context.Context) er
 	defer cancel()
 	started := time.Now()
 	if err := call(ctx); err != nil {
-		return found(Fault, code, "%s fails: %v", name, err).advising(advice)
+		return newFinding(Fault, code, "%s fails: %v", name, err).withAdvice(advice)
 	}
-	return found(Fine, code, "%s answers in %s", name, took(time.Since(started)))
+	return newFinding(Fine, code, "%s answers in %s", name, took(time.Since(started)))
 }

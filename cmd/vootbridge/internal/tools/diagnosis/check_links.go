@@ -8,14 +8,14 @@ import (
 	"vootbridge/internal/status"
 )
 
-// judgeLinks reports the links between groups and members that answers lose without a trace.
-func judgeLinks(census status.Census) []Finding {
+// checkLinks reports the links between groups and members that answers lose without a trace.
+func checkLinks(census status.Census) []Finding {
 	var findings []Finding
 	if members := census.OutsideMembers; len(members) > 0 {
-		findings = append(findings, judgeOutside(Fault, members, "Some members are groups outside every base, so the people in them miss the groups that hold them"))
+		findings = append(findings, checkOutsideGroups(Fault, members, "Some members are groups outside every base, so the people in them miss the groups that hold them"))
 	}
 	if roles := census.OutsideRoles; len(roles) > 0 {
-		findings = append(findings, judgeOutside(Warning, roles, "Some roles name groups outside every base, so the people in them count as plain members"))
+		findings = append(findings, checkOutsideGroups(Warning, roles, "Some roles name groups outside every base, so the people in them count as plain members"))
 	}
 	if links := census.OneSidedLinks; len(links) > 0 {
 		var details, attributes []string
@@ -23,23 +23,23 @@ func judgeLinks(census status.Census) []Finding {
 			details = append(details, link.Group+": "+link.Evidence)
 			attributes = append(attributes, link.Attribute)
 		}
-		findings = append(findings, found(Fault, "one_sided_link",
+		findings = append(findings, newFinding(Fault, "one_sided_link",
 			"Some memberships show from one side only, so a user's groups or a member list may lack them (%s)", Count(len(links), "link")).
-			listing(details...).
-			advising("Let the account in ldap.bind_dn both read and search by "+firstFew(attributes)+" on these entries, or exclude the groups. "+
+			withDetails(details...).
+			withAdvice("Let the account in ldap.bind_dn both read and search by "+firstFew(attributes)+" on these entries, or exclude the groups. "+
 				"If it may already, either the two sides are out of step, and the wrong one needs repair, or the server cannot search by that attribute: then map the other side."))
 	}
 	return findings
 }
 
-func judgeOutside(severity Severity, groups []status.OutsideGroup, message string) Finding {
+func checkOutsideGroups(severity Severity, groups []status.OutsideGroup, message string) Finding {
 	var details, places []string
 	for _, group := range groups {
 		details = append(details, group.DN+" in "+group.Holder)
 		places = append(places, fmt.Sprintf("%q to %s.nested_base", group.Parent, group.Source))
 	}
-	return found(severity, "outside_group", "%s (%s)", message, Count(len(groups), "link")).
-		listing(details...).advising("Add " + firstFew(places) + ". That publishes nothing more.")
+	return newFinding(severity, "outside_group", "%s (%s)", message, Count(len(groups), "link")).
+		withDetails(details...).withAdvice("Add " + firstFew(places) + ". That publishes nothing more.")
 }
 
 // firstFew joins the first few different items.

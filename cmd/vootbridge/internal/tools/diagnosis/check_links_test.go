@@ -131,11 +131,11 @@ func TestSkippedMembersCountOnlyWhereAnswersDependOnThem(t *testing.T) {
 func TestExplainNamesAGroupOutsideEveryBase(t *testing.T) {
 	file := settings{urls: []string{testkit.Campus(t, fakeldap.Options{LDIF: throughRoles}).URL()}}.file(t)
 	const reason = `loner would be in "wiki" through the group cn=jurists,` + roles + ", but that lies outside every base: add " + roles + " to mapping.groups[0].nested_base."
-	got, err := Explain(t.Context(), file, Question{User: "loner", Group: "WIKI"})
+	got, err := Explain(t.Context(), file, ExplainOptions{User: "loner", Group: "WIKI"})
 	if err != nil || got.Verdict.Member || got.Verdict.Reason != reason || len(got.Missed) != 1 || len(got.Groups) != 0 {
 		t.Errorf("got %s, %v", asJSON(t, got), err)
 	}
-	if got, err = Explain(t.Context(), file, Question{User: "bram", Group: "wiki"}); err != nil || len(got.Missed) > 0 || strings.Contains(got.Verdict.Reason, "nested_base") {
+	if got, err = Explain(t.Context(), file, ExplainOptions{User: "bram", Group: "wiki"}); err != nil || len(got.Missed) > 0 || strings.Contains(got.Verdict.Reason, "nested_base") {
 		t.Errorf("for someone whom it costs nothing: got %s, %v", asJSON(t, got), err)
 	}
 }

@@ -18,16 +18,16 @@ import (
 )
 
 const (
-	// patience is how long SURFconext waits for an answer.
-	patience = 2 * time.Second
+	// clientTimeout is how long SURFconext waits for an answer.
+	clientTimeout = 2 * time.Second
 	// slowSearch is far above what an indexed search takes, even on a distant server.
 	slowSearch = 100 * time.Millisecond
 )
 
-// trial is a few live lookups, repeated on each server. A read of the whole
+// lookupCheck is a few live lookups, repeated on each server. A read of the whole
 // directory cannot show what they do: a missing index, an ACL that lets an
 // attribute be read but not searched, or a replica that has other data.
-type trial struct {
+type lookupCheck struct {
 	file    *app.Config
 	user    string // the operator's choice, if any
 	who     directory.UserRef
@@ -35,23 +35,23 @@ type trial struct {
 	largest string // the largest group whose members some client may list
 }
 
-// planTrial picks the person with the most groups, and the last one with any.
-func planTrial(file *app.Config, snapshot *ldapmap.Snapshot, user string) (*trial, []Finding) {
-	t := &trial{file: file}
+// planLookups picks the person with the most groups, and the last one with any.
+func planLookups(file *app.Config, snapshot *ldapmap.Snapshot, user string) (*lookupCheck, []Finding) {
+	c := &lookupCheck{file: file}
 	if snapshot != nil {
-		t.sample(snapshot.Profiles())
+		c.sample(snapshot.Profiles())
 	}
 	if user != "" {
-		who, err := ids{organization: file.Organization}.user(user)
+		who, err := idParser{organization: file.Organization}.user(user)
 		if err != nil {
-			return t, []Finding{found(Fault, "user", "%v", err).advising("Correct --user.")}
+			return c, []Finding{newFinding(Fault, "user", "%v", err).withAdvice("Correct --user.")}
 		}
-		t.user, t.who = user, who
+		c.user, c.who = user, who
 	}
-	return t, nil
+	return c, nil
 }
 
-func (t *trial) sample(profiles iter.Seq[directory.Profile]) {
+func (c *lookupCheck) sample(profiles iter.Seq[directory.Profile]) {
 	var most, last directory.Profile
 	sizes := map[string]int{}
 	for profile := range profiles {
@@ -64,36 +64,36 @@ func (t *trial) sample(profiles iter.Seq[directory.Profile]) {
 			sizes[group.ID]++
 		}
 	}
-	t.samples = slices.DeleteFunc([]directory.Profile{most, last}, func(p directory.Profile) bool { return len(p.Groups) == 0 })
+	c.samples = slices.DeleteFunc([]directory.Profile{most, last}, func(p directory.Profile) bool { return len(p.Groups) == 0 })
 	for _, id := range slices.Sorted(maps.Keys(sizes)) {
-		if sizes[id] > sizes[t.largest] && slices.ContainsFunc(t.file.Clients, func(c bridge.Client) bool { return c.ListsMembers(id) }) {
-			t.largest = id
+		if sizes[id] > sizes[c.largest] && slices.ContainsFunc(c.file.Clients, func(c bridge.Client) bool { return c.ListsMembers(id) }) {
+			c.largest = id
 		}
 	}
 }
 
-func (t *trial) run(ctx context.Context, server status.ServerReport) ([]Finding, error) {
-	dir, err := open(t.file, server.URL)
+func (c *lookupCheck) run(ctx context.Context, server status.ServerReport) ([]Finding, error) {
+	dir, err := open(c.file, server.URL)
 	if err != nil {
 		return nil, err
 	}
 	defer dir.Close()
 
 	var findings []Finding
-	for i, sample := range t.samples {
+	for i, sample := range c.samples {
 		lookup := lookUp(ctx, dir, directory.UserRef{Text: sample.Person.ID})
-		if finding, fails := lookup.judgeAgainst(sample, server.URL); fails {
+		if finding, fails := lookup.checkAgainst(sample, server.URL); fails {
 			return append(findings, finding), nil
 		}
 		if i == 0 {
-			findings = append(findings, lookup.judgeSpeed(server, fmt.Sprintf("%s, who has the most groups (%d),", sample.Person.ID, len(sample.Groups))))
+			findings = append(findings, lookup.checkSpeed(server, fmt.Sprintf("%s, who has the most groups (%d),", sample.Person.ID, len(sample.Groups))))
 		}
 	}
-	if t.largest != "" {
-		findings = append(findings, tryMembers(ctx, dir, server.URL, t.largest))
+	if c.largest != "" {
+		findings = append(findings, checkMembers(ctx, dir, server.URL, c.largest))
 	}
-	if t.user != "" {
-		findings = append(findings, lookUp(ctx, dir, t.who).judgeUser(t.user, server)...)
+	if c.user != "" {
+		findings = append(findings, lookUp(ctx, dir, c.who).checkUser(c.user, server)...)
 	}
 	return findings, nil
 }
@@ -114,11 +114,11 @@ func lookUp(ctx context.Context, dir *ldapmap.Directory, who directory.UserRef) 
 }
 
 func (l lookup) failure(server, user string) Finding {
-	return found(Fault, "lookup", "%s fails to look up %s", server, user).listing(l.err.Error()).advising(explainAdvice(user))
+	return newFinding(Fault, "lookup", "%s fails to look up %s", server, user).withDetails(l.err.Error()).withAdvice(explainAdvice(user))
 }
 
-// judgeAgainst compares the lookup with what the read of the whole directory gave for that person.
-func (l lookup) judgeAgainst(want directory.Profile, server string) (finding Finding, fails bool) {
+// checkAgainst compares the lookup with what the read of the whole directory gave for that person.
+func (l lookup) checkAgainst(want directory.Profile, server string) (finding Finding, fails bool) {
 	user := want.Person.ID
 	if l.err != nil {
 		return l.failure(server, user), true
@@ -137,19 +137,19 @@ func (l lookup) judgeAgainst(want directory.Profile, server string) (finding Fin
 	if l.WhyNot != "" {
 		differences = []string{l.WhyNot}
 	}
-	return found(Fault, "disagreement", "%s gives other groups for %s than the read of the whole directory did", server, user).
-		listing(differences...).
-		advising("Run check again, in case the groups changed meanwhile. If it stays, this replica lags, or its ACLs " +
+	return newFinding(Fault, "disagreement", "%s gives other groups for %s than the read of the whole directory did", server, user).
+		withDetails(differences...).
+		withAdvice("Run check again, in case the groups changed meanwhile. If it stays, this replica lags, or its ACLs " +
 			"don't let ldap.bind_dn search on the id and member attributes."), len(differences) > 0
 }
 
-// judgeSpeed names the searches that are slow, and the indexes that would help them.
-func (l lookup) judgeSpeed(server status.ServerReport, whom string) Finding {
-	finding := found(Fine, "speed", "%s looks up %s in %s with %s", server.URL, whom, took(l.Took), Count(len(l.Searches), "search"))
+// checkSpeed names the searches that are slow, and the indexes that would help them.
+func (l lookup) checkSpeed(server status.ServerReport, whom string) Finding {
+	finding := newFinding(Fine, "speed", "%s looks up %s in %s with %s", server.URL, whom, took(l.Took), Count(len(l.Searches), "search"))
 	var filters []string
 	for _, search := range l.Searches {
 		if search.Took >= slowSearch {
-			finding = finding.listing(fmt.Sprintf("%s for %s, under %s", took(search.Took), search.Purpose, search.Base))
+			finding = finding.withDetails(fmt.Sprintf("%s for %s, under %s", took(search.Took), search.Purpose, search.Base))
 			filters = append(filters, search.Filter)
 		}
 	}
@@ -157,43 +157,43 @@ func (l lookup) judgeSpeed(server status.ServerReport, whom string) Finding {
 	switch {
 	case len(attributes) > 0:
 		finding.Severity, finding.Advice = Warning, adviceFor(server.Vendor).index(attributes)
-	case len(filters) > 0 || l.Took > patience/2:
+	case len(filters) > 0 || l.Took > clientTimeout/2:
 		finding.Severity, finding.Advice = Warning, "A client waits 2 s. Use a nearer or less busy server, or set snapshot.use: always."
 	}
 	return finding
 }
 
-func (l lookup) judgeUser(user string, server status.ServerReport) []Finding {
+func (l lookup) checkUser(user string, server status.ServerReport) []Finding {
 	if l.err != nil {
 		return []Finding{l.failure(server.URL, user)}
 	}
 	if l.Profile.Nobody != "" {
-		return []Finding{found(Fault, "user", "On %s, %s is nobody: %s", server.URL, user, absence(l.Profile)).listing(l.WhyNot).advising(explainAdvice(user))}
+		return []Finding{newFinding(Fault, "user", "On %s, %s is nobody: %s", server.URL, user, absence(l.Profile)).withDetails(l.WhyNot).withAdvice(explainAdvice(user))}
 	}
-	finding := found(Fine, "user", "On %s, %s is %s, in %s", server.URL, user, cmp.Or(l.DN, l.Profile.Person.ID), Count(len(l.Profile.Groups), "group"))
+	finding := newFinding(Fine, "user", "On %s, %s is %s, in %s", server.URL, user, cmp.Or(l.DN, l.Profile.Person.ID), Count(len(l.Profile.Groups), "group"))
 	for _, group := range l.Profile.Groups {
-		finding = finding.listing(fmt.Sprintf("%s (%s)", group.ID, group.Role))
+		finding = finding.withDetails(fmt.Sprintf("%s (%s)", group.ID, group.Role))
 	}
 	if len(l.Profile.Groups) == 0 {
 		finding.Severity, finding.Advice = Warning, explainAdvice(user)
 	}
-	if speed := l.judgeSpeed(server, user); speed.Severity != Fine {
+	if speed := l.checkSpeed(server, user); speed.Severity != Fine {
 		return []Finding{finding, speed}
 	}
 	return []Finding{finding}
 }
 
-func tryMembers(ctx context.Context, dir *ldapmap.Directory, server, group string) Finding {
+func checkMembers(ctx context.Context, dir *ldapmap.Directory, server, group string) Finding {
 	started := time.Now()
 	list, err := dir.Members(ctx, group)
 	if err != nil {
-		return found(Fault, "member_list", "%s fails to list the members of %s, the largest group", server, group).listing(err.Error()).
-			advising("Lift the server's limits or raise ldap.timeout, or leave this group out of the clients' members.")
+		return newFinding(Fault, "member_list", "%s fails to list the members of %s, the largest group", server, group).withDetails(err.Error()).
+			withAdvice("Lift the server's limits or raise ldap.timeout, or leave this group out of the clients' members.")
 	}
 	elapsed := time.Since(started)
 	members := slices.DeleteFunc(list.Value, func(m directory.Member) bool { return !m.Lifetime.Includes(started) })
-	finding := found(Fine, "member_list", "%s lists the %s of %s, the largest group, in %s", server, Count(len(members), "member"), group, took(elapsed))
-	if elapsed > patience {
+	finding := newFinding(Fine, "member_list", "%s lists the %s of %s, the largest group, in %s", server, Count(len(members), "member"), group, took(elapsed))
+	if elapsed > clientTimeout {
 		finding.Severity, finding.Advice = Warning, "A client waits 2 s. Set snapshot.use: always, or leave this group out of the clients' members."
 	}
 	return finding

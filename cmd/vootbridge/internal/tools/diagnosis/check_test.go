@@ -142,16 +142,16 @@ func TestCheckWarnsOfWhatStrangersCouldUse(t *testing.T) {
 }
 
 func TestCheckTestsEveryServer(t *testing.T) {
-	well, lagging, dead := testkit.Campus(t, fakeldap.Options{}), testkit.Campus(t, fakeldap.Options{}), testkit.Campus(t, fakeldap.Options{})
+	healthy, lagging, dead := testkit.Campus(t, fakeldap.Options{}), testkit.Campus(t, fakeldap.Options{}), testkit.Campus(t, fakeldap.Options{})
 	dead.Close()
 	newer := ""
 	for i := range 5 {
 		newer += testkit.Group(fmt.Sprint("newer-", i), []string{"anna"})
 	}
-	if err := well.Modify(newer); err != nil {
+	if err := healthy.Modify(newer); err != nil {
 		t.Fatal(err)
 	}
-	checkup := check(t, settings{urls: []string{dead.URL(), well.URL(), lagging.URL()}}, CheckOptions{})
+	checkup := check(t, settings{urls: []string{dead.URL(), healthy.URL(), lagging.URL()}}, CheckOptions{})
 	expectFindings(t, checkup.Findings,
 		want(Fault, "server", dead.URL(), "connect"), want(Fine, "counts"), want(Fault, "disagreement", lagging.URL(), "missing: newer-0"))
 }

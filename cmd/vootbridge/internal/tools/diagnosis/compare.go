@@ -114,9 +114,9 @@ func (c *comparison) closeGroup(group *groupSides) {
 	change := &group.change
 	change.ID = cmp.Or(group.after.ID, group.before.ID)
 	change.Status = statusOf(group.sizeBefore > 0, group.sizeAfter > 0)
-	if change.Tally() != (Tally{}) {
+	if change.Counts() != (ChangeCounts{}) {
 		c.Groups = append(c.Groups, *change)
-		c.Summary.add(change.Tally())
+		c.Summary.add(change.Counts())
 	}
 	if change.Status == Changed {
 		c.value("group", change.ID, "id", group.before.ID, group.after.ID)

@@ -51,18 +51,18 @@ func compareClient(was, is clientSide, groups []*groupSides) ClientChange {
 		sees := is.exists && group.sizeAfter > 0 && is.Sees(group.after.ID)
 		switch {
 		case saw && sees:
-			change.add(group.change.Tally())
+			change.add(group.change.Counts())
 		case saw:
 			change.Lost += group.sizeBefore
 		case sees:
 			change.Gained += group.sizeAfter
 		}
-		change.Groups.note(group.change.ID, saw, sees)
-		change.MemberLists.note(group.change.ID, saw && was.ListsMembers(group.before.ID), sees && is.ListsMembers(group.after.ID))
+		change.Groups.record(group.change.ID, saw, sees)
+		change.MemberLists.record(group.change.ID, saw && was.ListsMembers(group.before.ID), sees && is.ListsMembers(group.after.ID))
 	}
 	got, gets := was.personFields(), is.personFields()
 	for _, field := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(got, gets)))) {
-		change.PersonFields.note(field, slices.Contains(got, field), slices.Contains(gets, field))
+		change.PersonFields.record(field, slices.Contains(got, field), slices.Contains(gets, field))
 	}
 	if change.Status == Changed {
 		old, now := was.settings(), is.settings()
@@ -134,13 +134,13 @@ func inAnyOrder(items []string, ifEmpty string) string {
 }
 
 func (c ClientChange) changesAccess() bool {
-	return c.Status != Changed || c.Tally != Tally{} || len(c.Settings) > 0 ||
+	return c.Status != Changed || c.ChangeCounts != ChangeCounts{} || len(c.Settings) > 0 ||
 		c.Groups.any() || c.MemberLists.any() || c.PersonFields.any()
 }
 
 func noChange() SetChange { return SetChange{Added: []string{}, Removed: []string{}} }
 
-func (s *SetChange) note(item string, before, after bool) {
+func (s *SetChange) record(item string, before, after bool) {
 	if after && !before {
 		s.Added = append(s.Added, item)
 	}

@@ -74,7 +74,7 @@ func TestApplyingADifferenceGivesTheNewSide(t *testing.T) {
 		if !maps.Equal(applied, after.memberships()) || summary.PeopleAffected != len(touched) || difference.AccessChanges != changes ||
 			summary.Old.Memberships+summary.Gained-summary.Lost != len(applied) ||
 			len(before)+len(difference.PeopleAdded)-len(difference.PeopleRemoved) != len(after) ||
-			changes && difference.Clients[0].Tally != summary.Tally {
+			changes && difference.Clients[0].ChangeCounts != summary.ChangeCounts {
 			t.Fatalf("from %v to %v:\n%s", before, after, asJSON(t, difference))
 		}
 	}
@@ -89,7 +89,7 @@ func TestWhatAClientWouldNotice(t *testing.T) {
 		"nothing, for patterns that mean the same": {wiki("groups: app-*"), wiki("groups: [app-wiki, other]"), nil},
 		"nothing, for fields without member lists": {wiki(""), wiki("person_fields: tags"), nil},
 		"a group that is hidden from it": {wiki("members: true"), wiki("members: true, groups: app-*"), []ClientChange{{
-			Status: Changed, Tally: Tally{Lost: 2}, Groups: SetChange{Removed: []string{"staff"}}, MemberLists: SetChange{Removed: []string{"staff"}},
+			Status: Changed, ChangeCounts: ChangeCounts{Lost: 2}, Groups: SetChange{Removed: []string{"staff"}}, MemberLists: SetChange{Removed: []string{"staff"}},
 		}}},
 		"member lists, and with them fields": {wiki(""), wiki("members: app-*"), []ClientChange{{
 			Status: Changed, MemberLists: SetChange{Added: []string{"app-wiki"}}, PersonFields: SetChange{Added: []string{"emails", "name"}},
@@ -102,9 +102,9 @@ func TestWhatAClientWouldNotice(t *testing.T) {
 			Status: Changed, Settings: []SettingChange{{"ids", "local", "urn"}},
 		}}},
 		"its removal": {wiki(""), " ", []ClientChange{{
-			Status: Removed, Tally: Tally{Lost: 3}, Groups: SetChange{Removed: []string{"app-wiki", "staff"}},
+			Status: Removed, ChangeCounts: ChangeCounts{Lost: 3}, Groups: SetChange{Removed: []string{"app-wiki", "staff"}},
 		}}},
-		"its arrival": {" ", wiki("groups: staff"), []ClientChange{{Status: Added, Tally: Tally{Gained: 2}, Groups: SetChange{Added: []string{"staff"}}}}},
+		"its arrival": {" ", wiki("groups: staff"), []ClientChange{{Status: Added, ChangeCounts: ChangeCounts{Gained: 2}, Groups: SetChange{Added: []string{"staff"}}}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got := compare(campus.under(settings{clients: test.before}.file(t)), campus.under(settings{clients: test.after}.file(t)))

@@ -74,17 +74,17 @@ func (d direct) RoundTrip(request *http.Request) (*http.Response, error) {
 	return recorder.Result(), nil
 }
 
-func rehearsal(t *testing.T, s settings, address string) (*app.Config, Rehearsal) {
+func deployment(t *testing.T, s settings, address string) (*app.Config, Deployment) {
 	t.Helper()
 	parsed, err := url.Parse(address)
 	if err != nil {
 		t.Fatal(err)
 	}
 	file := s.file(t)
-	return file, Rehearsal{URL: parsed, Client: file.Clients[0], User: guest.ID}
+	return file, Deployment{URL: parsed, Client: file.Clients[0], User: guest.ID}
 }
 
-func TestRehearsal(t *testing.T) {
+func TestCheckDeployment(t *testing.T) {
 	type proxy func(w http.ResponseWriter, r *http.Request, gateway http.Handler)
 	slowBy := func(delay time.Duration) proxy {
 		return func(w http.ResponseWriter, r *http.Request, gateway http.Handler) {
@@ -187,9 +187,9 @@ func TestRehearsal(t *testing.T) {
 				if test.proxy != nil {
 					front = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { test.proxy(w, r, handler) })
 				}
-				file, plan := rehearsal(t, test.ours, cmp.Or(test.url, "http://localhost"))
+				file, plan := deployment(t, test.ours, cmp.Or(test.url, "http://localhost"))
 				plan.User = cmp.Or(test.user, plan.User)
-				checkup, err := rehearse(t.Context(), file, plan, direct{front})
+				checkup, err := checkDeployment(t.Context(), file, plan, direct{front})
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -199,17 +199,17 @@ func TestRehearsal(t *testing.T) {
 	}
 }
 
-// expectRehearsal ignores the times of calls, which on a real socket depend on the machine.
-func expectRehearsal(t *testing.T, file *app.Config, plan Rehearsal, all ...wanted) {
+// expectDeployment ignores the times of calls, which on a real socket depend on the machine.
+func expectDeployment(t *testing.T, file *app.Config, plan Deployment, all ...wanted) {
 	t.Helper()
-	checkup, err := Rehearse(t.Context(), file, plan)
+	checkup, err := CheckDeployment(t.Context(), file, plan)
 	if err != nil {
 		t.Fatal(err)
 	}
 	expectFindings(t, slices.DeleteFunc(checkup.Findings, func(f Finding) bool { return f.Code == "time" }), all...)
 }
 
-func TestRehearsalTestsTLS(t *testing.T) {
+func TestCheckDeploymentTestsTLS(t *testing.T) {
 	authority := testkit.NewAuthority(t)
 	for name, test := range map[string]struct {
 		certificate testkit.Certificate
@@ -227,14 +227,14 @@ func TestRehearsalTestsTLS(t *testing.T) {
 			server.Config.ErrorLog = log.New(io.Discard, "", 0)
 			server.StartTLS()
 			defer server.Close()
-			file, plan := rehearsal(t, settings{}, server.URL)
+			file, plan := deployment(t, settings{}, server.URL)
 			plan.Roots = authority.Roots
-			expectRehearsal(t, file, plan, test.want)
+			expectDeployment(t, file, plan, test.want)
 		})
 	}
 }
 
-func TestRehearsalWithAToken(t *testing.T) {
+func TestCheckDeploymentWithAToken(t *testing.T) {
 	tokens, err := fakeoauth.Start("gateway", "secret")
 	if err != nil {
 		t.Fatal(err)
@@ -246,17 +246,17 @@ func TestRehearsalWithAToken(t *testing.T) {
 	}
 	server := httptest.NewServer(gateway(t, s))
 	defer server.Close()
-	file, plan := rehearsal(t, s, server.URL)
+	file, plan := deployment(t, s, server.URL)
 	plan.User = "@me"
 	for scope, outcome := range map[string]wanted{"groups": want(Fine, "non_member"), "openid": want(Fault, "status", "oauth.scopes")} {
 		plan.Token = setting.NewSecret(tokens.Issue(map[string]any{"client_id": "wiki", "username": guest.ID, "scope": scope}))
-		expectRehearsal(t, file, plan, outcome)
+		expectDeployment(t, file, plan, outcome)
 	}
 
 	plan.URL.Scheme = "https"
-	expectRehearsal(t, file, plan, want(Fault, "tls", "doesn't speak TLS"))
+	expectDeployment(t, file, plan, want(Fault, "tls", "doesn't speak TLS"))
 	server.Close()
-	expectRehearsal(t, file, plan, want(Fault, "connection"))
+	expectDeployment(t, file, plan, want(Fault, "connection"))
 }
 
 func TestShapes(t *testing.T) {

@@ -20,20 +20,20 @@ type Summary struct {
 	Old            Counts `json:"old"` // Groups counts those with a member
 	New            Counts `json:"new"`
 	PeopleAffected int    `json:"people_affected"`
-	Tally
+	ChangeCounts
 }
 
-// Tally counts changed memberships.
-type Tally struct {
+// ChangeCounts counts changed memberships.
+type ChangeCounts struct {
 	Gained      int `json:"gained"`
 	Lost        int `json:"lost"`
 	RoleChanges int `json:"role_changes"`
 }
 
-func (t *Tally) add(more Tally) {
-	t.Gained += more.Gained
-	t.Lost += more.Lost
-	t.RoleChanges += more.RoleChanges
+func (c *ChangeCounts) add(more ChangeCounts) {
+	c.Gained += more.Gained
+	c.Lost += more.Lost
+	c.RoleChanges += more.RoleChanges
 }
 
 // Status says on which sides a group or client exists.
@@ -66,8 +66,10 @@ type GroupChange struct {
 	RoleChanges []RoleChange `json:"role_changes"`
 }
 
-// Tally counts the changes.
-func (g GroupChange) Tally() Tally { return Tally{len(g.Gained), len(g.Lost), len(g.RoleChanges)} }
+// Counts returns the lengths of the lists.
+func (g GroupChange) Counts() ChangeCounts {
+	return ChangeCounts{len(g.Gained), len(g.Lost), len(g.RoleChanges)}
+}
 
 // Holder is someone with their role in a group.
 type Holder struct {
@@ -91,11 +93,11 @@ type ValueChange struct {
 	New string `json:"new"`
 }
 
-// ClientChange is what one client would notice. Its tally counts only the memberships that it may see.
+// ClientChange is what one client would notice. Its counts cover only the memberships that it may see.
 type ClientChange struct {
 	Name   string `json:"name"`
 	Status Status `json:"status"`
-	Tally
+	ChangeCounts
 	Groups       SetChange       `json:"groups"`
 	MemberLists  SetChange       `json:"member_lists"`
 	PersonFields SetChange       `json:"person_fields"`

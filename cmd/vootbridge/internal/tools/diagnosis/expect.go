@@ -48,27 +48,27 @@ func (e Expectation) wanted() []string {
 	return slices.CompactFunc(groups, func(a, b string) bool { return directory.Compare(a, b) == 0 })
 }
 
-// breach is one way in which a profile differs from what was expected of it.
-type breach struct {
+// violation is one way in which a profile differs from what was expected of it.
+type violation struct {
 	group, what string
 }
 
-// breaches compares a person's groups with the expectation. localID turns a URN into the id that it stands for.
-func (e Expectation) breaches(profile directory.Profile, localID func(string) string) []breach {
-	var all []breach
+// violations compares a person's groups with the expectation. localID turns a URN into the id that it stands for.
+func (e Expectation) violations(profile directory.Profile, localID func(string) string) []violation {
+	var all []violation
 	for _, group := range e.wanted() {
 		if _, in := profile.Find(localID(group)); !in {
-			all = append(all, breach{localID(group), fmt.Sprintf("should be in %s, and is not", group)})
+			all = append(all, violation{localID(group), fmt.Sprintf("should be in %s, and is not", group)})
 		}
 	}
 	for _, group := range e.NotIn {
 		if _, in := profile.Find(localID(group)); in {
-			all = append(all, breach{localID(group), fmt.Sprintf("should not be in %s, and is", group)})
+			all = append(all, violation{localID(group), fmt.Sprintf("should not be in %s, and is", group)})
 		}
 	}
 	for _, group := range slices.Sorted(maps.Keys(e.Roles)) {
 		if membership, in := profile.Find(localID(group)); in && membership.Role != e.Roles[group] {
-			all = append(all, breach{membership.ID, fmt.Sprintf("should be %s of %s, and is %s", e.Roles[group], group, membership.Role)})
+			all = append(all, violation{membership.ID, fmt.Sprintf("should be %s of %s, and is %s", e.Roles[group], group, membership.Role)})
 		}
 	}
 	return all

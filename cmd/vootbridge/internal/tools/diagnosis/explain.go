@@ -12,8 +12,8 @@ import (
 	"vootbridge/ldapmap"
 )
 
-// Question is what [Explain] is asked. User and Group may be URNs.
-type Question struct {
+// ExplainOptions say what to [Explain]. User and Group may be URNs.
+type ExplainOptions struct {
 	User   string
 	Group  string         // optional
 	Client *bridge.Client // optional
@@ -21,17 +21,17 @@ type Question struct {
 
 // Explain looks a user up as a request would, and records how. If the
 // directory fails, the result says so and has the searches that were made.
-func Explain(ctx context.Context, file *app.Config, question Question) (Explanation, error) {
+func Explain(ctx context.Context, file *app.Config, options ExplainOptions) (Explanation, error) {
 	dir, err := open(file, file.LDAP.URLs...)
 	if err != nil {
 		return Explanation{}, err
 	}
 	defer dir.Close()
 
-	names := ids{organization: file.Organization, underscores: question.Client != nil && question.Client.Dialect == bridge.DialectSURFconext}
-	recorded, failure := record(ctx, dir, names, question)
+	names := idParser{organization: file.Organization, underscores: options.Client != nil && options.Client.Dialect == bridge.DialectSURFconext}
+	recorded, failure := record(ctx, dir, names, options)
 	explanation := Explanation{
-		User: question.User, Groups: []Membership{}, Tree: []Node{}, Missed: orEmpty(recorded.Missed),
+		User: options.User, Groups: []Membership{}, Tree: []Node{}, Missed: orEmpty(recorded.Missed),
 		Searches: searchesOf(recorded.Searches), Took: took(recorded.Took),
 	}
 	if failure != nil {
@@ -39,16 +39,16 @@ func Explain(ctx context.Context, file *app.Config, question Question) (Explanat
 		return explanation, ctx.Err()
 	}
 	explanation.describe(recorded)
-	groupID := names.groupOrNone(question.Group)
-	if question.Group != "" && explanation.Person != nil {
+	groupID := names.groupOrNone(options.Group)
+	if options.Group != "" && explanation.Person != nil {
 		_, member := recorded.Profile.Find(groupID)
-		explanation.Verdict = &Verdict{Group: cmp.Or(groupID, question.Group), Member: member, Reason: recorded.Verdict}
+		explanation.Verdict = &Verdict{Group: cmp.Or(groupID, options.Group), Member: member, Reason: recorded.Verdict}
 	}
-	if client := question.Client; client != nil {
-		explanation.Client = &ClientView{Name: client.Name, Hidden: []string{}, Body: client.Preview(file.Organization, recorded.Profile, question.Group)}
-		explanation.Client.OneGroupClosed = question.Group != "" && !client.AsksAbout(cmp.Or(groupID, question.Group))
+	if client := options.Client; client != nil {
+		explanation.Client = &ClientView{Name: client.Name, Hidden: []string{}, Body: client.Preview(file.Organization, recorded.Profile, options.Group)}
+		explanation.Client.OneGroupClosed = options.Group != "" && !client.AsksAbout(cmp.Or(groupID, options.Group))
 		for _, group := range recorded.Profile.Groups {
-			if !client.Sees(group.ID) && (question.Group == "" || directory.Compare(groupID, group.ID) == 0) {
+			if !client.Sees(group.ID) && (options.Group == "" || directory.Compare(groupID, group.ID) == 0) {
 				explanation.Client.Hidden = append(explanation.Client.Hidden, group.ID)
 			}
 		}
@@ -57,12 +57,12 @@ func Explain(ctx context.Context, file *app.Config, question Question) (Explanat
 }
 
 // record takes another organization's URN as a request does: it names nobody, or no group.
-func record(ctx context.Context, dir *ldapmap.Directory, names ids, question Question) (status.Explanation, error) {
-	who, foreign := names.user(question.User)
+func record(ctx context.Context, dir *ldapmap.Directory, names idParser, options ExplainOptions) (status.Explanation, error) {
+	who, foreign := names.user(options.User)
 	if foreign != nil {
 		return status.Explanation{Profile: directory.Profile{Nobody: directory.Unknown}, WhyNot: sentence(foreign.Error())}, nil
 	}
-	groupID, foreign := names.group(question.Group)
+	groupID, foreign := names.group(options.Group)
 	recorded, err := dir.Explain(ctx, who, groupID)
 	if foreign != nil {
 		recorded.Verdict = sentence(foreign.Error())

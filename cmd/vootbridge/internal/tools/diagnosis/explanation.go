@@ -84,9 +84,9 @@ type Search struct {
 // ClientView is what one client would be told.
 type ClientView struct {
 	Name string `json:"name"`
-	// Hidden are the groups in question that the client's own rule keeps from it.
+	// Hidden are those of the explained groups that the client's own rule keeps from it.
 	Hidden []string `json:"hidden"`
-	// OneGroupClosed says that its one_group refuses the call about the group in question.
+	// OneGroupClosed says that its one_group refuses the call about the group that was named.
 	OneGroupClosed bool            `json:"one_group_closed"`
 	Body           json.RawMessage `json:"body"`
 }

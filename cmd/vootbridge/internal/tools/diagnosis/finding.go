@@ -38,16 +38,16 @@ type Finding struct {
 	Advice string `json:"advice"`
 }
 
-func found(severity Severity, code, format string, args ...any) Finding {
+func newFinding(severity Severity, code, format string, args ...any) Finding {
 	return Finding{Severity: severity, Code: code, Message: fmt.Sprintf(format, args...), Details: []string{}}
 }
 
-func (f Finding) listing(details ...string) Finding {
+func (f Finding) withDetails(details ...string) Finding {
 	f.Details = append(f.Details, details...)
 	return f
 }
 
-func (f Finding) advising(advice string) Finding {
+func (f Finding) withAdvice(advice string) Finding {
 	f.Advice = advice
 	return f
 }

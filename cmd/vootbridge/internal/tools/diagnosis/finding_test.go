@@ -34,20 +34,20 @@ func TestASlowSearchNamesItsIndexInTheServersWords(t *testing.T) {
 		"Active Directory":     "searchFlags",
 		"":                     "objectClass,memberUid",
 	} {
-		finding := slow.judgeSpeed(status.ServerReport{Vendor: vendor}, "anna")
+		finding := slow.checkSpeed(status.ServerReport{Vendor: vendor}, "anna")
 		expectFindings(t, []Finding{finding}, want(Warning, "speed", "900 ms", "their groups", advice))
 	}
 	quick := lookup{Explanation: status.Explanation{Searches: slow.Searches[:1]}}
-	expectFindings(t, []Finding{quick.judgeSpeed(status.ServerReport{}, "anna")}, want(Fine, "speed"))
-	quick.Took = patience
-	expectFindings(t, []Finding{quick.judgeSpeed(status.ServerReport{}, "anna")}, want(Warning, "speed", "snapshot"))
+	expectFindings(t, []Finding{quick.checkSpeed(status.ServerReport{}, "anna")}, want(Fine, "speed"))
+	quick.Took = clientTimeout
+	expectFindings(t, []Finding{quick.checkSpeed(status.ServerReport{}, "anna")}, want(Warning, "speed", "snapshot"))
 }
 
 func TestACapIsAFaultOnlyIfTheMappingRunsIntoIt(t *testing.T) {
 	capped := []status.ServerReport{{PagedLimit: 500}}
 	for entries, severity := range map[int]Severity{500: Warning, 501: Fault} {
 		census := &status.Census{PeopleEntries: 10, Sources: []status.SourceCensus{{Entries: entries}}}
-		expectFindings(t, judgeServers(capped, census, time.Now()), want(severity, "size_limit"))
+		expectFindings(t, checkServers(capped, census, time.Now()), want(severity, "size_limit"))
 	}
 }
 

@@ -19,13 +19,13 @@ import (
 )
 
 const (
-	// callTimeout is well past a client's patience, so that a late answer can be told from none.
+	// callTimeout is well past clientTimeout, so that a late answer can be told from none.
 	callTimeout = 15 * time.Second
 	// maxReply has room for a group of 200,000 with every person field.
 	maxReply = 128 << 20
 
-	otherConfig  = "The gateway may run another config than this one: deploy it, reload, and read the gateway's log."
-	proxyMeddles = "Check that the URL leads to the gateway, and that a proxy in front passes paths, statuses and bodies on unchanged."
+	otherConfigAdvice = "The gateway may run another config than this one: deploy it, reload, and read the gateway's log."
+	proxyAdvice       = "Check that the URL leads to the gateway, and that a proxy in front passes paths, statuses and bodies on unchanged."
 )
 
 var errReplyTooLarge = errors.New("the reply is larger than the limit of 128 MiB")
@@ -41,7 +41,7 @@ type reply struct {
 	took   time.Duration
 }
 
-func (c *caller) get(ctx context.Context, signedIn bool, segments ...string) reply {
+func (c *deploymentCheck) get(ctx context.Context, signedIn bool, segments ...string) reply {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	path := ""
@@ -102,15 +102,15 @@ func (r reply) ids() []string {
 	return ids
 }
 
-func (r reply) judgeTime(what string) Finding {
+func (r reply) checkTime(what string) Finding {
 	const advice = "Run vootbridge check on the gateway's machine, to find slow searches and failing servers."
 	switch {
-	case r.took > patience:
-		return found(Fault, "time", "GET %s takes %s, and a client gives up after 2 s", r.path, took(r.took)).advising(advice)
-	case r.took > patience/2:
-		return found(Warning, "time", "GET %s takes %s of the 2 s that a client waits", r.path, took(r.took)).advising(advice)
+	case r.took > clientTimeout:
+		return newFinding(Fault, "time", "GET %s takes %s, and a client gives up after 2 s", r.path, took(r.took)).withAdvice(advice)
+	case r.took > clientTimeout/2:
+		return newFinding(Warning, "time", "GET %s takes %s of the 2 s that a client waits", r.path, took(r.took)).withAdvice(advice)
 	default:
-		return found(Fine, "time", "GET %s gives %s in %s", r.path, what, took(r.took))
+		return newFinding(Fine, "time", "GET %s gives %s in %s", r.path, what, took(r.took))
 	}
 }
 
@@ -130,30 +130,30 @@ func (r reply) failure() Finding {
 		code, advice = "connection", "Check the URL, that the gateway runs, and that server.listen and the firewalls let this machine reach it."
 	}
 	if errors.Is(r.err, context.DeadlineExceeded) {
-		return found(Fault, code, "GET %s gets no reply in %s", r.path, callTimeout).advising(advice)
+		return newFinding(Fault, code, "GET %s gets no reply in %s", r.path, callTimeout).withAdvice(advice)
 	}
-	return found(Fault, code, "GET %s gets no reply: %v", r.path, r.err).advising(advice)
+	return newFinding(Fault, code, "GET %s gets no reply: %v", r.path, r.err).withAdvice(advice)
 }
 
 // refusal explains a call that did not get the status that it should. It
 // repeats only codes that it knows, since a stranger's body may echo credentials.
-func (c *caller) refusal(r reply) Finding {
+func (c *deploymentCheck) refusal(r reply) Finding {
 	if r.err != nil {
 		return r.failure()
 	}
 	if r.status/100 == 3 {
 		target, _, _ := strings.Cut(r.header.Get("Location"), "?")
-		return found(Fault, "redirect", "GET %s is redirected to %s", r.path, cmp.Or(target, "nowhere")).
-			advising("The gateway never redirects, so a proxy or login page is in the way. Give the client the final https:// address, and exempt it from single sign-on.")
+		return newFinding(Fault, "redirect", "GET %s is redirected to %s", r.path, cmp.Or(target, "nowhere")).
+			withAdvice("The gateway never redirects, so a proxy or login page is in the way. Give the client the final https:// address, and exempt it from single sign-on.")
 	}
 	advice, known := map[string]string{ //nolint:gosec // error codes, not credentials
-		"invalid_client":          "The gateway doesn't know this username and password. " + otherConfig + " A proxy must pass the Authorization header on.",
+		"invalid_client":          "The gateway doesn't know this username and password. " + otherConfigAdvice + " A proxy must pass the Authorization header on.",
 		"invalid_token":           "Get a fresh access token. If it is fresh, check oauth.issuer and oauth.audience.",
 		"insufficient_scope":      "Get a token with one of the scopes under oauth.scopes.",
 		"access_denied":           "Check that this machine is in the client's networks. With a token, check oauth_client_id and oauth.require_claims, and that --user is the token's user or @me.",
 		"invalid_user":            "The gateway knows no such user. " + explainAdvice(c.User),
-		"invalid_request":         "The id is malformed, or the client's one_group or members doesn't allow this call. " + otherConfig,
-		"not_a_member":            "The gateway listed this group a moment ago. " + proxyMeddles,
+		"invalid_request":         "The id is malformed, or the client's one_group or members doesn't allow this call. " + otherConfigAdvice,
+		"not_a_member":            "The gateway listed this group a moment ago. " + proxyAdvice,
 		"not_found":               "End the URL with the gateway's server.base_path, and have a proxy pass escaped paths on unchanged.",
 		"too_many_requests":       "Try again in a moment, or raise this client's rate_limit. A short password also gets this after 10 wrong ones.",
 		"temporarily_unavailable": "The gateway cannot reach its directory or token server. Run vootbridge check on its machine.",
@@ -161,14 +161,14 @@ func (c *caller) refusal(r reply) Finding {
 	}[r.code()]
 	status := fmt.Sprintf("%d %s", r.status, r.code())
 	if !known {
-		status, advice = fmt.Sprintf("%d %s, which is none of the gateway's errors", r.status, http.StatusText(r.status)), proxyMeddles
+		status, advice = fmt.Sprintf("%d %s, which is none of the gateway's errors", r.status, http.StatusText(r.status)), proxyAdvice
 	}
 	if !known && r.status == http.StatusBadRequest && r.tls == nil {
 		advice = "This port may expect TLS: try https://. " + advice
 	}
-	finding := found(Fault, "status", "GET %s gets %s", r.path, status).advising(advice)
+	finding := newFinding(Fault, "status", "GET %s gets %s", r.path, status).withAdvice(advice)
 	if id := r.header.Get("X-Request-Id"); id != "" {
-		finding = finding.listing("The gateway's log has the reason under the request id " + id)
+		finding = finding.withDetails("The gateway's log has the reason under the request id " + id)
 	}
 	return finding
 }

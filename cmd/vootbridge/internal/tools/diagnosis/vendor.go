@@ -7,8 +7,8 @@ import (
 
 // vendorAdvice says how one kind of server is tuned.
 type vendorAdvice struct {
-	liftCap  string
-	addIndex string // with one %s for the attributes, joined by commas
+	liftSizeLimit string
+	addIndex      string // with one %s for the attributes, joined by commas
 }
 
 func (v vendorAdvice) index(attributes []string) string {
@@ -29,12 +29,12 @@ func adviceFor(vendor string) vendorAdvice {
 		}
 	case strings.Contains(vendor, "Active Directory"):
 		return vendorAdvice{
-			liftAnyCap,
+			liftAnySizeLimit,
 			"Index those of %s that have no index and are no links, as member is: set bit 1 of searchFlags in the schema.",
 		}
 	default:
-		return vendorAdvice{liftAnyCap, "Add an equality index for each of these that has none: %s"}
+		return vendorAdvice{liftAnySizeLimit, "Add an equality index for each of these that has none: %s"}
 	}
 }
 
-const liftAnyCap = "Lift the size limit of paged searches for the account in ldap.bind_dn. On OpenLDAP that is size.prtotal=unlimited."
+const liftAnySizeLimit = "Lift the size limit of paged searches for the account in ldap.bind_dn. On OpenLDAP that is size.prtotal=unlimited."

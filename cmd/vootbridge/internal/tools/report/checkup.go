@@ -16,7 +16,7 @@ var areaTitles = map[diagnosis.Area]string{
 	diagnosis.AreaCalls:        "Calls",
 }
 
-// Checkup writes each finding, and the verdict last, where the eye lands. Long lists are cut unless all is set.
+// Checkup writes each finding, and the outcome last, where the eye lands. Long lists are cut unless all is set.
 func Checkup(w io.Writer, checkup diagnosis.Checkup, all bool) error {
 	return write(w, all, func(p *page) {
 		var area diagnosis.Area

@@ -49,7 +49,7 @@ func (p *page) summary(difference diagnosis.Difference) {
 	switch {
 	case summary.PeopleAffected > 0:
 		p.heading(fmt.Sprintf("Access would change for %s in %s: %s.",
-			diagnosis.Count(summary.PeopleAffected, "person"), diagnosis.Count(len(difference.Groups), "group"), tally(summary.Tally)))
+			diagnosis.Count(summary.PeopleAffected, "person"), diagnosis.Count(len(difference.Groups), "group"), describeChanges(summary.ChangeCounts)))
 	case difference.AccessChanges:
 		p.heading("The memberships would stay the same, but what clients are told would change.")
 	default:
@@ -69,30 +69,30 @@ func (p *page) total(label string, before, after int) {
 	}
 }
 
-func tally(t diagnosis.Tally) string {
+func describeChanges(c diagnosis.ChangeCounts) string {
 	var parts []string
-	if t.Gained > 0 {
-		parts = append(parts, diagnosis.Count(t.Gained, "membership")+" gained")
+	if c.Gained > 0 {
+		parts = append(parts, diagnosis.Count(c.Gained, "membership")+" gained")
 	}
-	if t.Lost > 0 {
-		parts = append(parts, diagnosis.Count(t.Lost, "membership")+" lost")
+	if c.Lost > 0 {
+		parts = append(parts, diagnosis.Count(c.Lost, "membership")+" lost")
 	}
-	if t.RoleChanges > 0 {
-		parts = append(parts, diagnosis.Count(t.RoleChanges, "role")+" changed")
+	if c.RoleChanges > 0 {
+		parts = append(parts, diagnosis.Count(c.RoleChanges, "role")+" changed")
 	}
 	return strings.Join(parts, ", ")
 }
 
-func (p *page) named(name string, status diagnosis.Status, changes diagnosis.Tally) {
+func (p *page) named(name string, status diagnosis.Status, changes diagnosis.ChangeCounts) {
 	rest := map[diagnosis.Status]string{diagnosis.Added: " (new)", diagnosis.Removed: " (gone)"}[status]
-	if counts := tally(changes); counts != "" {
+	if counts := describeChanges(changes); counts != "" {
 		rest += ": " + counts
 	}
 	p.line("  %s%s", paint(p.colours.Bold, name), rest)
 }
 
 func (p *page) groupChange(group diagnosis.GroupChange) {
-	p.named(group.ID, group.Status, group.Tally())
+	p.named(group.ID, group.Status, group.Counts())
 	holders := func(sign painted, list []diagnosis.Holder) {
 		each(p, 4, list, func(holder diagnosis.Holder) {
 			if holder.Role == directory.RoleMember {
@@ -110,7 +110,7 @@ func (p *page) groupChange(group diagnosis.GroupChange) {
 }
 
 func (p *page) clientChange(client diagnosis.ClientChange) {
-	p.named(client.Name, client.Status, client.Tally)
+	p.named(client.Name, client.Status, client.ChangeCounts)
 	if client.Status == diagnosis.Removed {
 		p.line("    %s would be refused", p.minus())
 		return

@@ -73,9 +73,9 @@ func (p printed) wantGroups(t *testing.T, want map[string][]string) {
 	}
 	defer dir.Close()
 	for user, groups := range want {
-		fact, err := dir.Profile(t.Context(), directory.UserRef{Text: user}, time.Now())
+		answer, err := dir.Profile(t.Context(), directory.UserRef{Text: user}, time.Now())
 		var got []string
-		for _, group := range fact.Value.Groups {
+		for _, group := range answer.Value.Groups {
 			got = append(got, group.ID)
 		}
 		if err != nil || !slices.Equal(got, groups) {
