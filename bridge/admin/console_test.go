@@ -18,7 +18,7 @@ func TestOverview(t *testing.T) {
 	f := newFixture()
 	expect(t, New(f.Options), asAdmin("GET /", ""), 200,
 		"1 of 2 directory servers answer", "connection refused", "valkey.example.edu:6379", "unknown key",
-		"18,204", "97.0%", "41 MiB of 256 MiB", "50,000", "8.2 s", "every 5m ", "not called yet",
+		"18,204", "97.0%", "41 MiB of 256 MiB", "50,000", "8.2 s", "every 5m ", "being probed",
 		"3 minutes ago", "app-*", "192.0.2.0/24", "50 a second")
 
 	f.Status = func() status.Gateway { return status.Gateway{} }

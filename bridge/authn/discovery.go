@@ -32,28 +32,38 @@ func (e endpoints) keys() (string, error) {
 	return e.Keys, nil
 }
 
-// discovered returns one of the issuer's endpoints. They grant nothing by
-// themselves, so old ones stay in use for as long as discovery fails.
+// cachedEndpoints returns the issuer's endpoints, however old. They grant nothing
+// by themselves, so they stay in use for as long as discovery fails.
+func (t *Tokens) cachedEndpoints() (endpoints, bool) {
+	return t.endpoints.cached(math.MaxInt64, t.server.discover)
+}
+
+// discovered returns one of the issuer's endpoints, and waits for discovery if none is known.
 func (t *Tokens) discovered(ctx context.Context, pick func(endpoints) (string, error)) (string, error) {
-	found, ok := t.endpoints.cached(math.MaxInt64, t.server.discover)
+	found, ok := t.cachedEndpoints()
 	if !ok {
 		var err error
 		if found, err = t.endpoints.latest(ctx, 0, t.server.discover); err != nil {
 			return "", err
 		}
 	}
+	return t.oauth.endpoint(found, pick)
+}
+
+// endpoint picks a discovered address, and holds it to the rules for configured ones.
+func (o *OAuth) endpoint(found endpoints, pick func(endpoints) (string, error)) (string, error) {
 	address, err := pick(found)
 	if err != nil {
 		return "", err
 	}
-	if err := t.oauth.checkURL(address); err != nil {
+	if err := o.checkURL(address); err != nil {
 		return "", fmt.Errorf("an endpoint in the issuer's discovery document: %w", err)
 	}
 	return address, nil
 }
 
 func (s *server) discover(ctx context.Context) (endpoints, error) {
-	return observe(s, discoveryCall, func() (found endpoints, err error) {
+	return observe(ctx, s, discoveryCall, func() (found endpoints, err error) {
 		provider, err := oidc.NewProvider(oidc.ClientContext(ctx, s.client), s.oauth.Issuer)
 		if mismatch, ok := errors.AsType[*oidc.IssuerMismatchError](err); ok {
 			return found, fmt.Errorf("it calls itself %.200q; oauth.issuer must be exactly that", mismatch.Discovered)

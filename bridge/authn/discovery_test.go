@@ -1,7 +1,6 @@
 package authn
 
 import (
-	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -63,29 +62,4 @@ func TestEndpointsAreRefreshedAndOutliveDiscovery(t *testing.T) {
 		checkLater()
 		f.expectCalls(t, "/moved", 2)
 	})
-}
-
-func TestProbe(t *testing.T) {
-	for _, c := range []struct {
-		section string
-		arrange func(*fake)
-		fault   string
-	}{
-		{discovering, func(*fake) {}, ""},
-		{verifying, func(f *fake) { f.publish(newKey("one")) }, ""},
-		{verifying, func(*fake) {}, "no public signing key"},
-		{verifying, func(f *fake) { delete(f.discovery, "jwks_uri") }, "no jwks_uri"},
-		{verifying, func(f *fake) { f.discovery["jwks_uri"] = "http://login.example.edu/keys" }, "not encrypted"},
-		{discovering, func(f *fake) { f.discovery["issuer"] = issuer + "/" }, `calls itself "` + issuer + `/"`},
-		{introspecting, func(f *fake) { f.answerWith(401, "") }, "check oauth.client_id"},
-		{introspecting, func(f *fake) { f.answerWith(302, "") }, "redirects are not followed"},
-		{introspecting, func(f *fake) { f.answerWith(200, `{"active": true}`) }, "made-up token"},
-	} {
-		withFake(t, c.section, func(t *testing.T, f *fake) {
-			c.arrange(f)
-			if err := f.probe(t.Context()); (err == nil) != (c.fault == "") || (err != nil && !strings.Contains(err.Error(), c.fault)) {
-				t.Errorf("got %v, want %q", err, c.fault)
-			}
-		})
-	}
 }

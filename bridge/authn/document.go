@@ -17,12 +17,12 @@ const (
 )
 
 // document is something that the token server publishes: its endpoints or its
-// keys. It is fetched when first needed, one fetch at a time.
+// keys. Requests fetch it when they first need it, and share that fetch.
 type document[T any] struct {
 	mu       sync.Mutex
 	value    T
 	readAt   time.Time     // when the last good fetch began; zero before one
-	triedAt  time.Time     // when the last fetch began
+	triedAt  time.Time     // when the last shared fetch began
 	err      error         // of the last fetch
 	fetching chan struct{} // closed when the fetch under way ends; nil without one
 }
@@ -65,6 +65,25 @@ func (d *document[T]) latest(ctx context.Context, gap time.Duration, fetch fetch
 	return d.value, d.err
 }
 
+// refresh makes a fetch that no request waits for, and whose failure changes nothing.
+func (d *document[T]) refresh(ctx context.Context, fetch fetcher[T]) (T, error) {
+	began := time.Now()
+	value, err := fetch(ctx)
+	if err == nil {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.store(value, began)
+	}
+	return value, err
+}
+
+// store keeps the value, unless a fetch that began later has overtaken it. The caller holds mu.
+func (d *document[T]) store(value T, began time.Time) {
+	if !began.Before(d.readAt) {
+		d.value, d.readAt, d.err = value, began, nil
+	}
+}
+
 // start begins a fetch unless one is under way or began less than gap ago. The caller holds mu.
 func (d *document[T]) start(gap time.Duration, fetch fetcher[T]) {
 	if d.fetching != nil || time.Since(d.triedAt) < gap {
@@ -79,7 +98,7 @@ func (d *document[T]) start(gap time.Duration, fetch fetcher[T]) {
 		d.mu.Lock()
 		defer d.mu.Unlock()
 		if d.err = err; err == nil {
-			d.value, d.readAt = value, d.triedAt
+			d.store(value, d.triedAt)
 		}
 		close(d.fetching)
 		d.fetching = nil

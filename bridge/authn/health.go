@@ -2,6 +2,8 @@ package authn
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -28,8 +30,8 @@ type health struct {
 	since    time.Time // of the first call, or the last change between healthy and failing
 }
 
-// record stores the outcome of a call, and reports whether calls of this kind have begun or ceased to fail.
-func (h *health) record(kind callKind, err error) (changed bool) {
+// update stores the outcome of a call, and reports whether calls of this kind have begun or ceased to fail.
+func (h *health) update(kind callKind, err error) (changed bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	changed = (err == nil) != (h.failures[kind] == nil)
@@ -44,7 +46,7 @@ func (h *health) record(kind callKind, err error) (changed bool) {
 	return changed
 }
 
-// Health says how the latest calls to the token server went. It makes none itself.
+// Health says how the latest calls to the token server went, those of [Tokens.Watch] included.
 func (t *Tokens) Health() status.Server {
 	h := &t.server.health
 	h.mu.Lock()
@@ -61,22 +63,31 @@ func (t *Tokens) Health() status.Server {
 	}
 }
 
-// observe makes a call and counts it. It logs only the start and the end of a run of failures.
-func observe[T any](s *server, kind callKind, call func() (T, error)) (T, error) {
+// observe makes a call that runs under ctx, and records how it went.
+func observe[T any](ctx context.Context, s *server, kind callKind, call func() (T, error)) (T, error) {
 	began := time.Now()
 	value, err := call()
+	if err != nil && errors.Is(ctx.Err(), context.Canceled) {
+		return value, err // the gateway gave up, which says nothing of the server
+	}
 	s.metrics.TokenServerDuration.Observe(time.Since(began).Seconds())
-	changed := s.health.record(kind, err)
+	return value, s.record(kind, err)
+}
+
+// record counts an outcome, and returns its error with the kind of call. It
+// logs only the start and the end of a run of failures.
+func (s *server) record(kind callKind, err error) error {
+	changed := s.health.update(kind, err)
 	if err != nil {
 		s.metrics.TokenServerRequests.WithLabelValues(string(kind), "error").Inc()
 		if changed {
 			s.log.Warn("the token server fails", "call", kind, "error", err)
 		}
-		return value, fmt.Errorf("token server: %s: %w", kind, err)
+		return fmt.Errorf("token server: %s: %w", kind, err)
 	}
 	s.metrics.TokenServerRequests.WithLabelValues(string(kind), "ok").Inc()
 	if changed {
 		s.log.Info("the token server answers again", "call", kind)
 	}
-	return value, nil
+	return nil
 }

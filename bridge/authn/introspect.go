@@ -52,38 +52,45 @@ func (t *Tokens) introspectionURL(ctx context.Context) (string, error) {
 	return t.discovered(ctx, endpoints.introspection)
 }
 
-// introspect makes the call of RFC 7662.
 func (s *server) introspect(ctx context.Context, address, token string) (claims, error) {
-	return observe(s, introspectionCall, func() (claims, error) {
-		form := url.Values{"token": {token}, "token_type_hint": {"access_token"}}
-		request, err := http.NewRequestWithContext(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
-		if err != nil {
-			return nil, err
-		}
-		request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-		// RFC 6749, 2.3.1.
-		request.SetBasicAuth(url.QueryEscape(s.oauth.ClientID), url.QueryEscape(s.oauth.ClientSecret.Reveal()))
-		// Never sent. It lets net/http repeat the POST if the server has just closed an idle connection.
-		request.Header["Idempotency-Key"] = nil
-
-		status, body, err := s.do(request)
-		if err != nil {
-			return nil, err
-		}
-		return readIntrospection(status, body)
-	})
+	return observe(ctx, s, introspectionCall, func() (claims, error) { return s.postToken(ctx, address, token) })
 }
+
+// postToken makes the call of RFC 7662.
+func (s *server) postToken(ctx context.Context, address, token string) (claims, error) {
+	form := url.Values{"token": {token}, "token_type_hint": {"access_token"}}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	// RFC 6749, 2.3.1.
+	request.SetBasicAuth(url.QueryEscape(s.oauth.ClientID), url.QueryEscape(s.oauth.ClientSecret.Reveal()))
+	// Never sent. It lets net/http repeat the POST if the server has just closed an idle connection.
+	request.Header["Idempotency-Key"] = nil
+
+	status, body, err := s.do(request)
+	if err != nil {
+		return nil, err
+	}
+	return readIntrospection(status, body)
+}
+
+// rejectionError is an error status that seems to be about the token, where RFC 7662 asks for "active": false.
+type rejectionError struct{ error }
 
 func readIntrospection(status int, body []byte) (claims, error) {
 	reply, err := parseClaims(body)
-	switch {
+	switch code := reply.text("error"); {
 	case status == http.StatusOK && err != nil:
 		return nil, fmt.Errorf("the reply is %w", err)
 	case status == http.StatusOK:
 		return reply, nil
-	case status == http.StatusBadRequest && reply.text("error") == "invalid_token":
+	case status == http.StatusBadRequest && code == "invalid_token":
 		return claims{"active": false}, nil // Spring's check_token says it so
-	case status == http.StatusUnauthorized, status == http.StatusForbidden, reply.text("error") == "invalid_client":
+	case status == http.StatusBadRequest && (code == "invalid_request" || code == "invalid_grant"):
+		return nil, rejectionError{fmt.Errorf("HTTP %d %s", status, code)}
+	case status == http.StatusUnauthorized, status == http.StatusForbidden, code == "invalid_client":
 		return nil, fmt.Errorf("HTTP %d: it refuses the gateway's own credentials; check oauth.client_id and "+
 			"oauth.client_secret, and that this client may introspect", status)
 	default:

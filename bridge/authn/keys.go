@@ -83,13 +83,17 @@ func (t *Tokens) fetchKeys(ctx context.Context) (signingKeys, error) {
 	if err != nil {
 		return nil, err
 	}
-	return observe(t.server, keysCall, func() (signingKeys, error) {
+	return t.server.fetchKeys(ctx, address)
+}
+
+func (s *server) fetchKeys(ctx context.Context, address string) (signingKeys, error) {
+	return observe(ctx, s, keysCall, func() (signingKeys, error) {
 		request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 		if err != nil {
 			return nil, err
 		}
 		request.Header.Set("Cache-Control", "no-cache")
-		status, body, err := t.server.do(request)
+		status, body, err := s.do(request)
 		if err != nil {
 			return nil, err
 		}
