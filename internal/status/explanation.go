@@ -40,12 +40,12 @@ type Search struct {
 
 // GroupNode is a group that the walk reached.
 type GroupNode struct {
-	ID       string // empty if it has none
-	DN       string // empty for a group made from an attribute
-	Via      string // the link that led here, such as "member" or "primaryGroupID"
-	HiddenBy string // the rule that keeps it unpublished, if any
-	Role     directory.Role
-	RoleFrom string // where a raised role came from
-	Repeated bool   // shown in full elsewhere in the tree
-	HeldBy   []GroupNode
+	ID       string         `json:"id"`        // empty if it has none
+	DN       string         `json:"dn"`        // empty for a group made from an attribute
+	Via      string         `json:"via"`       // the link that led here, such as "member" or "primaryGroupID"
+	HiddenBy string         `json:"hidden_by"` // the rule that keeps it unpublished, if any
+	Role     directory.Role `json:"role"`
+	RoleFrom string         `json:"role_from"` // where a raised role came from
+	Repeated bool           `json:"repeated"`  // shown in full elsewhere in the tree
+	HeldBy   []GroupNode    `json:"held_by"`
 }

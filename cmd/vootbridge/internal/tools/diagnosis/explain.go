@@ -31,7 +31,7 @@ func Explain(ctx context.Context, file *app.Config, options ExplainOptions) (Exp
 	names := idParser{organization: file.Organization, underscores: options.Client != nil && options.Client.Dialect == bridge.DialectSURFconext}
 	recorded, failure := record(ctx, dir, names, options)
 	explanation := Explanation{
-		User: options.User, Groups: []Membership{}, Tree: []Node{}, Missed: orEmpty(recorded.Missed),
+		User: options.User, Groups: []Membership{}, Tree: []status.GroupNode{}, Missed: orEmpty(recorded.Missed),
 		Searches: searchesOf(recorded.Searches), Took: took(recorded.Took),
 	}
 	if failure != nil {
@@ -84,18 +84,15 @@ func (e *Explanation) describe(recorded status.Explanation) {
 	for _, group := range profile.Groups {
 		e.Groups = append(e.Groups, Membership{ID: group.ID, Title: group.Title, Role: group.Role})
 	}
-	e.Tree = nodesOf(recorded.Tree)
+	e.Tree = withEmptyLists(recorded.Tree)
 }
 
-func nodesOf(groups []status.GroupNode) []Node {
-	nodes := make([]Node, len(groups))
-	for i, g := range groups {
-		nodes[i] = Node{
-			ID: g.ID, DN: g.DN, Via: g.Via, HiddenBy: g.HiddenBy, Role: g.Role, RoleFrom: g.RoleFrom,
-			Repeated: g.Repeated, HeldBy: nodesOf(g.HeldBy),
-		}
+// withEmptyLists keeps the leaves of a tree from having null in JSON.
+func withEmptyLists(tree []status.GroupNode) []status.GroupNode {
+	for i := range tree {
+		tree[i].HeldBy = withEmptyLists(tree[i].HeldBy)
 	}
-	return nodes
+	return orEmpty(tree)
 }
 
 func searchesOf(recorded []status.Search) []Search {

@@ -17,7 +17,7 @@ type Explanation struct {
 	// Groups are the published ones, before any client's rules.
 	Groups []Membership `json:"groups"`
 	// Tree has the groups that the person is directly in, published or not.
-	Tree     []Node               `json:"tree"`
+	Tree     []status.GroupNode   `json:"tree"`
 	Missed   []status.MissedGroup `json:"missed"`
 	Searches []Search             `json:"searches"`
 	Took     Milliseconds         `json:"took_ms"`
@@ -56,18 +56,6 @@ type Membership struct {
 	ID    string         `json:"id"`
 	Title string         `json:"title"`
 	Role  directory.Role `json:"role"`
-}
-
-// Node is a group that the walk reached, with the groups that hold it.
-type Node struct {
-	ID       string         `json:"id"`
-	DN       string         `json:"dn"`
-	Via      string         `json:"via"`
-	HiddenBy string         `json:"hidden_by"`
-	Role     directory.Role `json:"role"`
-	RoleFrom string         `json:"role_from"`
-	Repeated bool           `json:"repeated"` // it is in full elsewhere in the tree
-	HeldBy   []Node         `json:"held_by"`
 }
 
 // Search is one search that was sent to the directory.

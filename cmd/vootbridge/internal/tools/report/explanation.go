@@ -96,7 +96,7 @@ func (p *page) person(person diagnosis.Person) {
 }
 
 // tree is never cut: the group that the reader looks for may be any of them.
-func (p *page) tree(nodes []diagnosis.Node, margin painted) {
+func (p *page) tree(nodes []status.GroupNode, margin painted) {
 	for i, node := range nodes {
 		branch, below := painted("├─ "), margin+"│  "
 		if i == len(nodes)-1 {

@@ -10,6 +10,7 @@ import (
 
 	"vootbridge/cmd/vootbridge/internal/tools/diagnosis"
 	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
 )
 
 func text[T any](t *testing.T, write func(io.Writer, T, bool) error, result T, all bool) string {
@@ -31,7 +32,7 @@ func TestDirectoryTextCannotActOnTheTerminal(t *testing.T) {
 	}
 	explanation := diagnosis.Explanation{
 		Person:   &diagnosis.Person{ID: x, DN: x, DisplayName: x, Emails: xs},
-		Tree:     []diagnosis.Node{{ID: x, Via: x, Role: directory.RoleAdmin, RoleFrom: x, HeldBy: []diagnosis.Node{{DN: x, HiddenBy: x}}}},
+		Tree:     []status.GroupNode{{ID: x, Via: x, Role: directory.RoleAdmin, RoleFrom: x, HeldBy: []status.GroupNode{{DN: x, HiddenBy: x}}}},
 		Searches: []diagnosis.Search{{Purpose: x, Base: x, Filter: x, Attributes: xs, Error: x}},
 		Client:   &diagnosis.ClientView{Name: x, Hidden: xs, Body: body},
 	}
