@@ -112,10 +112,7 @@ func (c *deploymentCheck) callRoutes(ctx context.Context) {
 	} else {
 		c.callGroupRoutes(ctx, groups)
 	}
-	c.expectRefusal(c.get(ctx, true, "groups", c.User, "no-such-group-"+strings.ToLower(rand.Text()[:8])), "A group that the user is not in")
-	if c.Client.Dialect == bridge.DialectSURFconext {
-		c.expectRefusal(c.get(ctx, true, "groups", c.User, ""), "A group with an empty id")
-	}
+	c.callMissingGroups(ctx)
 
 	voot2 := []string{"user", c.User, "groups"}
 	if c.User == "@me" {
@@ -144,6 +141,20 @@ func (c *deploymentCheck) callGroupRoutes(ctx context.Context, groups []string) 
 			want = surfconextMembersShape
 		}
 		c.expect(c.get(ctx, true, "people", c.User, groups[i]), want, "a member list")
+	}
+}
+
+// callMissingGroups asks about groups that don't exist. Any refusal but the
+// expected one means that the client's real calls about a group fail too.
+func (c *deploymentCheck) callMissingGroups(ctx context.Context) {
+	madeUp, codes := "no-such-group-"+strings.ToLower(rand.Text()[:8]), []string{"not_a_member"}
+	if !c.Client.AsksAbout(madeUp) {
+		codes = append(codes, "invalid_request")
+	}
+	c.expectRefusal(c.get(ctx, true, "groups", c.User, madeUp), "A group that the user is not in", codes...)
+	if c.Client.Dialect == bridge.DialectSURFconext {
+		// The gateway takes the trailing slash for part of the user's id.
+		c.expectRefusal(c.get(ctx, true, "groups", c.User, ""), "A group with an empty id", "not_a_member", "invalid_user", "invalid_request")
 	}
 }
 
@@ -193,9 +204,9 @@ func (c *deploymentCheck) expect(reply reply, want shape, what string) bool {
 }
 
 // expectRefusal matters most of all: SURFconext takes a 200 with any entry as proof of membership.
-func (c *deploymentCheck) expectRefusal(reply reply, what string) {
+func (c *deploymentCheck) expectRefusal(reply reply, what string, codes ...string) {
 	switch {
-	case slices.Contains([]string{"not_a_member", "invalid_user", "invalid_request"}, reply.code()) && reply.status/100 == 4:
+	case slices.Contains(codes, reply.code()) && reply.status/100 == 4:
 		c.add(newFinding(Fine, "non_member", "%s is refused", what))
 	case reply.status == http.StatusOK:
 		c.add(newFinding(Fault, "non_member", "GET %s answers 200 for a group that doesn't exist, which a client may take for membership", reply.path).withAdvice(proxyAdvice))

@@ -92,6 +92,16 @@ func TestCheckDeployment(t *testing.T) {
 			gateway.ServeHTTP(w, r)
 		}
 	}
+	refusingWith := func(code string) proxy {
+		return func(w http.ResponseWriter, r *http.Request, gateway http.Handler) {
+			if !strings.Contains(r.URL.Path, "/no-such") {
+				gateway.ServeHTTP(w, r)
+				return
+			}
+			w.WriteHeader(http.StatusBadRequest)
+			fmt.Fprintf(w, `{"error": %q}`, code)
+		}
+	}
 	const surfconext, basePath = "dialect: surfconext, members: true", "server: {base_path: /voot}"
 	for name, test := range map[string]struct {
 		ours, deployed settings
@@ -162,6 +172,12 @@ func TestCheckDeployment(t *testing.T) {
 				shorter.Header = r.Header
 				gateway.ServeHTTP(w, shorter)
 			},
+		},
+		"a missing group is taken for an unknown user": {proxy: refusingWith("invalid_user"), want: []wanted{want(Fault, "status", "/no-such", "invalid_user")}},
+		"a missing group is taken for a closed call":   {proxy: refusingWith("invalid_request"), want: []wanted{want(Fault, "status", "/no-such", "invalid_request")}},
+		"a closed call is taken for an unknown user": {
+			ours: settings{clients: wiki("one_group: false")}, deployed: settings{clients: wiki("one_group: false")},
+			proxy: refusingWith("invalid_user"), want: []wanted{want(Fault, "status", "/no-such", "invalid_user")},
 		},
 		"a stale answer": {
 			want: []wanted{want(Warning, "stale", "90 s")},
