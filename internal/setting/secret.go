@@ -40,7 +40,8 @@ func ReadSecret(path string) (Secret, error) {
 	text := strings.TrimSuffix(strings.TrimSuffix(decodeText(data), "\n"), "\r")
 	// NULs remain of UTF-32 and of unmarked UTF-16, and the decoder puts U+FFFD for broken UTF-16.
 	if strings.Contains(text, "\x00") || strings.Count(text, "\ufffd") > bytes.Count(data, []byte("\ufffd")) {
-		return Secret{}, fmt.Errorf("the secret in %s may be in UTF-32, or in UTF-16 that is cut short or has no byte order mark; save it as UTF-8", path)
+		return Secret{}, fmt.Errorf("the secret in %s has a NUL or a broken character, as in UTF-32 or in UTF-16 without a byte order mark; "+
+			"save it as UTF-8", path)
 	}
 	if strings.TrimSpace(text) == "" {
 		return Secret{}, fmt.Errorf("the secret in %s is empty", path)
