@@ -68,6 +68,14 @@ linters:
           list-mode: lax
           allow: [vootbridge/ldapmap, vootbridge/internal/]
           deny: [*ours, *http]
+        live:
+          files: ["${config-path}/ldapmap/internal/live/**", "!$test"]
+          deny: [{pkg: vootbridge/ldapmap/internal/snapshot, desc: *down}]
+        membership:
+          files: ["${config-path}/ldapmap/internal/{membership,mapping}/**", "!$test"]
+          list-mode: lax
+          allow: [vootbridge/ldapmap/internal/mapping, vootbridge/ldapmap/internal/dn, vootbridge/ldapmap/internal/set]
+          deny: [{pkg: vootbridge/ldapmap, desc: the rules of membership make no search}]
         product:
           files: ["${config-path}/{bridge,cache,ldapmap,cmd/vootbridge/internal/app,cmd/vootbridge/internal/tools}/**", "!$test"]
           deny:

@@ -19,6 +19,10 @@ func (b *Bridge) answer(x *exchange, path pathIDs) (err error) {
 		}
 	}()
 
+	if b.recorder.audit.Stalled(x.began) {
+		return errAuditStalled
+	}
+
 	// The ids are read whatever comes of signing in, so that the audit line of any refusal has them.
 	signInErr := b.callers.signIn(x)
 	idErr := x.readIDs(path)
@@ -85,7 +89,7 @@ func (b *Bridge) pageOfGroups(x *exchange) (page[directory.Membership], error) {
 		return page[directory.Membership]{}, err
 	}
 	asked := parsePaging(x.request.URL.RawQuery)
-	return paginate(x.caller.rules.visible(user.Value), nil, asked, groupSortKey(asked.sortBy)), nil
+	return paginate(sortGroups(x.caller.rules.visible(user.Value), asked.sortBy), asked), nil
 }
 
 func (b *Bridge) oneGroup(x *exchange) (directory.Membership, error) {
@@ -125,27 +129,12 @@ func (b *Bridge) members(x *exchange) error {
 	}
 	uses(x, members)
 	now := time.Now()
-	if asker, _ := directory.FindMember(members.Value, user.Value.Person.ID); !asker.Lifetime.Includes(now) {
+	if asker, holds := members.Value.Find(user.Value.Person.ID); holds && !asker.Lifetime.Includes(now) {
 		return notAmongMembers.because(asker.Lifetime.Restriction(now).String())
 	}
-	b.sendMembers(x, b.pageOfMembers(x, members.Value, now))
-	return nil
-}
-
-func (b *Bridge) pageOfMembers(x *exchange, all []directory.Member, now time.Time) (members page[directory.Member]) {
-	var ended []int
-	for i := range all {
-		if !all[i].Lifetime.Includes(now) {
-			ended = append(ended, i)
-		}
-	}
 	asked := parsePaging(x.request.URL.RawQuery)
-	key := memberSortKey(asked.sortBy, x.caller.encoder.name)
-	if key == nil {
-		return paginate(all, ended, asked, nil) // only a part of the list, which needs no turn
-	}
-	b.load.compute(len(all), func() { members = paginate(all, ended, asked, key) })
-	return members
+	b.sendMembers(x, paginate(members.Value.At(now, memberOrder(asked.sortBy, x.caller.encoder.name)), asked))
+	return nil
 }
 
 // sendMembers sends a long list a batch at a time, so that a slow reader holds little memory.

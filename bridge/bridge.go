@@ -1,5 +1,5 @@
 // Package bridge serves VOOT over HTTP. It finds out who is calling, asks a
-// [Directory] for the facts, and writes what that client may see of them in
+// [Directory] for the answer, and writes what that client may see of it in
 // its dialect. It knows nothing of LDAP or of caching.
 package bridge
 
@@ -21,11 +21,11 @@ import (
 // the request began: the wait for a slow directory counts from then. An answer
 // may be old, so the Bridge itself leaves out the accounts that don't count now.
 type Directory interface {
-	// Profile returns the person that a spelling names, with their groups. Nobody is a value, not an error.
+	// Profile returns the person that who names, with their groups. Nobody is a value, not an error.
 	Profile(ctx context.Context, who directory.UserRef, asked time.Time) (directory.Answer[directory.Profile], error)
 	// Members lists a group that is in the asker's profile. It returns
-	// [directory.ErrNotMember] if a newer list lacks the asker.
-	Members(ctx context.Context, groupID string, asker directory.Answer[directory.Profile], asked time.Time) (directory.Answer[[]directory.Member], error)
+	// [directory.ErrNotMember] if the directory no longer lists the asker.
+	Members(ctx context.Context, groupID string, asker directory.Answer[directory.Profile], asked time.Time) (directory.Answer[*directory.MemberList], error)
 }
 
 // Options are what a Bridge is built from. The config sections must have been validated.

@@ -85,7 +85,7 @@ func (e *encoder) appendMember(dst []byte, member *directory.Member) []byte {
 		id = urn.OfPerson(e.organization, id)
 	}
 	dst = appendField(dst, `{"id":`, id)
-	dst = appendField(dst, `,"displayName":`, displayName(member))
+	dst = appendField(dst, `,"displayName":`, member.Label())
 	dst = appendField(dst, `,"voot_membership_role":`, member.Role.String())
 	dst = e.appendName(dst, member)
 	if e.emails && len(member.Emails) > 0 {
@@ -114,7 +114,7 @@ func (e *encoder) appendName(dst []byte, member *directory.Member) []byte {
 	if !released && !e.surfconext {
 		return dst
 	}
-	dst = appendField(dst, `,"name":{"formatted":`, displayName(member))
+	dst = appendField(dst, `,"name":{"formatted":`, member.Label())
 	if released {
 		dst = appendUnlessEmpty(dst, `,"familyName":`, member.FamilyName)
 		dst = appendUnlessEmpty(dst, `,"givenName":`, member.GivenName)
@@ -128,8 +128,6 @@ func (e *encoder) appendEmail(dst []byte, email *string) []byte {
 	}
 	return append(appendField(dst, `{"value":`, *email), `,"type":"email"}`...)
 }
-
-func displayName(member *directory.Member) string { return cmp.Or(member.DisplayName, member.ID) }
 
 // openEnvelope appends VOOT's envelope up to its first entry.
 func openEnvelope[T any](dst []byte, list page[T]) []byte {

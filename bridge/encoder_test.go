@@ -64,7 +64,7 @@ func FuzzStyleWritesWhatEncodingJSONWould(f *testing.F) {
 				t.Fatalf("got  %s\nwant %s", got, want)
 			}
 		}
-		member := directory.Member{Role: directory.RoleManager, Person: directory.Person{
+		member := directory.Member{Role: directory.RoleManager, Person: &directory.Person{
 			ID: id, DisplayName: name, FamilyName: other, GivenName: list, Nickname: other, Emails: strings.Fields(list), Tags: strings.Fields(name),
 		}}
 		for bits := range 1 << 8 {

@@ -30,8 +30,8 @@ type exchange struct {
 	grant       authn.Grant // zero without a token
 	person      string      // the user's id in the directory, once that is known
 
-	source     directory.Source // of the last fact used
-	staleSince time.Time        // when the oldest stale fact was read; zero if none is stale
+	source     directory.Source // of the last answer used
+	staleSince time.Time        // when the oldest stale answer was read; zero if none is stale
 	retryAfter time.Duration    // of a 429
 	entries    int
 	body       []byte // what is yet to be sent

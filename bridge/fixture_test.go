@@ -13,6 +13,7 @@ import (
 	"net/http/httptest"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -34,6 +35,7 @@ var errDirectoryDown = errors.New("ldap://dc1.internal: connection refused")
 type fakeDirectory struct {
 	people []directory.Profile
 	lists  map[string][]directory.Member
+	shared sync.Map // the MemberList of each slice in lists, by its first element
 
 	before      func(id string) error // may fail, panic or block a lookup of that user or group
 	profilesAge time.Duration         // above 0: profiles are stale
@@ -65,15 +67,15 @@ func newFakeDirectory() *fakeDirectory {
 			{Person: directory.Person{ID: "a@b"}},
 		},
 		lists: map[string][]directory.Member{
-			"staff":   {{Person: anna, Role: directory.RoleAdmin}, {Person: bram}, {Person: guest}},
-			"Library": {{Person: anna}},
+			"staff":   {{Person: &anna, Role: directory.RoleAdmin}, {Person: &bram}, {Person: &guest}},
+			"Library": {{Person: &anna}},
 		},
 		before: func(string) error { return nil },
 	}
 }
 
 func answerOf[T any](value T, age time.Duration) directory.Answer[T] {
-	return directory.Answer[T]{Fact: directory.Fact[T]{Value: value, ReadAt: time.Now().Add(-age)}, Source: directory.FromCache, Stale: age > 0}
+	return directory.Answer[T]{Value: value, ReadAt: time.Now().Add(-age), Source: directory.FromCache, Stale: age > 0}
 }
 
 func (d *fakeDirectory) Profile(_ context.Context, who directory.UserRef, _ time.Time) (directory.Answer[directory.Profile], error) {
@@ -81,9 +83,9 @@ func (d *fakeDirectory) Profile(_ context.Context, who directory.UserRef, _ time
 		return directory.Answer[directory.Profile]{}, err
 	}
 	found := directory.Profile{Nobody: directory.Unknown}
-	for _, reading := range who.Candidates() {
+	for _, candidate := range who.Candidates() {
 		for _, profile := range d.people {
-			if directory.Compare(profile.Person.ID, reading) != 0 && !slices.Contains(profile.Person.Emails, reading) {
+			if directory.Compare(profile.Person.ID, candidate) != 0 && !slices.Contains(profile.Person.Emails, candidate) {
 				continue
 			}
 			if found.Nobody != directory.Unknown {
@@ -95,8 +97,13 @@ func (d *fakeDirectory) Profile(_ context.Context, who directory.UserRef, _ time
 	return answerOf(found, d.profilesAge), nil
 }
 
-func (d *fakeDirectory) Members(_ context.Context, groupID string, _ directory.Answer[directory.Profile], _ time.Time) (directory.Answer[[]directory.Member], error) {
-	return answerOf(d.lists[groupID], d.membersAge), d.before(groupID)
+func (d *fakeDirectory) Members(_ context.Context, groupID string, _ directory.Answer[directory.Profile], _ time.Time) (directory.Answer[*directory.MemberList], error) {
+	list := directory.NewMemberList(d.lists[groupID])
+	if members := list.All(); len(members) > 0 {
+		known, _ := d.shared.LoadOrStore(&members[0], list)
+		list = known.(*directory.MemberList)
+	}
+	return answerOf(list, d.membersAge), d.before(groupID)
 }
 
 // failOn makes lookups of these ids fail.
@@ -113,7 +120,7 @@ func manyMembers(n int) []directory.Member {
 	members := make([]directory.Member, n)
 	for i := range members {
 		id := fmt.Sprintf("u%05d", i)
-		members[i].Person = directory.Person{ID: id, DisplayName: fmt.Sprintf("Person %05d", n-i), Emails: []string{id + "@example.edu"}}
+		members[i].Person = &directory.Person{ID: id, DisplayName: fmt.Sprintf("Person %05d", n-i), Emails: []string{id + "@example.edu"}}
 	}
 	return members
 }
@@ -157,6 +164,7 @@ type site struct {
 	options    Options
 	directory  *fakeDirectory
 	tokens     *fakeoauth.Server
+	sink       *logging.Sink
 	log, audit bytes.Buffer
 	ready      bool
 }
@@ -171,9 +179,8 @@ func newSite(tb testing.TB, config string) *site {
 		}
 		tb.Cleanup(s.tokens.Close)
 	}
-	sink := logging.NewSink(&s.audit)
-	sink.Close() // so that each line is written at once
-	_, audit := sink.Loggers(logging.Config{Audit: true})
+	s.sink = logging.NewSink(&s.audit)
+	_, audit := s.sink.Loggers(logging.Config{Audit: true})
 	s.options = Options{
 		Organization: "example.edu",
 		Directory:    s.directory,
@@ -243,6 +250,7 @@ func (s *site) do(request *http.Request) reply {
 	s.tb.Helper()
 	r := reply{httptest.NewRecorder(), s.tb, request}
 	s.bridge.ServeHTTP(r.ResponseRecorder, request)
+	s.sink.Flush()
 	for name, want := range map[string]string{"Content-Type": "application/json", "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"} {
 		if got := r.Header().Get(name); got != want {
 			s.tb.Errorf("%s: %s is %q, want %q", request.RequestURI, name, got, want)

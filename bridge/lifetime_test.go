@@ -2,7 +2,6 @@ package bridge
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -41,28 +40,4 @@ func TestAListThatKnowsOfTheAskersEndIsRefused(t *testing.T) {
 	s := newSite(t, usualConfig)
 	s.directory.lists["staff"][1].Lifetime.End = directory.Restriction{Kind: directory.Expired, Attribute: "accountExpires", Unix: 1}
 	s.get("/people/bram/staff", as("voot")).fails(403, "not_a_member")
-}
-
-func TestEveryPageIsAsIfSkippedEntriesWereGone(t *testing.T) {
-	all := []string{"e", "b", "d", "a", "c"}
-	for mask := range 1 << len(all) {
-		var skip []int
-		var rest []string
-		for i, entry := range all {
-			if mask&(1<<i) != 0 {
-				skip = append(skip, i)
-			} else {
-				rest = append(rest, entry)
-			}
-		}
-		for n := range 6 * 6 * 2 {
-			asked := paging{start: n % 6, count: n / 6 % 6, descending: n >= 36}
-			for _, key := range []sortKey[string]{nil, func(s *string) string { return *s }} {
-				got, want := paginate(all, skip, asked, key), paginate(rest, nil, asked, key)
-				if !slices.Equal(got.entries, want.entries) || got.total != want.total {
-					t.Fatalf("%+v without %v: got %+v, want %+v", asked, skip, got, want)
-				}
-			}
-		}
-	}
 }

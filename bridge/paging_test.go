@@ -1,8 +1,12 @@
 package bridge
 
 import (
+	"net/http"
+	"runtime"
 	"strings"
 	"testing"
+
+	"vootbridge/internal/directory"
 )
 
 func TestPagingAndOrderOfGroups(t *testing.T) {
@@ -51,4 +55,21 @@ func TestOrderOfMembers(t *testing.T) {
 	s.get("/people/anna/staff?sortBy=name.familyName&startIndex=1&count=1", as("voot")).lists("bram")
 	s.get("/people/anna/staff?sortBy=voot_membership_role&sortOrder=descending", as("voot")).lists(guest, "bram", "anna")
 	s.get("/people/anna/staff?sortBy=familyName", as("nameless")).lists("anna", "bram", guest)
+}
+
+func TestAPageCostsItsOwnSizeInAnyOrder(t *testing.T) {
+	s := newSite(t, usualConfig)
+	anna := s.directory.lists["staff"][0]
+	s.directory.lists["staff"] = append([]directory.Member{anna}, manyMembers(20_000)...)
+	for _, order := range []string{"id", "displayName", "familyName", "voot_membership_role&sortOrder=descending"} {
+		path := "/people/anna/staff?startIndex=5000&count=10&sortBy=" + order
+		s.get(path, as("voot"))
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		page := s.get(path, as("voot"))
+		runtime.ReadMemStats(&after)
+		if bytes := after.TotalAlloc - before.TotalAlloc; page.Code != http.StatusOK || bytes > 100_000 {
+			t.Errorf("by %s: status %d, and %d bytes allocated", order, page.Code, bytes)
+		}
+	}
 }

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"errors"
 	"log/slog"
 	"net/http"
 	"strconv"
@@ -10,6 +11,9 @@ import (
 
 	"vootbridge/internal/logging"
 )
+
+// errAuditStalled refuses a request that would leave no audit line. It is counted, and not logged.
+var errAuditStalled = errors.New("the audit log is stalled")
 
 // recorder writes each request's audit line, and counts it.
 type recorder struct {
@@ -51,6 +55,9 @@ func (r *recorder) answered(x *exchange) {
 
 func (r *recorder) refused(x *exchange, p problem, reason error) {
 	r.requests.WithLabelValues(x.clientName(), x.route.pattern, strconv.Itoa(p.status)).Inc()
+	if errors.Is(reason, errAuditStalled) {
+		return
+	}
 	r.record(x, p.code, reason.Error())
 
 	// The operator must hear of the gateway's own failures, and must find any

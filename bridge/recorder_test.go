@@ -2,9 +2,13 @@ package bridge
 
 import (
 	"bytes"
+	"net/http"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
+
+	"vootbridge/internal/logging"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/prometheus/client_golang/prometheus/testutil"
@@ -112,4 +116,32 @@ func TestRequestsAreCountedByClientRouteAndStatus(t *testing.T) {
 			t.Errorf("%q: got %v, want %v", labels, got, want)
 		}
 	}
+}
+
+type blockedOutput chan struct{}
+
+func (b blockedOutput) Write(text []byte) (int, error) {
+	<-b
+	return len(text), nil
+}
+
+func TestNothingIsAnsweredWhileTheAuditLogIsStalled(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		config, out := "clients:\n"+basicClient("voot", ""), make(blockedOutput)
+		s := newSite(t, config)
+		_, s.options.Audit = logging.NewSink(out).Loggers(logging.Config{Audit: true})
+		s.load(config)
+		s.get("/groups/bram", as("voot")).lists("staff")
+		time.Sleep(2 * time.Second)
+		for _, path := range []string{"/groups/bram", "/elsewhere"} {
+			s.get(path, as("voot")).fails(http.StatusServiceUnavailable, "temporarily_unavailable")
+		}
+		if s.log.Len() > 0 {
+			t.Errorf("the refusals add to the backlog: %s", &s.log)
+		}
+		close(out)
+		synctest.Wait()
+		s.get("/groups/bram", as("voot")).lists("staff")
+		time.Sleep(time.Second) // for its audit line
+	})
 }

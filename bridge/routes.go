@@ -73,7 +73,11 @@ func (b *Bridge) handler(route *route) echo.HandlerFunc {
 }
 
 func (b *Bridge) refuseUnrouted(c echo.Context, p problem) {
-	b.finish(b.begin(c, noRoute), p.because(p.description))
+	x, err := b.begin(c, noRoute), p.because(p.description)
+	if b.recorder.audit.Stalled(x.began) {
+		err = errAuditStalled
+	}
+	b.finish(x, err)
 }
 
 // probe answers a health check. Those need no credentials, and are neither audited nor counted.

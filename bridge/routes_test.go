@@ -69,7 +69,7 @@ func TestEverySlashFromSURFconextBelongsToTheLastID(t *testing.T) {
 	}
 	s.directory.people[4].Person.ID = "jan"
 	for _, id := range ids {
-		s.directory.lists[id] = []directory.Member{{Person: directory.Person{ID: "jan"}}}
+		s.directory.lists[id] = []directory.Member{{Person: &directory.Person{ID: "jan"}}}
 		s.get("/groups/jan/"+id, as("surf")).lists(id)
 		s.get("/groups/jan/"+url.PathEscape(id)+"/", as("voot")).lists(id)
 		if got := decode[struct{ ID string }](t, s.get("/user/jan/groups/"+id, as("surf")).Body.Bytes()).ID; got != id {

@@ -76,7 +76,7 @@ func (b *Bridge) tokenUser(x *exchange, refuse problem) (profileAnswer, error) {
 }
 
 // tokenUserByName serves a token that may ask only about its own user, and
-// spells out a name. People are compared and not spellings, since the claim
+// spells out a name. People are compared and not texts, since the claim
 // and the path may use different attributes. Every other name gets the same
 // refusal, so that a token cannot find out who exists.
 func (b *Bridge) tokenUserByName(x *exchange) (profileAnswer, error) {

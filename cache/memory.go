@@ -1,178 +1,125 @@
 package cache
 
 import (
-	"container/heap"
-	"hash/maphash"
+	"container/list"
 	"sync"
 	"time"
 
 	gocache "github.com/patrickmn/go-cache"
+
+	"vootbridge/internal/metrics"
 )
 
-const (
-	shardCount = 32
-	// itemOverhead is what an item, its entry and its map slot take, beside the key and the value.
-	itemOverhead = 256
-	// sweepBatch is how many items go before waiting writers get their turn.
-	sweepBatch = 256
-)
-
-// limits are one store's terms for using a memory that it may share with another.
-type limits struct {
-	positiveBytes, negativeBytes int64
-	keep                         time.Duration
-	meters                       Meters
-	// dropping holds each table's hook. The memory's mu guards it.
-	dropping map[*shelf]func(key string, entry any)
-}
-
-func newLimits(o Options) limits {
-	negative := o.MaxBytes / 16
-	return limits{
-		positiveBytes: o.MaxBytes - negative, negativeBytes: negative, keep: o.Keep,
-		meters: o.Meters, dropping: map[*shelf]func(string, any){},
-	}
-}
-
-// memory orders the items of all tables by age, and drops the oldest.
+// memory adds a bound on bytes to go-cache, which finds the items and expires them.
 type memory struct {
-	// mu is held to write. Readers take only the read lock of one shard.
-	mu                 sync.Mutex
-	shelves            map[string]*shelf
-	positive, negative queue
-	// floor is the newest positive item that was dropped. Whatever is older
-	// may have been overtaken by an item that is gone, so it is not admitted.
-	floor moment
+	keep    time.Duration // from an item's readAt
+	metrics *metrics.Set
+	tables  map[string]*gocache.Cache // of *list.Element, each with an *item
+
+	// mu is held for every change, and so whenever go-cache reports an eviction.
+	mu sync.Mutex
+	// Unknown users have a budget of their own, so that a flood of them evicts no real answer.
+	positive, negative budget
 }
 
-func newMemory() *memory { return &memory{shelves: map[string]*shelf{}} }
-
-// A shelf finds one table's items by key.
-type shelf struct {
-	seed   maphash.Seed
-	shards [shardCount]*gocache.Cache
-	newest moment
-	// floor is the memory's floor for negative items. It is kept by table, so
-	// that a flood of them in one table leaves the others alone.
-	floor moment
+// A budget holds items in the order in which they came.
+type budget struct {
+	order           list.List
+	bytes, maxBytes int64
 }
 
+// An item never changes.
 type item struct {
-	shelf    *shelf
-	key      string
-	entry    any // *Entry[T], never changed
-	loadedAt time.Time
-	size     int64
-	negative bool
-	index    int // in its queue
+	table, key string
+	value      any
+	readAt     time.Time
+	size       int64
+	negative   bool
 }
 
-// shelf returns the table of that name, and has l call dropping for its items.
-func (m *memory) shelf(name string, l *limits, dropping func(key string, entry any)) *shelf {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	s := m.shelves[name]
-	if s == nil {
-		s = &shelf{seed: maphash.MakeSeed()}
-		for i := range s.shards {
-			// No janitor: it would scan a whole shard under its lock, and drop
-			// items without raising the floor. The queues know what is oldest.
-			s.shards[i] = gocache.New(gocache.NoExpiration, 0)
-		}
-		m.shelves[name] = s
+func newMemory(maxBytes int64, keep time.Duration, m *metrics.Set) *memory {
+	return &memory{
+		keep: keep, metrics: m, tables: map[string]*gocache.Cache{},
+		positive: budget{maxBytes: maxBytes - maxBytes/16}, negative: budget{maxBytes: maxBytes / 16},
 	}
-	l.dropping[s] = dropping
-	return s
 }
 
-func (s *shelf) shard(key string) *gocache.Cache {
-	return s.shards[maphash.String(s.seed, key)%shardCount]
+func (m *memory) addTable(name string) *gocache.Cache {
+	items := gocache.New(gocache.NoExpiration, 0) // sweep does the janitor's work, under mu
+	items.OnEvicted(func(_ string, element any) { m.release(element.(*list.Element)) })
+	m.tables[name] = items
+	return items
 }
 
-func (s *shelf) get(key string) *item {
-	found, _ := s.shard(key).Get(key)
-	it, _ := found.(*item)
-	return it
-}
+func itemOf(element any) *item { return element.(*list.Element).Value.(*item) }
 
-func (m *memory) floorOf(s *shelf) time.Time { return later(m.floor.get(), s.floor.get()) }
-
-func (m *memory) queueOf(it *item) *queue {
+func (m *memory) budgetOf(it *item) *budget {
 	if it.negative {
 		return &m.negative
 	}
 	return &m.positive
 }
 
-// put stores the item, unless a newer one is there or may have been.
-func (m *memory) put(it *item, l *limits) bool {
+// put stores the item unless its key has a newer one. One that would take half of its budget only displaces the older.
+func (m *memory) put(it *item) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if old := it.shelf.get(it.key); old != nil {
-		if it.loadedAt.Before(old.loadedAt) {
-			return false
-		}
-		heap.Remove(m.queueOf(old), old.index)
-	} else if it.loadedAt.Before(m.floorOf(it.shelf)) {
-		if dropping := l.dropping[it.shelf]; dropping != nil {
-			dropping(it.key, it.entry)
-		}
-		return false
+	defer m.meter()
+	items, b, life := m.tables[it.table], m.budgetOf(it), time.Until(it.readAt.Add(m.keep))
+	switch old, found := items.Get(it.key); {
+	case found && it.readAt.Before(itemOf(old).readAt):
+		return
+	case life <= 0 || it.size > b.maxBytes/2:
+		items.Delete(it.key)
+		return
+	case found:
+		m.release(old.(*list.Element)) // not Delete, or a reader could find the key empty
+	default:
+		items.Delete(it.key) // Set would overwrite an expired item without reporting it
 	}
-	it.shelf.newest.raise(it.loadedAt)
-	it.shelf.shard(it.key).Set(it.key, it, gocache.NoExpiration)
-	heap.Push(m.queueOf(it), it)
-
-	m.shrink(&m.positive, l.positiveBytes, l)
-	m.shrink(&m.negative, l.negativeBytes, l)
-	l.meters.Bytes.Set(float64(m.positive.bytes + m.negative.bytes))
-	return true
-}
-
-func (m *memory) shrink(q *queue, budget int64, l *limits) {
-	for q.bytes > budget {
-		m.dropOldest(q, l)
-		l.meters.Evictions.Inc()
+	items.Set(it.key, b.order.PushBack(it), life)
+	for b.bytes += it.size; b.bytes > b.maxBytes; m.metrics.CacheEvictions.Inc() {
+		oldest := itemOf(b.order.Front())
+		m.tables[oldest.table].Delete(oldest.key)
 	}
 }
 
-// dropOldest leaves its traces first, so that a reader who misses the item finds them.
-func (m *memory) dropOldest(q *queue, l *limits) {
-	it := q.items[0]
-	if dropping := l.dropping[it.shelf]; dropping != nil {
-		dropping(it.key, it.entry)
-	}
-	if it.negative {
-		it.shelf.floor.raise(it.loadedAt)
-	} else {
-		m.floor.raise(it.loadedAt)
-	}
-	heap.Remove(q, 0)
-	it.shelf.shard(it.key).Delete(it.key)
+func (m *memory) release(element *list.Element) {
+	b := m.budgetOf(itemOf(element))
+	b.bytes -= b.order.Remove(element).(*item).size
 }
 
-// sweep drops the items whose load began before horizon.
-func (m *memory) sweep(horizon time.Time, l *limits) {
-	for _, q := range []*queue{&m.positive, &m.negative} {
-		for more := true; more; {
-			more = m.sweepSome(q, horizon, l)
-		}
-	}
-}
-
-func (m *memory) sweepSome(q *queue, horizon time.Time, l *limits) (more bool) {
+// sweep frees the items that have expired, or were read before that time.
+func (m *memory) sweep(before time.Time) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	dropped := 0
-	for ; dropped < sweepBatch && q.Len() > 0 && q.items[0].loadedAt.Before(horizon); dropped++ {
-		m.dropOldest(q, l)
+	defer m.meter()
+	for _, items := range m.tables {
+		items.DeleteExpired()
 	}
-	l.meters.Bytes.Set(float64(m.positive.bytes + m.negative.bytes))
-	return dropped == sweepBatch
+	for _, b := range []*budget{&m.positive, &m.negative} {
+		for b.order.Len() > 0 && itemOf(b.order.Front()).readAt.Before(before) {
+			oldest := itemOf(b.order.Front())
+			m.tables[oldest.table].Delete(oldest.key)
+		}
+	}
 }
+
+// copyTo gives the items to the memory of a new config, to keep under its limits.
+func (m *memory) copyTo(next *memory) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, b := range []*budget{&m.positive, &m.negative} {
+		for element := b.order.Front(); element != nil; element = element.Next() {
+			next.put(itemOf(element))
+		}
+	}
+}
+
+func (m *memory) meter() { m.metrics.CacheBytes.Set(float64(m.positive.bytes + m.negative.bytes)) }
 
 func (m *memory) usage() (items int, bytes int64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.positive.Len() + m.negative.Len(), m.positive.bytes + m.negative.bytes
+	return m.positive.order.Len() + m.negative.order.Len(), m.positive.bytes + m.negative.bytes
 }

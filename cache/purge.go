@@ -1,61 +1,109 @@
 package cache
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"vootbridge/internal/directory"
 )
 
 const (
-	// everything is the subject of a purge that bars all entries.
+	// everything is the subject of a purge that bars all answers.
 	everything = ""
 	// maxSubjects bounds the purges that are remembered one by one.
 	maxSubjects = 100_000
-	// purgeMemory is how long a purge outlasts the entries that it bars. It
-	// covers replicas that keep entries for longer than this one does.
+	// purgeMemory is how long a purge outlasts the answers that it bars. It
+	// covers replicas that keep answers for longer than this one does.
 	purgeMemory = 24 * time.Hour
 )
 
-// Purge records that what was read about the subjects until now may no longer
-// be used, here and on every replica. Without subjects it is about everything.
-// Subjects are the caller's own words, and need not be keys.
-//
-// An error means that Redis couldn't be told. The purge still holds in this
-// store, which tells Redis once that is well again.
-func (s *Store) Purge(ctx context.Context, subjects ...string) error {
-	if len(subjects) == 0 {
-		subjects = []string{everything}
+// Purge bars whatever began before it, on every replica: a user's answers under
+// any of their names, and all member lists, or with no user everything. An error
+// means that Redis couldn't be told. The purge holds here, and Redis is told later.
+func (c *Cache) Purge(ctx context.Context, user string) error {
+	if user == "" {
+		defer func() { c.memory.sweep(c.purges.at(everything)) }()
+		return c.purge(ctx, everything)
 	}
-	now := time.Now()
-	marks := make(map[string]time.Time, len(subjects))
-	for _, subject := range subjects {
-		marks[subject] = now
-		s.purges.mark(subject, now)
+	queries := []profileQuery{c.profileQuery(directory.UserRef{Text: user})}
+	if strings.Contains(user, "_") {
+		queries = append(queries, c.profileQuery(directory.UserRef{Text: user, Underscores: true}))
 	}
-	defer s.sweep()
-	if s.redis == nil {
-		return nil
+	subjects, isID := []string{subjectOf(user)}, false
+	for _, q := range queries {
+		q.recall(ctx)
+		if id := q.owner(c.snapshot.Load()).Value.ID; id != "" {
+			subjects, isID = append(subjects, subjectOf(id)), isID || directory.Fold(id) == q.key.Text
+		}
 	}
-	return s.redis.announce(ctx, marks)
+	// What is known is purged first, since the directory may keep us waiting.
+	err := c.purge(ctx, subjects...)
+	if isID {
+		return err
+	}
+	if id := c.identify(ctx, queries); id != "" && !slices.Contains(subjects, subjectOf(id)) {
+		return cmp.Or(err, c.purge(ctx, subjectOf(id)))
+	}
+	return err
 }
 
-// PurgedAt returns the time of the last purge of the subject or of everything.
-// An entry about that subject with an earlier ReadAt is barred.
-func (s *Store) PurgedAt(subject string) time.Time { return s.purges.at(subject) }
+// identify asks the directory whom a purge names, and returns their id or "".
+func (c *Cache) identify(ctx context.Context, queries []profileQuery) string {
+	ctx, cancel := context.WithTimeout(ctx, staleAfter)
+	defer cancel()
+	for _, q := range queries {
+		profile, err := c.directory.Profile(ctx, q.key)
+		if err != nil {
+			c.log.Warn("the directory couldn't say whom a purge names; purge by their id to be sure", "error", err)
+		}
+		if err != nil || profile.Nobody == "" {
+			return profile.Person.ID
+		}
+	}
+	return ""
+}
 
-// LastPurge returns the time of the last purge of any subject. It takes no lock.
-func (s *Store) LastPurge() time.Time { return s.purges.last.get() }
+// subjectOf is the same for all candidates of a UserRef. To purge a namesake too costs only a lookup.
+func subjectOf(id string) string { return strings.ReplaceAll(directory.Fold(id), "@", "_") }
 
-// purges remembers when each subject was last purged.
+func (c *Cache) purge(ctx context.Context, subjects ...string) error {
+	now, marks := time.Now(), map[string]time.Time{}
+	for _, subject := range subjects {
+		marks[subject] = now
+		c.purges.mark(subject, now)
+	}
+	if c.redis == nil {
+		return nil
+	}
+	return c.redis.announce(ctx, c.purges.replica, marks)
+}
+
+// purges remembers when each subject was last purged. It outlives reloads.
 type purges struct {
-	last moment
+	replica string // tells this process's purges from those of others
+	last    atomic.Pointer[time.Time]
 
 	mu    sync.RWMutex
 	marks map[string]time.Time
 }
 
+func newPurges() *purges {
+	p := &purges{replica: rand.Text(), marks: map[string]time.Time{}}
+	p.last.Store(new(time.Time))
+	return p
+}
+
+// latest returns the time of the last purge of any subject. It takes no lock.
+func (p *purges) latest() time.Time { return *p.last.Load() }
+
+// at returns the time of the last purge of the subject or of everything.
 func (p *purges) at(subject string) time.Time {
 	p.mu.RLock()
 	defer p.mu.RUnlock()
@@ -65,11 +113,8 @@ func (p *purges) at(subject string) time.Time {
 func (p *purges) mark(subject string, at time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.marks == nil {
-		p.marks = map[string]time.Time{}
-	}
 	p.marks[subject] = later(p.marks[subject], at)
-	p.last.raise(at)
+	p.last.Store(new(later(p.latest(), at)))
 	if len(p.marks) > maxSubjects {
 		// The older half becomes one purge of everything, which bars no less.
 		times := slices.SortedFunc(maps.Values(p.marks), time.Time.Compare)

@@ -1,31 +1,96 @@
 package cache
 
-// A queue is a [container/heap] of items with the oldest on top, which knows their total size.
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/metrics"
+)
+
+// costWindow outlasts a failover, whose slow lookups say nothing of what the next server can do.
+const costWindow = 1500 * time.Millisecond
+
+// A queue runs as many lookups at once as the pool has connections, and the
+// others in order of arrival. So a lookup that has begun never waits for a
+// newer one, and past capacity some are on time, where all would be late.
 type queue struct {
-	items []*item
-	bytes int64
+	slots   chan struct{}
+	maxWait time.Duration
+	metrics *metrics.Set
+
+	mu       sync.Mutex
+	admitted int // running or waiting
+	// A lookup's cost is the lowest that the average has been in this window and the one before.
+	average, low, previousLow time.Duration
+	windowBegan               time.Time
 }
 
-func (q *queue) Len() int           { return len(q.items) }
-func (q *queue) Less(i, j int) bool { return q.items[i].loadedAt.Before(q.items[j].loadedAt) }
-
-func (q *queue) Swap(i, j int) {
-	q.items[i], q.items[j] = q.items[j], q.items[i]
-	q.items[i].index, q.items[j].index = i, j
+// admit refuses a lookup that would have to wait, and then end after maxWait. Otherwise [queue.run] must follow.
+func (q *queue) admit() error {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	cost, place := min(q.low, q.previousLow), q.admitted+1-cap(q.slots)
+	if place > 0 && cost+cost*time.Duration(place)/time.Duration(cap(q.slots)) > q.maxWait {
+		return q.refuse()
+	}
+	q.admitted++
+	return nil
 }
 
-func (q *queue) Push(x any) {
-	it := x.(*item)
-	it.index = len(q.items)
-	q.items = append(q.items, it)
-	q.bytes += it.size
+// run waits for a slot, and does the work in it.
+func (q *queue) run(ctx context.Context, work func() error) error {
+	defer func() {
+		q.mu.Lock()
+		defer q.mu.Unlock()
+		q.admitted--
+	}()
+	if !q.takeSlot(ctx) {
+		return q.refuse()
+	}
+	defer func() { <-q.slots }()
+	began := time.Now()
+	err := work()
+	if err == nil {
+		q.observe(time.Since(began))
+	}
+	return err
 }
 
-func (q *queue) Pop() any {
-	last := len(q.items) - 1
-	it := q.items[last]
-	q.items[last] = nil
-	q.items = q.items[:last]
-	q.bytes -= it.size
-	return it
+func (q *queue) takeSlot(ctx context.Context) bool {
+	select {
+	case q.slots <- struct{}{}:
+		return true
+	default:
+	}
+	q.metrics.PoolWaits.Inc()
+	began := time.Now()
+	defer func() { q.metrics.PoolWaitSeconds.Add(time.Since(began).Seconds()) }()
+	select {
+	case q.slots <- struct{}{}:
+		return true
+	case <-time.After(q.maxWait):
+	case <-ctx.Done():
+	}
+	return false
+}
+
+func (q *queue) refuse() error {
+	q.metrics.PoolRefusals.Inc()
+	return fmt.Errorf("%w: the lookup would wait too long for a connection (see ldap.pool_size)", directory.ErrOverloaded)
+}
+
+func (q *queue) observe(took time.Duration) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.average == 0 {
+		q.average = took
+	}
+	q.average += (took - q.average) / 8
+	if time.Since(q.windowBegan) > costWindow {
+		q.previousLow, q.low, q.windowBegan = q.low, q.average, time.Now()
+	}
+	q.low = min(q.low, q.average)
 }

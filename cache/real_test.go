@@ -13,20 +13,18 @@ import (
 )
 
 func TestRealRedis(t *testing.T) {
-	for name, check := range wellRedis {
+	for name, check := range healthyRedis {
 		t.Run(name, func(t *testing.T) { check(t, testkit.StartRedis(t).URL) })
 	}
 }
 
 // openImpatient returns a replica that gives up on Redis within a second.
-func openImpatient(t *testing.T, url string) (*Store, *Table[string]) {
+func openImpatient(t *testing.T, url string) (*Cache, words) {
 	t.Helper()
-	o := replicaOptions(t, url)
-	o.RedisTimeout = time.Second
-	return open(t, o)
+	return open(t, url, func(o *Options) { o.redisTimeout = time.Second })
 }
 
-func TestRealRedisIsPassedOverUntilItIsWell(t *testing.T) {
+func TestRealRedisIsPassedOverUntilItIsHealthy(t *testing.T) {
 	for name, fault := range map[string]struct{ begin, end func(*testkit.Process) }{
 		"frozen": {(*testkit.Process).Freeze, (*testkit.Process).Thaw},
 		"dead":   {(*testkit.Process).Kill, (*testkit.Process).Restart},
@@ -34,22 +32,22 @@ func TestRealRedisIsPassedOverUntilItIsWell(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			server := testkit.StartRedis(t)
 			one, table := openImpatient(t, server.URL)
-			eventually(t, "Redis", func() bool { return one.Purge(t.Context(), "before") == nil })
+			testkit.Eventually(t, "Redis", func() bool { return one.purge(t.Context(), "before") == nil })
 
 			fault.begin(server.Process)
-			eventually(t, "the fault to be noticed", func() bool {
-				want(t, table.Recall(t.Context(), "key"), "missing")
-				return !one.Stats().RedisWell
+			testkit.Eventually(t, "the fault to be noticed", func() bool {
+				table.wantRecall("key", "")
+				return !one.redis.usable()
 			})
-			if err := one.Purge(t.Context(), "during"); err == nil {
+			if err := one.purge(t.Context(), "during"); err == nil {
 				t.Error("a purge claims that Redis was told")
 			}
 			two, other := openImpatient(t, server.URL)
 
 			fault.end(server.Process)
-			eventually(t, "entries and purges to be shared again", func() bool {
-				table.Publish(t.Context(), "key", aged(0, "word"))
-				return other.Recall(t.Context(), "key") != nil && !two.PurgedAt("before").IsZero() && !two.PurgedAt("during").IsZero()
+			testkit.Eventually(t, "answers and purges to be shared again", func() bool {
+				table.offer("key", "word", 0)
+				return other.recall(t.Context(), "key") && !two.purges.at("before").IsZero() && !two.purges.at("during").IsZero()
 			})
 		})
 	}
@@ -58,23 +56,23 @@ func TestRealRedisIsPassedOverUntilItIsWell(t *testing.T) {
 func TestRealRedisPurgesReachAReplicaThatWasCutOff(t *testing.T) {
 	server := testkit.StartRedis(t)
 	proxy := testkit.NewProxy(t, server.Address)
-	one, _ := open(t, replicaOptions(t, server.URL))
+	one, _ := open(t, server.URL)
 	two, _ := openImpatient(t, "redis://"+proxy.Address())
 	proxy.Silence()
 	mustPurge(t, one, "anna")
-	eventually(t, "the silence to be noticed", func() bool { return !two.Stats().RedisWell })
+	testkit.Eventually(t, "the silence to be noticed", func() bool { return !two.redis.usable() })
 	proxy.Restore()
-	eventually(t, "Redis to be in use", func() bool { return two.Stats().RedisWell })
-	if two.PurgedAt("anna").IsZero() {
+	testkit.Eventually(t, "Redis to be in use", func() bool { return two.redis.usable() })
+	if two.purges.at("anna").IsZero() {
 		t.Error("Redis is in use before the purge is known")
 	}
 }
 
 func TestRealRedisThatIsFullStaysInUse(t *testing.T) {
-	store, table := open(t, replicaOptions(t, testkit.StartRedis(t, "--maxmemory", "1").URL))
-	table.Publish(t.Context(), "key", aged(0, "word"))
-	want(t, table.Recall(t.Context(), "key"), "missing")
-	if !store.Stats().RedisWell {
+	c, table := open(t, testkit.StartRedis(t, "--maxmemory", "1").URL)
+	table.offer("key", "word", 0)
+	table.wantRecall("key", "")
+	if !c.redis.usable() {
 		t.Error("Redis is passed over")
 	}
 }
@@ -88,16 +86,16 @@ func TestRealRedisOverTLSAsARestrictedUser(t *testing.T) {
 		"--user", "vootbridge", "on", ">s3cret", "~vootbridge:*", "+@connection", "+@read", "+@write", "+@scripting", "-@dangerous",
 	).AwaitListening(address)
 
-	o := replicaOptions(t, "rediss://vootbridge@"+address)
-	o.Redis.Password = setting.NewSecret("s3cret")
-	if err := o.Redis.Ping(t.Context()); err == nil {
+	config := configFor(t, "rediss://vootbridge@"+address)
+	config.Password = setting.NewSecret("s3cret")
+	if err := config.Ping(t.Context()); err == nil {
 		t.Error("an unknown authority is trusted")
 	}
-	o.Redis.CAFile = setting.Path(authority.File)
-	store, table := open(t, o)
-	table.Publish(t.Context(), "key", aged(0, "word"))
-	want(t, table.Recall(t.Context(), "key"), "word")
-	mustPurge(t, store)
+	config.CAFile = setting.Path(authority.File)
+	c, table := open(t, "", func(o *Options) { o.Config.Redis = config })
+	table.offer("key", "word", 0)
+	table.wantRecall("key", "word")
+	mustPurge(t, c, everything)
 }
 
 func TestRealSocketThatSpeaksNoRedis(t *testing.T) {
@@ -124,9 +122,9 @@ func TestRealSocketThatSpeaksNoRedis(t *testing.T) {
 				}()
 			}
 		}()
-		store, table := openImpatient(t, "redis://"+listener.Addr().String())
-		want(t, table.Recall(t.Context(), "key"), "missing")
-		if store.Stats().RedisWell {
+		c, table := openImpatient(t, "redis://"+listener.Addr().String())
+		table.wantRecall("key", "")
+		if c.redis.usable() {
 			t.Errorf("a server that says %q is in use", reply)
 		}
 	}

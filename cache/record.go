@@ -9,11 +9,11 @@ import (
 	"time"
 )
 
-// A record is an entry as Redis holds it: a stamp, a checksum, then JSON. The
-// stamp is LoadedAt as fixed-width digits, so a script can order records as text.
+// A record is an answer as Redis holds it: a stamp, a checksum, then JSON. The
+// stamp is the answer's ReadAt in fixed-width digits, so a script can order records as text.
 const (
-	// recordFormat is part of every key. Raise it when records or purges are written differently.
-	recordFormat = 1
+	// recordFormat is part of every key. Raise it when a record, or a value's JSON or meaning, changes.
+	recordFormat = 3
 
 	stampLength  = 19
 	headerLength = stampLength + 8
@@ -37,36 +37,31 @@ func checksum(key string, stamp, body []byte) string {
 	return fmt.Sprintf("%08x", crc32.Update(sum, crc32.IEEETable, body))
 }
 
-// encode writes an entry that can't be sent as void, which still displaces older ones.
-func encode[T any](key string, entry *Entry[T]) []byte {
-	body, err := json.Marshal(entry)
+// encode returns nil for a value that is too large to send.
+func encode(key string, value any, readAt time.Time) []byte {
+	body, err := json.Marshal(value)
 	if err != nil || len(body) > maxRecordBytes {
-		body, _ = json.Marshal(entry.voided()) // only times and a flag are left
+		return nil
 	}
-	stamp := []byte(stampOf(entry.LoadedAt))
+	stamp := []byte(stampOf(readAt))
 	return append(append(stamp, checksum(key, stamp, body)...), body...)
 }
 
-// decode returns the record's entry if it was loaded after the given time. One
-// from the future comes from a clock that runs ahead, and would outlive its ttl.
-func decode[T any](key string, record []byte, after time.Time) (*Entry[T], error) {
-	if record == nil {
-		return nil, nil
-	}
+// decode fills value if the record was read after the given time. One from the
+// future comes from a clock that runs ahead, and would outlive its ttl.
+func decode(key string, record []byte, after time.Time, value any) (readAt time.Time, found bool, err error) {
 	if len(record) < headerLength {
-		return nil, errGarbled
+		return readAt, false, errGarbled
 	}
 	stamp, sum, body := record[:stampLength], record[stampLength:headerLength], record[headerLength:]
-	loadedAt, ok := parseStamp(string(stamp))
-	if !ok || string(sum) != checksum(key, stamp, body) {
-		return nil, errGarbled
+	readAt, ok := parseStamp(string(stamp))
+	switch {
+	case !ok || string(sum) != checksum(key, stamp, body):
+		return readAt, false, errGarbled
+	case !readAt.After(after) || readAt.After(time.Now()):
+		return readAt, false, nil
+	case json.Unmarshal(body, value) != nil:
+		return readAt, false, errGarbled
 	}
-	if !loadedAt.After(after) || loadedAt.After(time.Now()) {
-		return nil, nil
-	}
-	entry := new(Entry[T])
-	if err := json.Unmarshal(body, entry); err != nil {
-		return nil, errGarbled
-	}
-	return entry, nil
+	return readAt, true, nil
 }

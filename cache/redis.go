@@ -12,43 +12,45 @@ import (
 	"sync/atomic"
 	"time"
 
+	"vootbridge/internal/metrics"
+
 	"github.com/redis/go-redis/v9"
 )
 
 const (
 	defaultRedisTimeout = 200 * time.Millisecond
-	// patientTimeout is for the commands that no login waits for.
-	patientTimeout = time.Second
+	// backgroundTimeout is for the commands that no login waits for.
+	backgroundTimeout = time.Second
 	// maxClockLead is how far ahead a record may be dated and still keep others out.
 	maxClockLead = 5 * time.Second
 )
 
 // redisTier is the connection to Redis. After one failure it is passed over,
-// until [redisTier.follow] finds it well and has caught up on purges.
+// until [redisTier.follow] finds it healthy and has caught up on purges.
 type redisTier struct {
 	client  *redis.Client
 	prefix  string
 	timeout time.Duration
 	keep    time.Duration
 	log     *slog.Logger
-	meters  Meters
+	metrics *metrics.Set
 
-	well         atomic.Bool
-	firstContact chan struct{} // closed once Redis has been found well, or not
+	healthy      atomic.Bool
+	firstContact chan struct{} // closed once Redis has been found healthy, or not
 
-	mu                sync.Mutex // held to change well
+	mu                sync.Mutex // held to change healthy
 	contacted, closed bool
 }
 
 func newRedisTier(o Options) (*redisTier, error) {
-	client, err := o.Redis.connect(max(patientTimeout, o.RedisTimeout))
+	client, err := o.Config.Redis.connect(max(backgroundTimeout, o.redisTimeout))
 	if err != nil {
 		return nil, err
 	}
 	return &redisTier{
-		client: client, prefix: "vootbridge:" + digest(fmt.Sprintf("%d:%s", recordFormat, o.Namespace)) + ":",
-		timeout: cmp.Or(o.RedisTimeout, defaultRedisTimeout), keep: o.Keep,
-		log: o.Log.With("redis", o.Redis.URL.Address()), meters: o.Meters,
+		client: client, prefix: "vootbridge:" + digest(fmt.Sprintf("%d:%s", recordFormat, o.Directory.Fingerprint())) + ":",
+		timeout: cmp.Or(o.redisTimeout, defaultRedisTimeout), keep: o.keep(),
+		log: o.Log.With("redis", o.Config.Redis.URL.Address()), metrics: o.Metrics,
 		firstContact: make(chan struct{}),
 	}, nil
 }
@@ -61,9 +63,9 @@ func digest(text string) string {
 // keyOf hashes the key, which bounds its length and keeps ids out of key listings.
 func (r *redisTier) keyOf(table, key string) string { return r.prefix + table + ":" + digest(key) }
 
-func (r *redisTier) usable() bool { return r != nil && r.well.Load() }
+func (r *redisTier) usable() bool { return r != nil && r.healthy.Load() }
 
-// awaitFirstContact lets a new store use a well Redis from its first request on.
+// awaitFirstContact lets a new cache use a healthy Redis from its first request on.
 func (r *redisTier) awaitFirstContact() {
 	select {
 	case <-r.firstContact:
@@ -75,22 +77,22 @@ func (r *redisTier) awaitFirstContact() {
 func (r *redisTier) report(err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	well := err == nil
+	healthy := err == nil
 	if r.closed {
 		return
 	}
-	if !well {
-		r.meters.RedisErrors.Inc()
+	if !healthy {
+		r.metrics.RedisErrors.Inc()
 	}
-	if r.well.Swap(well) == well && r.contacted {
+	if r.healthy.Swap(healthy) == healthy && r.contacted {
 		return
 	}
-	if well {
-		r.meters.RedisUp.Set(1)
+	if healthy {
+		r.metrics.RedisUp.Set(1)
 		r.log.Info("redis is in use")
 	} else {
-		r.meters.RedisUp.Set(0)
-		r.log.Warn("redis is passed over until it is well", "error", err)
+		r.metrics.RedisUp.Set(0)
+		r.log.Warn("redis is passed over until it is healthy", "error", err)
 	}
 	if !r.contacted {
 		r.contacted = true
@@ -101,7 +103,7 @@ func (r *redisTier) report(err error) {
 func (r *redisTier) close() {
 	r.mu.Lock()
 	r.closed = true
-	r.well.Store(false)
+	r.healthy.Store(false)
 	r.mu.Unlock()
 	_ = r.client.Close() // it fails only if it was closed before
 }
@@ -119,31 +121,31 @@ func within(ctx context.Context, timeout time.Duration, commands func(context.Co
 	return commands(ctx)
 }
 
-// try runs a command for a request. A refusal, such as "out of memory", is
-// prompt and may concern one key only, so it doesn't count against the server.
+// try runs a command for a request. A refusal such as "out of memory", or a garbled
+// record, may concern one key only, so it doesn't count against the server.
 func (r *redisTier) try(ctx context.Context, command func(context.Context) error) {
 	err := within(ctx, r.timeout, command)
 	if err == nil || errors.Is(err, redis.Nil) {
 		return
 	}
-	if _, refused := errors.AsType[redis.Error](err); refused {
-		r.meters.RedisErrors.Inc()
+	if _, refused := errors.AsType[redis.Error](err); refused || errors.Is(err, errGarbled) {
+		r.metrics.RedisErrors.Inc()
 		r.log.Debug("redis refused a command", "error", err)
 		return
 	}
 	r.report(err)
 }
 
-// get returns nil for a miss of any kind.
-func (r *redisTier) get(ctx context.Context, key string) (record []byte) {
+// get fills value from the key's record, if that was read after the given time. Any trouble is a miss.
+func (r *redisTier) get(ctx context.Context, key string, after time.Time, value any) (readAt time.Time, found bool) {
 	r.try(ctx, func(ctx context.Context) error {
-		found, err := r.client.Get(ctx, key).Bytes()
+		record, err := r.client.Get(ctx, key).Bytes()
 		if err == nil {
-			record = found
+			readAt, found, err = decode(key, record, after, value)
 		}
 		return err
 	})
-	return record
+	return readAt, found
 }
 
 // offerScript stores a record unless the key has a newer one. Whatever else is
@@ -159,7 +161,11 @@ end
 if life > 0 then redis.call('SET', KEYS[1], record, 'PX', life) end
 return 1`)
 
-func (r *redisTier) offer(ctx context.Context, key string, record []byte, life time.Duration) {
+func (r *redisTier) offer(ctx context.Context, key string, value any, readAt time.Time, life time.Duration) {
+	record := encode(key, value, readAt)
+	if record == nil {
+		return
+	}
 	r.try(ctx, func(ctx context.Context) error {
 		limit := stampOf(time.Now().Add(maxClockLead))
 		return offerScript.Run(ctx, r.client, []string{key}, record, life.Milliseconds(), limit).Err()

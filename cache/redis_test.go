@@ -1,10 +1,14 @@
 package cache
 
 import (
+	"bytes"
 	"context"
 	"strings"
 	"testing"
 	"time"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/testkit"
 
 	"github.com/alicebob/miniredis/v2"
 	"github.com/redis/go-redis/v9"
@@ -19,19 +23,33 @@ func configFor(t *testing.T, url string) *RedisConfig {
 	return &config
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
+// open returns a replica on that Redis, and its table of owners, whose ids stand in for any value.
+func open(t *testing.T, url string, options ...option) (*Cache, words) {
 	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(2 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("waited a minute for %s", what)
-		}
+	r := start(t, newDirectory(), append([]option{func(o *Options) { o.Config.Redis = configFor(t, url) }}, options...)...)
+	return r.Cache, words{t, r.owners}
+}
+
+func otherFingerprint(o *Options) { o.Directory = &fakeDirectory{fingerprint: "other"} }
+
+type words struct {
+	t *testing.T
+	*table[owner]
+}
+
+// offer sends Redis a word of that age, and leaves memory as it is.
+func (w words) offer(key, word string, age time.Duration) {
+	if shared := w.cache.redis; shared.usable() {
+		shared.offer(w.t.Context(), shared.keyOf(w.name, key), owner{ID: word}, time.Now().Add(-age), time.Hour)
 	}
 }
 
-// replicaOptions wait long for Redis, so that a slow machine doesn't look like a failing server.
-func replicaOptions(t *testing.T, url string) Options {
-	t.Helper()
-	return Options{MaxBytes: 64 << 20, Keep: time.Hour, KeepNegative: 10 * time.Minute, Redis: configFor(t, url), RedisTimeout: time.Minute}
+// wantRecall expects that word from Redis, or with "" none.
+func (w words) wantRecall(key, want string) {
+	w.t.Helper()
+	if found := w.recall(w.t.Context(), key); found != (want != "") || found && w.get(key).Value.ID != want {
+		w.t.Errorf("%s: recalled = %v with %+v in memory, want %q", key, found, w.get(key), want)
+	}
 }
 
 func clientFor(t *testing.T, url string) *redis.Client {
@@ -44,139 +62,141 @@ func clientFor(t *testing.T, url string) *redis.Client {
 	return client
 }
 
-func mustPurge(t *testing.T, store *Store, subjects ...string) {
+func mustPurge(t *testing.T, c *Cache, subject string) {
 	t.Helper()
-	if err := store.Purge(t.Context(), subjects...); err != nil {
+	if err := c.purge(t.Context(), subject); err != nil {
 		t.Fatal(err)
 	}
 }
 
-// wellRedis are the checks that hold on the stand-in and on a real server alike.
-var wellRedis = map[string]func(t *testing.T, url string){
-	"the newest entry wins": func(t *testing.T, url string) {
-		_, one := open(t, replicaOptions(t, url))
-		_, two := open(t, replicaOptions(t, url))
-		one.Publish(t.Context(), "key", aged(2*time.Minute, "newer"))
-		one.Publish(t.Context(), "key", aged(3*time.Minute, "slow"))
-		want(t, two.Recall(t.Context(), "key"), "newer")
-		want(t, two.Get("key"), "newer")
-		want(t, two.Recall(t.Context(), "key"), "missing")
-		two.Put("key", aged(time.Minute, "newest"))
-		want(t, two.Recall(t.Context(), "key"), "missing")
-		want(t, two.Get("key"), "newest")
+func awaitPurge(t *testing.T, c *Cache, subject string) time.Time {
+	t.Helper()
+	testkit.Eventually(t, "the purge", func() bool { return !c.purges.at(subject).IsZero() })
+	return c.purges.at(subject)
+}
+
+// healthyRedis are the checks that hold on the stand-in and on a real server alike.
+var healthyRedis = map[string]func(t *testing.T, url string){
+	"the newest value wins": func(t *testing.T, url string) {
+		_, one := open(t, url)
+		_, two := open(t, url)
+		one.offer("key", "newer", 2*time.Minute)
+		one.offer("key", "slow", 3*time.Minute)
+		two.wantRecall("key", "newer")
+		two.wantRecall("key", "")
+		two.put(t.Context(), "key", owner{ID: "newest"}, time.Now())
+		two.wantRecall("key", "")
+		one.wantRecall("key", "newest")
 	},
-	"namespaces are apart": func(t *testing.T, url string) {
-		other := replicaOptions(t, url)
-		other.Namespace = "other"
-		_, one := open(t, replicaOptions(t, url))
-		_, two := open(t, other)
-		one.Publish(t.Context(), "key", aged(0, "word"))
-		want(t, two.Recall(t.Context(), "key"), "missing")
+	"fingerprints are apart": func(t *testing.T, url string) {
+		_, one := open(t, url)
+		_, two := open(t, url, otherFingerprint)
+		one.offer("key", "word", 0)
+		two.wantRecall("key", "")
 	},
-	"a negative entry lasts as long as what it replaced": func(t *testing.T, url string) {
-		store, table := open(t, replicaOptions(t, url))
-		table.Publish(t.Context(), "left", aged(time.Minute, "word"))
-		table.Publish(t.Context(), "left", aged(0, none))
-		table.Publish(t.Context(), "stranger", aged(0, none))
+	"an unknown user lasts as long as what they replaced": func(t *testing.T, url string) {
+		c, table := open(t, url, func(o *Options) { o.Config.NegativeTTL = 10 * time.Minute })
+		table.offer("left", "word", time.Minute)
+		table.put(t.Context(), "left", owner{Nobody: directory.Unknown}, time.Now())
+		table.put(t.Context(), "stranger", owner{Nobody: directory.Unknown}, time.Now())
 		life := func(key string) time.Duration {
-			return clientFor(t, url).PTTL(t.Context(), store.redis.keyOf(words.Name, key)).Val()
+			return clientFor(t, url).PTTL(t.Context(), c.redis.keyOf(table.name, key)).Val()
 		}
 		if left, stranger := life("left"), life("stranger"); left < 30*time.Minute || stranger <= 0 || stranger > 10*time.Minute {
 			t.Errorf("they live for %v and %v", left, stranger)
 		}
 	},
 	"a caller who leaves doesn't count against the server": func(t *testing.T, url string) {
-		store, table := open(t, replicaOptions(t, url))
+		c, table := open(t, url)
 		gone, cancel := context.WithCancel(t.Context())
 		cancel()
-		table.Recall(gone, "key")
-		if !store.Stats().RedisWell {
+		if table.recall(gone, "key"); !c.redis.usable() {
 			t.Error("Redis is passed over")
 		}
 	},
 	"garbage is a miss and is overwritten": func(t *testing.T, url string) {
-		store, table := open(t, replicaOptions(t, url))
-		client, ctx := clientFor(t, url), t.Context()
+		c, table := open(t, url)
+		client, ctx, word := clientFor(t, url), t.Context(), owner{ID: "word"}
 		for key, record := range map[string]func(name string) []byte{
 			"empty": func(string) []byte { return []byte{} },
 			"text":  func(string) []byte { return []byte(strings.Repeat("garbage", 10)) },
 			"nines": func(string) []byte { return []byte(strings.Repeat("9", 70)) },
-			"cut":   func(name string) []byte { return encode(name, aged(0, "word"))[:40] },
+			"cut":   func(name string) []byte { return encode(name, word, time.Now())[:35] },
 			"altered": func(name string) []byte {
-				return []byte(strings.Replace(string(encode(name, aged(0, "word"))), "word", "ward", 1))
+				return bytes.Replace(encode(name, word, time.Now()), []byte("word"), []byte("ward"), 1)
 			},
-			"another key": func(string) []byte { return encode("another", aged(0, "word")) },
-			"wrong type":  func(name string) []byte { return encode(name, &Entry[int]{Value: 1, LoadedAt: time.Now()}) },
-			"future":      func(name string) []byte { return encode(name, aged(-time.Hour, "word")) },
+			"another key": func(string) []byte { return encode("another", word, time.Now()) },
+			"wrong type":  func(name string) []byte { return encode(name, 1, time.Now()) },
+			"future":      func(name string) []byte { return encode(name, word, time.Now().Add(time.Hour)) },
 			"a list":      nil,
 		} {
-			if name := store.redis.keyOf(words.Name, key); record == nil {
+			if name := c.redis.keyOf(table.name, key); record == nil {
 				client.RPush(ctx, name, "item")
 			} else {
 				client.Set(ctx, name, record(name), 0)
 			}
-			want(t, table.Recall(ctx, key), "missing")
-			table.Publish(ctx, key, aged(0, key))
-			want(t, table.Recall(ctx, key), key)
+			table.wantRecall(key, "")
+			table.offer(key, key, 0)
+			table.wantRecall(key, key)
 		}
 	},
 	"purges reach replicas that listen or start later": func(t *testing.T, url string) {
-		one, _ := open(t, replicaOptions(t, url))
-		listening, _ := open(t, replicaOptions(t, url))
+		one, _ := open(t, url)
+		listening, _ := open(t, url, otherFingerprint)
 		mustPurge(t, one, "anna")
-		at := one.PurgedAt("anna")
-		eventually(t, "the purge", func() bool { return listening.PurgedAt("anna").Equal(at) })
-		late, _ := open(t, replicaOptions(t, url))
-		if !late.PurgedAt("anna").Equal(at) || !late.LastPurge().Equal(at) || !late.PurgedAt("bram").IsZero() {
-			t.Error("the replica that started later doesn't know of just that purge")
+		at := one.purges.at("anna")
+		if arrived := awaitPurge(t, listening, "anna"); !arrived.After(at) {
+			t.Errorf("it was made at %v, and bars up to %v", at, arrived)
 		}
-		mustPurge(t, late)
-		eventually(t, "the purge of everything", func() bool { return one.PurgedAt("bram").After(at) })
+		late, _ := open(t, url)
+		if !late.purges.at("anna").Equal(at) || !late.purges.latest().Equal(at) || !late.purges.at("bram").IsZero() {
+			t.Error("the replica that started later doesn't know of just that purge, at its own time")
+		}
+		mustPurge(t, late, "bram")
+		if awaitPurge(t, one, "bram"); !one.purges.at("anna").Equal(at) {
+			t.Error("a replica took its own purge for another's")
+		}
 	},
-	"purges reach other namespaces": func(t *testing.T, url string) {
-		other := replicaOptions(t, url)
-		other.Namespace = "other"
-		one, _ := open(t, replicaOptions(t, url))
-		two, _ := open(t, other)
-		mustPurge(t, one, "anna")
-		eventually(t, "the purge", func() bool { return two.PurgedAt("anna").Equal(one.PurgedAt("anna")) })
+	"a purge from a slow clock bars what began before it arrived, unless it is sent again": func(t *testing.T, url string) {
+		c, _ := open(t, url)
+		client, sent := clientFor(t, url), time.Now()
+		stamp := sent.Add(-time.Hour)
+		client.XAdd(t.Context(), &redis.XAddArgs{Stream: purgeStream, Values: []string{"subject", "anna", "at", stampOf(stamp)}})
+		if err := c.redis.append(t.Context(), resent, map[string]time.Time{"bram": stamp}); err != nil {
+			t.Fatal(err)
+		}
+		if anna, bram := awaitPurge(t, c, "anna"), awaitPurge(t, c, "bram"); anna.Before(sent) || !bram.Equal(stamp) {
+			t.Errorf("sent at %v, they bar up to %v and %v", sent, anna, bram)
+		}
 	},
 	"garbage doesn't block purges": func(t *testing.T, url string) {
-		one, _ := open(t, replicaOptions(t, url))
-		client, stream := clientFor(t, url), purgeStream
-		one.Close()
-		client.Set(t.Context(), stream, "garbage", 0)
-		two, _ := open(t, replicaOptions(t, url))
-		client.XAdd(t.Context(), &redis.XAddArgs{Stream: stream, Values: []string{"at", "noon"}})
-		client.XAdd(t.Context(), &redis.XAddArgs{Stream: stream, Values: []string{"subject", "anna", "at", stampOf(time.Now().Add(time.Hour))}})
-		eventually(t, "the purge", func() bool { return !two.PurgedAt("anna").IsZero() })
-		if two.LastPurge().After(time.Now()) || !two.PurgedAt("bram").IsZero() {
-			t.Errorf("the last purge is at %v, and bram's at %v", two.LastPurge(), two.PurgedAt("bram"))
+		client := clientFor(t, url)
+		client.Set(t.Context(), purgeStream, "garbage", 0)
+		c, _ := open(t, url)
+		client.XAdd(t.Context(), &redis.XAddArgs{Stream: purgeStream, Values: []string{"at", "noon"}})
+		client.XAdd(t.Context(), &redis.XAddArgs{Stream: purgeStream, Values: []string{"subject", "anna", "from", resent, "at", stampOf(time.Now().Add(time.Hour))}})
+		if awaitPurge(t, c, "anna").After(time.Now()) || !c.purges.at("bram").IsZero() {
+			t.Errorf("the last purge is at %v, and bram's at %v", c.purges.latest(), c.purges.at("bram"))
 		}
 	},
 }
 
 func TestWithRedis(t *testing.T) {
-	for name, check := range wellRedis {
+	for name, check := range healthyRedis {
 		t.Run(name, func(t *testing.T) { check(t, "redis://"+miniredis.RunT(t).Addr()) })
 	}
 }
 
 func TestAPurgeThatRedisMissedIsToldLater(t *testing.T) {
 	server := miniredis.RunT(t)
-	one, _ := open(t, replicaOptions(t, "redis://"+server.Addr()))
-	two, _ := open(t, replicaOptions(t, "redis://"+server.Addr()))
+	one, _ := open(t, "redis://"+server.Addr())
+	two, _ := open(t, "redis://"+server.Addr())
 	server.SetError("LOADING Redis is loading the dataset in memory")
-	if err := one.Purge(t.Context(), "anna"); err == nil || one.Stats().RedisWell {
-		t.Errorf("the purge gives %v, and stats are %+v", err, one.Stats())
+	if err := one.purge(t.Context(), "anna"); err == nil || one.redis.usable() {
+		t.Errorf("the purge gives %v, and Redis is in use = %v", err, one.redis.usable())
 	}
 	server.SetError("")
-	eventually(t, "the purge", func() bool { return two.PurgedAt("anna").Equal(one.PurgedAt("anna")) })
-}
-
-func TestAValueThatCannotBeSentIsVoid(t *testing.T) {
-	record := encode("key", &Entry[any]{Value: make(chan int), LoadedAt: time.Now()})
-	if entry, err := decode[any]("key", record, time.Time{}); err != nil || entry == nil || !entry.Void {
-		t.Errorf("got %+v, %v", entry, err)
+	if got := awaitPurge(t, two, "anna"); !got.Equal(one.purges.at("anna")) {
+		t.Errorf("it bars up to %v, and not its own time", got)
 	}
 }

@@ -56,14 +56,14 @@ func (c *RedisConfig) Validate(at setting.Scope) {
 	}
 }
 
-// Ping connects, signs in, and runs a script as the store will, which changes nothing.
+// Ping connects, signs in, and runs a script as the cache will, which changes nothing.
 func (c *RedisConfig) Ping(ctx context.Context) error {
-	client, err := c.connect(patientTimeout)
+	client, err := c.connect(backgroundTimeout)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	ctx, cancel := context.WithTimeout(ctx, patientTimeout)
+	ctx, cancel := context.WithTimeout(ctx, backgroundTimeout)
 	defer cancel()
 	if err := client.Eval(ctx, "return 1", nil).Err(); err != nil {
 		return fmt.Errorf("redis at %s: %w", c.URL.Address(), err)

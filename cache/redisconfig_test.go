@@ -8,6 +8,7 @@ import (
 	"github.com/alicebob/miniredis/v2"
 
 	"vootbridge/internal/setting"
+	"vootbridge/internal/testkit"
 )
 
 func TestRedisConfig(t *testing.T) {
@@ -51,5 +52,5 @@ func TestPingSignsIn(t *testing.T) {
 		t.Errorf("a wrong password gives %v", err)
 	}
 	config.Password = setting.NewSecret("s3cret")
-	eventually(t, "a ping with the right password", func() bool { return config.Ping(t.Context()) == nil })
+	testkit.Eventually(t, "a ping with the right password", func() bool { return config.Ping(t.Context()) == nil })
 }

@@ -5,9 +5,7 @@ import (
 	"log/slog"
 	"strings"
 	"testing"
-	"time"
 
-	"vootbridge/internal/directory"
 	fakeldap "vootbridge/internal/fake/ldap"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/setting"
@@ -45,18 +43,4 @@ func openDirectory(tb testing.TB, options Options) *Directory {
 func campusWith(tb testing.TB, entries ...string) *fakeldap.Server {
 	tb.Helper()
 	return testkit.Campus(tb, fakeldap.Options{LDIF: strings.Join(entries, "")})
-}
-
-func profileOf(tb testing.TB, dir *Directory, user string, notBefore time.Time) directory.Fact[directory.Profile] {
-	tb.Helper()
-	answer, err := dir.Profile(tb.Context(), directory.UserRef{Text: user}, notBefore)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return answer
-}
-
-func isIn(answer directory.Fact[directory.Profile], groupID string) bool {
-	_, ok := answer.Value.Find(groupID)
-	return ok
 }

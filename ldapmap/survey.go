@@ -19,5 +19,5 @@ func Survey(ctx context.Context, config LDAP, base string, progress func(entries
 		return status.Layout{}, err
 	}
 	defer servers.Close()
-	return layout.Survey(ctx, servers, base, progress)
+	return layout.Survey(ctx, servers.NewSession(), base, progress)
 }

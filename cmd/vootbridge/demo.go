@@ -25,7 +25,7 @@ Its passwords and tokens are made anew each time and open nothing else.`,
 				return usageError(err)
 			}
 			sink := logging.NewSink(cmd.ErrOrStderr())
-			defer sink.Close()
+			defer sink.Flush()
 			return demo.Run(cmd.Context(), demo.Options{Listen: listen, Version: version, Out: cmd.OutOrStdout(), Sink: sink})
 		},
 	}

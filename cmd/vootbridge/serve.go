@@ -43,7 +43,7 @@ func serve(cmd *cobra.Command) error {
 	}
 	defer raiseHeapFloor()()
 	sink := logging.NewSink(cmd.ErrOrStderr())
-	defer sink.Close()
+	defer sink.Flush()
 	running, err := app.Start(file, sink, version)
 	if err != nil {
 		return err

@@ -1,11 +1,12 @@
-// Package directory holds the words that every other package shares: people,
-// groups, roles, and the dated facts about them.
+// Package directory is the model that all packages share: people, groups, roles,
+// and the small interfaces through which they are read.
 //
 // Lists of groups and members are sorted by [Compare] on their ids. They are
 // shared between requests, so nobody changes one after it is built.
 package directory
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -16,6 +17,8 @@ var (
 	ErrNotMember = errors.New("not a member of the group")
 	// ErrOverloaded says that one of the gateway's own queues is full.
 	ErrOverloaded = errors.New("too much work is waiting")
+	// ErrTooLarge says that a limit ends a whole read, so that trying again soon won't help.
+	ErrTooLarge = errors.New("the directory is past a limit")
 )
 
 // Person is what the directory says of someone. Only ID is always set.
@@ -30,11 +33,8 @@ type Person struct {
 	Lifetime    Lifetime `json:"lifetime,omitzero"`
 }
 
-// Equal reports whether the directory says the same of both.
-func (p Person) Equal(other Person) bool {
-	return p.ID == other.ID && p.DisplayName == other.DisplayName && p.GivenName == other.GivenName && p.FamilyName == other.FamilyName &&
-		p.Nickname == other.Nickname && slices.Equal(p.Emails, other.Emails) && slices.Equal(p.Tags, other.Tags) && p.Lifetime == other.Lifetime
-}
+// Label returns the display name, or else the id.
+func (p *Person) Label() string { return cmp.Or(p.DisplayName, p.ID) }
 
 // Group is a published group, under its local id.
 type Group struct {
@@ -49,13 +49,7 @@ type Membership struct {
 	Role Role `json:"role"`
 }
 
-// Member is a person as a group lists them. They count only within their Lifetime.
-type Member struct {
-	Person
-	Role Role `json:"role"`
-}
-
-// Absence is why a spelling names nobody. It is empty if it names someone.
+// Absence is why a UserRef names nobody. It is empty if it names someone.
 type Absence string
 
 // The reasons for an absence.
@@ -64,12 +58,12 @@ const (
 	Ambiguous Absence = "ambiguous" // several people fit, or share the id
 )
 
-// Profile is the person that a spelling names, with their groups. Use it through [Profile.At].
+// Profile is the person that a UserRef names, with their groups. Use it through [Profile.At].
 type Profile struct {
 	Person Person       `json:"person"`
 	Groups []Membership `json:"groups,omitempty"`
 	Nobody Absence      `json:"nobody,omitempty"`
-	// Ended is set beside [Unknown] if the spelling fits an account that does not count.
+	// Ended is set beside [Unknown] if the UserRef fits an account that does not count.
 	Ended Restriction `json:"ended,omitzero"`
 }
 
@@ -84,11 +78,6 @@ func (p Profile) At(now time.Time) Profile {
 // Find returns the person's membership of the group, however its id is cased.
 func (p Profile) Find(groupID string) (Membership, bool) {
 	return find(p.Groups, groupID, func(m Membership) string { return m.ID })
-}
-
-// FindMember returns the member with that id, however it is cased.
-func FindMember(members []Member, personID string) (Member, bool) {
-	return find(members, personID, func(m Member) string { return m.ID })
 }
 
 func find[T any](sorted []T, id string, idOf func(T) string) (T, bool) {

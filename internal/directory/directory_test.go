@@ -35,13 +35,13 @@ func FuzzCompareFollowsFold(f *testing.F) {
 
 func TestReadings(t *testing.T) {
 	many := strings.Repeat("_", maxUnderscores+1)
-	for spelling, want := range map[UserRef][]string{
+	for ref, want := range map[UserRef][]string{
 		{Text: "a_b"}:                      {"a_b"},
 		{Text: "ë_k_x", Underscores: true}: {"ë_k_x", "ë@k_x", "ë_k@x"},
 		{Text: many, Underscores: true}:    {many},
 	} {
-		if got := spelling.Candidates(); !slices.Equal(got, want) {
-			t.Errorf("%+v: got %q, want %q", spelling, got, want)
+		if got := ref.Candidates(); !slices.Equal(got, want) {
+			t.Errorf("%+v: got %q, want %q", ref, got, want)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -14,7 +15,7 @@ import (
 // MaxIDBytes bounds an id, whether a request or a token names it.
 const MaxIDBytes = 1024
 
-// Fold returns the form in which two spellings of one id are equal. Letter
+// Fold returns the form in which two ways to write one id are equal. Letter
 // case and the way that accents are composed don't matter. Letters that only
 // look or sound alike, such as "ß" and "ss", or "ı" and "i", stay apart.
 func Fold(id string) string {
@@ -78,4 +79,22 @@ func CheckID(id string) error {
 		return errors.New("the id has a control character")
 	}
 	return nil
+}
+
+// SortedBy returns a copy of the items in the order of [Compare] on their keys. Ties stay in order.
+func SortedBy[T any](items []T, key func(*T) string) []T {
+	type ranked struct {
+		key   string
+		index int
+	}
+	order := make([]ranked, len(items))
+	for i := range items {
+		order[i] = ranked{Fold(key(&items[i])), i}
+	}
+	slices.SortFunc(order, func(a, b ranked) int { return cmp.Or(strings.Compare(a.key, b.key), cmp.Compare(a.index, b.index)) })
+	sorted := make([]T, len(items))
+	for i, each := range order {
+		sorted[i] = items[each.index]
+	}
+	return sorted
 }

@@ -2,6 +2,7 @@ package directory
 
 import (
 	"fmt"
+	"math"
 	"time"
 )
 
@@ -20,6 +21,20 @@ func (l *Lifetime) IsOver(now time.Time) bool { return l.End.Kind != "" && now.U
 
 func (l *Lifetime) isAhead(now time.Time) bool {
 	return l.Start.Kind != "" && now.Unix() < l.Start.Unix
+}
+
+// NextChange returns the Unix time at which the account next starts or ends, or [math.MaxInt64].
+func (l *Lifetime) NextChange(now time.Time) int64 {
+	switch {
+	case l.IsOver(now):
+		return math.MaxInt64
+	case l.isAhead(now):
+		return l.Start.Unix
+	case l.End.Kind != "":
+		return l.End.Unix
+	default:
+		return math.MaxInt64
+	}
 }
 
 // Restriction returns what keeps the account from counting at that time, or the zero Restriction.

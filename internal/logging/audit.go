@@ -26,6 +26,9 @@ type Line struct {
 
 var lines = sync.Pool{New: func() any { return new(Line) }}
 
+// Stalled reports whether lines can't be written at that time. A nil Audit never is.
+func (a *Audit) Stalled(now time.Time) bool { return a != nil && a.sink.stalled(now) }
+
 // Begin starts a line, which [Line.End] must finish.
 func (a *Audit) Begin(at time.Time, message string) *Line {
 	l := lines.Get().(*Line)

@@ -55,7 +55,7 @@ func TestAuditLinesAreWrittenAtAnyLevel(t *testing.T) {
 		line := audit.Begin(time.Now(), "request")
 		line.Text("user", "a\nb")
 		line.End()
-		sink.Close()
+		sink.Flush()
 		if got := out.expect(t, 1, 1); !strings.Contains(got, want) {
 			t.Errorf("got %s, want %s in it", got, want)
 		}
@@ -70,7 +70,7 @@ func TestAuditCanBeTurnedOff(t *testing.T) {
 
 func TestAuditLinesWaitBrieflyAndKeepTheirOrder(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		out, sink, log, audit := start(t, "audit: true")
+		out, _, log, audit := start(t, "audit: true")
 		audit.Begin(time.Now(), "one").End()
 		audit.Begin(time.Now(), "two").End()
 		log.Debug("below the default level")
@@ -81,16 +81,14 @@ func TestAuditLinesWaitBrieflyAndKeepTheirOrder(t *testing.T) {
 
 		audit.Begin(time.Now(), "three").End()
 		log.Warn("four")
+		synctest.Wait()
 		if all := out.expect(t, 2, 4); strings.Index(all, "three") > strings.Index(all, "four") {
 			t.Errorf("out of order: %s", all)
 		}
 
 		audit.Begin(time.Now(), strings.Repeat("x", batchSize)).End()
+		synctest.Wait()
 		out.expect(t, 3, 5)
-
-		sink.Close()
-		audit.Begin(time.Now(), "after the close").End()
-		out.expect(t, 4, 6)
 	})
 }
 
@@ -113,7 +111,7 @@ func TestAuditWritesWhatSlogWould(t *testing.T) {
 			line.Number("status", 200)
 			line.Flag("stale")
 			line.End()
-			sink.Close()
+			sink.Flush()
 			if got := out.expect(t, 1, 1); got != want.String() {
 				t.Errorf("got  %swant %s", got, &want)
 			}

@@ -9,7 +9,7 @@ type Gateway struct {
 	// ReloadError is why the last reload failed, if it did.
 	ReloadError string
 	Servers     []Server
-	// TokenServer is nil without one. Its Since is zero until it has been called.
+	// TokenServer is nil without one. Its Since is zero until its first probe has ended.
 	TokenServer *Server
 	Cache       Cache
 }

@@ -6,7 +6,7 @@ import "time"
 type Server struct {
 	URL       string
 	Healthy   bool
-	Since     time.Time // when Well last changed
+	Since     time.Time // when Healthy last changed
 	LastError string
 }
 

@@ -40,10 +40,10 @@ var endedAccounts = []scenario{
 			group("by-dn", lists("jan")), group("by-uid", "memberUid: jan", "l: jan"),
 			group("others", "member: uid=jan,ou=former,$people", "member: uid=jan,ou=coming,$people"),
 		},
-		readings: []reading{{
+		variants: []variant{{
 			people: "lookup: mail", sources: []string{"members: [member, memberUid], roles: {admin: [{attribute: l, holds: uid}]}"},
 			want: outcome{
-				groups: in{"jan": {"by-dn", "by-uid as admin"}}, spellings: map[string]string{"jan@example.edu": "jan"}, unlisted: []string{"others"},
+				groups: in{"jan": {"by-dn", "by-uid as admin"}}, userRefs: map[string]string{"jan@example.edu": "jan"}, unlisted: []string{"others"},
 				ended: map[string]string{"old@example.edu": "shadowExpire", "new@example.edu": "pwdStartTime"},
 			},
 		}},
@@ -64,13 +64,13 @@ func accounts(name string, ended, counting map[string]string) scenario {
 
 	want := outcome{groups: everybodyIn("lab", slices.Collect(maps.Keys(counting))...), ended: endedBy}
 	for _, source := range []string{"members: member", "members: memberUid", "members: [], primary: true", "member_of: seeAlso"} {
-		s.readings = append(s.readings, reading{name: source, sources: []string{source}, want: want})
+		s.variants = append(s.variants, variant{name: source, sources: []string{source}, want: want})
 	}
-	s.readings = append(s.readings,
-		reading{name: "as 389ds", top: "preset: 389ds", want: want},
-		reading{name: "as posix", top: "preset: posix", people: "filter: uid=*", sources: []string{"filter: cn=lab"}, want: want},
-		reading{name: "kept", people: "keep_ended_accounts: true", want: outcome{groups: everybodyIn("lab", everybody...)}},
-		reading{
+	s.variants = append(s.variants,
+		variant{name: "as 389ds", top: "preset: 389ds", want: want},
+		variant{name: "as posix", top: "preset: posix", people: "filter: uid=*", sources: []string{"filter: cn=lab"}, want: want},
+		variant{name: "kept", people: "keep_ended_accounts: true", want: outcome{groups: everybodyIn("lab", everybody...)}},
+		variant{
 			name: "from_attribute", sources: []string{`from_attribute: l, id_prefix: "is:"`},
 			want: outcome{groups: everybodyIn("is:here", slices.Collect(maps.Keys(counting))...), ended: endedBy},
 		})
@@ -95,7 +95,7 @@ func TestAnUnreadableAccountStateFailsClosed(t *testing.T) {
 	t.Parallel()
 	for _, attribute := range []string{"userAccountControl", "accountExpires"} {
 		running := testkit.Domain(t, fakeldap.Options{Hidden: []string{attribute}})
-		windows.run(t, inProcessAs(domainAccount, running), scenario{name: "an unreadable " + attribute, readings: only(outcome{
+		windows.run(t, inProcessAs(domainAccount, running), scenario{name: "an unreadable " + attribute, variants: only(outcome{
 			ended: map[string]string{"anna": attribute, "gone": "userAccountControl"}, unlisted: []string{"staff"},
 		})})
 	}

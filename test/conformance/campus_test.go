@@ -5,7 +5,7 @@ import (
 	"vootbridge/internal/testkit"
 )
 
-var campus = scenario{name: "the campus", readings: []reading{
+var campus = scenario{name: "the campus", variants: []variant{
 	{
 		name: "by the preset",
 		want: outcome{
@@ -17,7 +17,7 @@ var campus = scenario{name: "the campus", readings: []reading{
 				"dirk":  {"app-wiki", "renamed", "ring-a", "ring-b"},
 				"loner": nil, "a_b": nil, "a@b": nil, "jan_k@guest.example": {"guests"},
 			},
-			spellings: map[string]string{
+			userRefs: map[string]string{
 				"ANNA": "anna", "ZOË": "zoë", "~jan_k_guest.example": "jan_k@guest.example", "~jan_k@guest.example": "jan_k@guest.example",
 			},
 			groupSpellings: map[string]string{"STAFF": "staff", "r&d (LAB)": "R&D (lab)"},
@@ -45,8 +45,8 @@ var campus = scenario{name: "the campus", readings: []reading{
 		name: "as posix",
 		top:  "preset: posix", people: "filter: (objectClass=eduPerson)", sources: []string{`base: "` + testkit.PosixGroups + `"`},
 		want: outcome{
-			groups:    in{"anna": {"employees", "hpc"}, "bram": {"employees"}},
-			spellings: map[string]string{"ANNA": "anna"}, unknown: []string{"deleted"}, skips: true,
+			groups:   in{"anna": {"employees", "hpc"}, "bram": {"employees"}},
+			userRefs: map[string]string{"ANNA": "anna"}, unknown: []string{"deleted"}, skips: true,
 		},
 	},
 }}

@@ -2,7 +2,6 @@ package conformance
 
 import (
 	"testing"
-	"time"
 
 	fakeldap "vootbridge/internal/fake/ldap"
 	"vootbridge/internal/testkit"
@@ -14,9 +13,9 @@ var changing = scenario{name: "changes", entries: []string{
 	group("inner", lists("anna", "bram")), group("outer", holds("inner")), group("staff", lists("anna")),
 }}
 
-// checkChanges shows that a lookup uses nothing from before the time that it is given, though groups are shared for an hour.
+// checkChanges shows that a lookup uses nothing that an earlier one has read.
 func checkChanges(t *testing.T, on server, modify func(ldif string)) {
-	directory := on.open(t, standard.place(changing, standard.mapping(reading{})), time.Hour)
+	dir := on.open(t, standard.place(changing, standard.mapping(variant{})))
 	for _, step := range []struct {
 		name, ldif string
 		want       []string
@@ -28,17 +27,13 @@ func checkChanges(t *testing.T, on server, modify func(ldif string)) {
 		{"once deleted", testkit.Entry("uid=anna,$people", "changetype: delete"), nil},
 	} {
 		modify(standard.place(changing, step.ldif))
-		changed := time.Now()
-		fact, err := directory.Profile(t.Context(), spelling("anna"), changed)
+		answer, err := dir.Profile(t.Context(), userRef("anna"))
 		if err != nil {
 			t.Fatal(err)
 		}
-		expect(t, "anna's groups "+step.name, step.want, groupLabels(fact.Value))
-		if fact.ReadAt.Before(changed) {
-			t.Errorf("%s: the fact dates from before the change", step.name)
-		}
+		expect(t, "anna's groups "+step.name, step.want, groupLabels(answer))
 	}
-	expect(t, "the members left", []string{"bram"}, memberLabels(liveView(t, "live", directory).members("inner")))
+	expect(t, "the members left", []string{"bram"}, memberLabels(liveView(t, "live", dir).members("inner")))
 }
 
 func TestChanges(t *testing.T) {
@@ -58,7 +53,7 @@ var keptByTheServer = scenario{
 		person("anna"), person("bram"), person("carla"),
 		group("inner", lists("anna")), group("outer", lists("bram"), holds("inner"), "owner: cn=inner,$groups"),
 	},
-	readings: []reading{{
+	variants: []variant{{
 		sources: []string{"member_of: memberOf"},
 		want:    outcome{groups: in{"anna": {"inner", "outer as admin"}, "bram": {"outer"}, "carla": nil}},
 	}},

@@ -1,41 +1,42 @@
 package conformance
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/go-ldap/ldap/v3"
 
+	"vootbridge/internal/directory"
 	fakeldap "vootbridge/internal/fake/ldap"
 	"vootbridge/internal/status"
 	"vootbridge/internal/testkit"
 )
 
-// question is something to ask of the campus or the domain, with its one right answer.
-type question struct {
+// lookupCase is something to ask of the campus or the domain, with its one right answer.
+type lookupCase struct {
 	name string
 	want []string
 	ask  func(context.Context, mapped) ([]string, error)
 }
 
-func (f family) questions() []question {
+func (f family) lookupCases() []lookupCase {
 	user, groups, groupID, members := "carla", []string{"app-wiki as admin", "ring-a", "ring-b", "techs", "untidy"}, "app-wiki", []string{"carla as admin", "dirk"}
 	if f.windows {
 		user, groups, groupID, members = "bram", []string{"everybody", "staff"}, "staff", []string{"anna as admin", "bram"}
 	}
-	return []question{
+	return []lookupCase{
 		{"groups", groups, func(ctx context.Context, m mapped) ([]string, error) {
-			fact, err := m.Profile(ctx, spelling(user), time.Time{})
-			return groupLabels(fact.Value), err
+			answer, err := m.Profile(ctx, userRef(user))
+			return groupLabels(answer), err
 		}},
 		{"members", members, func(ctx context.Context, m mapped) ([]string, error) {
-			fact, err := m.Members(ctx, groupID)
-			return memberLabels(fact.Value), err
+			answer, err := m.Members(ctx, groupID)
+			return memberLabels(cmp.Or(answer, &directory.MemberList{}).All()), err
 		}},
 		{"snapshot", slices.Concat(groups, members), func(ctx context.Context, m mapped) ([]string, error) {
 			snapshot, err := m.Snapshot(ctx, func(int) {})
@@ -43,14 +44,14 @@ func (f family) questions() []question {
 				return nil, err
 			}
 			v := snapshotView(snapshot)
-			return slices.Concat(groupLabels(v.profile(spelling(user))), memberLabels(v.members(groupID))), nil
+			return slices.Concat(groupLabels(v.profile(userRef(user))), memberLabels(v.members(groupID))), nil
 		}},
 	}
 }
 
-func (q question) mustAnswer(t *testing.T, when string, directory mapped) {
+func (q lookupCase) mustAnswer(t *testing.T, when string, dir mapped) {
 	t.Helper()
-	got, err := q.ask(t.Context(), directory)
+	got, err := q.ask(t.Context(), dir)
 	if err != nil {
 		t.Fatalf("%s %s: %v", q.name, when, err)
 	}
@@ -58,22 +59,21 @@ func (q question) mustAnswer(t *testing.T, when string, directory mapped) {
 }
 
 // mayAnswer takes an error or the right answer, and says whether it got the answer.
-func (q question) mayAnswer(ctx context.Context, t *testing.T, when string, directory mapped) bool {
+func (q lookupCase) mayAnswer(ctx context.Context, t *testing.T, when string, dir mapped) bool {
 	t.Helper()
-	got, err := q.ask(ctx, directory)
+	got, err := q.ask(ctx, dir)
 	if err == nil {
 		expect(t, q.name+" "+when, q.want, got)
 	}
 	return err == nil
 }
 
-func (q question) recovers(t *testing.T, directory mapped) {
+func (q lookupCase) recovers(t *testing.T, dir mapped) {
 	t.Helper()
-	testkit.Eventually(t, "an answer after the fault", func() bool { return q.mayAnswer(t.Context(), t, "after the fault", directory) })
+	testkit.Eventually(t, "an answer after the fault", func() bool { return q.mayAnswer(t.Context(), t, "after the fault", dir) })
 }
 
-// TestAFailedSearchNeverShortensAnAnswer fails each search of each kind of lookup in turn.
-// What is known of groups is shared between lookups, so the next must not inherit a gap either.
+// TestAFailedSearchNeverShortensAnAnswer fails each search of each kind of lookup in turn. The next must not inherit a gap either.
 func TestAFailedSearchNeverShortensAnAnswer(t *testing.T) {
 	t.Parallel()
 	faults := []fakeldap.Fault{
@@ -87,13 +87,13 @@ func TestAFailedSearchNeverShortensAnAnswer(t *testing.T) {
 	}
 	for _, f := range []family{standard, windows} {
 		on, running := f.start(t, fakeldap.Options{SizeLimit: 3, MaxPageSize: 6, MaxValues: 3})
-		mapping := f.place(campus, f.mapping(reading{}))
-		for offset, q := range f.questions() {
-			searches := on.searchesFor(func() { q.mustAnswer(t, "without a fault", on.open(t, mapping, time.Hour)) })
+		mapping := f.place(campus, f.mapping(variant{}))
+		for offset, q := range f.lookupCases() {
+			searches := on.searchesFor(func() { q.mustAnswer(t, "without a fault", on.open(t, mapping)) })
 			for nth := range searches {
 				fault := faults[(nth+offset)%len(faults)]
 				t.Run(fmt.Sprintf("%s/%s/search %d", f.preset, q.name, nth+1), func(t *testing.T) {
-					q.survives(t, running, on.open(t, mapping, time.Hour), nth, fault)
+					q.survives(t, running, on.open(t, mapping), nth, fault)
 				})
 			}
 		}
@@ -101,7 +101,7 @@ func TestAFailedSearchNeverShortensAnAnswer(t *testing.T) {
 }
 
 // survives fails the nth search, and each retry of it. The caller gives up on one that stalls.
-func (q question) survives(t *testing.T, running *fakeldap.Server, directory mapped, nth int, fault fakeldap.Fault) {
+func (q lookupCase) survives(t *testing.T, running *fakeldap.Server, dir mapped, nth int, fault fakeldap.Fault) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var seen atomic.Int64
@@ -122,20 +122,20 @@ func (q question) survives(t *testing.T, running *fakeldap.Server, directory map
 		}
 		return fault
 	})
-	q.mayAnswer(ctx, t, fmt.Sprintf("despite %+v", fault), directory)
+	q.mayAnswer(ctx, t, fmt.Sprintf("despite %+v", fault), dir)
 	running.SetHook(nil)
-	q.recovers(t, directory)
+	q.recovers(t, dir)
 }
 
 func TestAConnectionLostBetweenPagesIsStartedOver(t *testing.T) {
 	t.Parallel()
 	on, running := standard.start(t, fakeldap.Options{SizeLimit: 2, MaxPageSize: 2})
-	for _, q := range slices.DeleteFunc(standard.questions(), func(q question) bool { return q.name == "members" }) {
+	for _, q := range slices.DeleteFunc(standard.lookupCases(), func(q lookupCase) bool { return q.name == "members" }) {
 		var dropped atomic.Bool
 		running.SetHook(func(r fakeldap.Request) fakeldap.Fault {
 			return fakeldap.Fault{Drop: r.Page == 2 && !dropped.Swap(true), After: 1}
 		})
-		q.mustAnswer(t, "with a connection lost", standard.open(t, on, campus, reading{}))
+		q.mustAnswer(t, "with a connection lost", standard.open(t, on, campus, variant{}))
 		if !dropped.Load() {
 			t.Errorf("%s needed no second page", q.name)
 		}
@@ -146,22 +146,22 @@ func TestAConnectionLostBetweenPagesIsStartedOver(t *testing.T) {
 func checkBrokenNetwork(t *testing.T, on server) {
 	proxy := testkit.NewProxy(t, strings.TrimPrefix(on.url, "ldap://"))
 	on.url = proxy.URL()
-	questions := standard.questions()
+	questions := standard.lookupCases()
 	for _, q := range questions {
 		for _, bytes := range []int{20, 150, 400} {
-			directory := standard.open(t, on.with("page_size: 3"), campus, reading{})
-			q.mustAnswer(t, "before any fault", directory)
+			dir := standard.open(t, on.with("page_size: 3"), campus, variant{})
+			q.mustAnswer(t, "before any fault", dir)
 			proxy.CutAfter(bytes)
-			q.mayAnswer(t.Context(), t, fmt.Sprintf("with a connection cut after %d bytes", bytes), directory)
+			q.mayAnswer(t.Context(), t, fmt.Sprintf("with a connection cut after %d bytes", bytes), dir)
 			proxy.Restore()
-			q.recovers(t, directory)
+			q.recovers(t, dir)
 		}
 	}
 
-	directory := standard.open(t, on, campus, reading{})
-	questions[0].mustAnswer(t, "before any fault", directory)
+	dir := standard.open(t, on, campus, variant{})
+	questions[0].mustAnswer(t, "before any fault", dir)
 	proxy.Forget()
-	questions[0].mustAnswer(t, "after a firewall forgot the idle connections", directory)
+	questions[0].mustAnswer(t, "after a firewall forgot the idle connections", dir)
 }
 
 func TestBrokenNetwork(t *testing.T) {
@@ -172,7 +172,7 @@ func TestBrokenNetwork(t *testing.T) {
 
 // checkMistakes covers mappings for which the server says "no such object", or "success, nothing".
 func (f family) checkMistakes(t *testing.T, on server) {
-	for name, r := range map[string]reading{
+	for name, r := range map[string]variant{
 		"people.base":        {people: `base: "ou=poeple,$here"`},
 		"a second base":      {people: `base: ["$people", "ou=poeple,$here"]`},
 		"base":               {sources: []string{`base: "ou=gropus,$here"`}},
@@ -180,20 +180,20 @@ func (f family) checkMistakes(t *testing.T, on server) {
 		"nested_base":        {sources: []string{`nested_base: "ou=gropus,$here"`}},
 		"a base by memberOf": {sources: []string{`base: "ou=gropus,$here", member_of: memberOf`}},
 	} {
-		directory := f.open(t, on, campus, r)
-		for _, q := range f.questions() {
+		dir := f.open(t, on, campus, r)
+		for _, q := range f.lookupCases() {
 			// A member list need not touch every base, but then it must be whole.
-			if got, err := q.ask(t.Context(), directory); err == nil && (q.name != "members" || !slices.Equal(got, q.want)) {
+			if got, err := q.ask(t.Context(), dir); err == nil && (q.name != "members" || !slices.Equal(got, q.want)) {
 				t.Errorf("%s, with %s missing: got %q, want an error", q.name, name, got)
 			}
 		}
 	}
-	expectUnused(t, f.open(t, on, campus, reading{sources: []string{"members: membre"}}), "membre")
+	expectUnused(t, f.open(t, on, campus, variant{sources: []string{"members: membre"}}), "membre")
 }
 
-func expectUnused(t *testing.T, directory mapped, attribute string) {
+func expectUnused(t *testing.T, dir mapped, attribute string) {
 	t.Helper()
-	_, census, err := directory.Census(t.Context(), func(int) {})
+	_, census, err := dir.Census(t.Context(), func(int) {})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -213,12 +213,12 @@ func TestMistakesInTheMapping(t *testing.T) {
 func TestAnAttributeHiddenByAnACL(t *testing.T) {
 	t.Parallel()
 	on, _ := standard.start(t, fakeldap.Options{Hidden: []string{"member"}})
-	expectUnused(t, standard.open(t, on, campus, reading{}), "member")
+	expectUnused(t, standard.open(t, on, campus, variant{}), "member")
 }
 
 func (f family) expectRefusal(t *testing.T, on server, cause string) {
 	t.Helper()
-	_, err := f.open(t, on, campus, reading{}).Profile(t.Context(), spelling("anna"), time.Time{})
+	_, err := f.open(t, on, campus, variant{}).Profile(t.Context(), userRef("anna"))
 	if err == nil || !strings.Contains(err.Error(), cause) {
 		t.Errorf("got the error %v, want one that says %q", err, cause)
 	}

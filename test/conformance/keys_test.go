@@ -14,7 +14,7 @@ var mappingKeys = []scenario{
 			person("bram", "sn: Bakker", "employeeNumber: E18"),
 			group("Staff", "member: cn=Anna de Vries,$people", lists("bram")),
 		},
-		readings: []reading{
+		variants: []variant{
 			{name: "by the preset", want: outcome{
 				groups: in{"Anna": {"Staff"}, "bram": {"Staff"}}, unknown: []string{"Anna de Vries", "E17", "adv@example.edu"},
 				people: []directory.Person{
@@ -30,8 +30,8 @@ var mappingKeys = []scenario{
 				people: `id: EMPLOYEENUMBER, lookup: [UID, edupersonprincipalname], display_name: ["{TITLE} {sn}, {initials}", SN], ` +
 					`given_name: initials, family_name: o, nickname: uid, emails: {attribute: description, value_prefix: "SMTP:"}, tags: employeeType`,
 				want: outcome{
-					groups:    in{"E17": {"Staff"}, "E18": {"Staff"}},
-					spellings: map[string]string{"e17": "E17", "anna": "E17", "ADV@example.edu": "E17", "~adv_example.edu": "E17"},
+					groups:   in{"E17": {"Staff"}, "E18": {"Staff"}},
+					userRefs: map[string]string{"e17": "E17", "anna": "E17", "ADV@example.edu": "E17", "~adv_example.edu": "E17"},
 					people: []directory.Person{
 						{
 							ID: "E17", DisplayName: "Professor de Vries, AV", GivenName: "AV", FamilyName: "Vries", Nickname: "Anna",
@@ -47,7 +47,7 @@ var mappingKeys = []scenario{
 			},
 			{
 				name: "lowercase_ids", top: "lowercase_ids: true", sources: []string{`id_prefix: "UNI:"`, `from_attribute: title, id_prefix: "Is:"`},
-				want: outcome{groups: in{"anna": {"is:professor", "uni:staff"}, "bram": {"uni:staff"}}, spellings: map[string]string{"Anna": "anna"}},
+				want: outcome{groups: in{"anna": {"is:professor", "uni:staff"}, "bram": {"uni:staff"}}, userRefs: map[string]string{"Anna": "anna"}},
 			},
 		},
 	},
@@ -60,7 +60,7 @@ var mappingKeys = []scenario{
 			group("bare", lists("anna"), "entryUUID: 6f1b0c52-0000-4000-8000-00000000000c"), group("outer", holds("bare"), "gidNumber: 501",
 				"entryUUID: 6f1b0c52-0000-4000-8000-00000000000d"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{name: "by the preset", want: outcome{
 				groups:  in{"anna": {"bare", "outer", "staff"}},
 				details: []directory.Group{{ID: "staff", Title: "All staff", Description: "Who works here"}, {ID: "bare", Title: "bare"}},
@@ -80,7 +80,7 @@ var mappingKeys = []scenario{
 				name: "entryUUID", people: "id: entryUUID", sources: []string{`id: entryUUID, include: "*b"`},
 				want: outcome{
 					groups:         in{"6f1b0c52-0000-4000-8000-00000000000a": {"6f1b0c52-0000-4000-8000-00000000000b"}},
-					spellings:      map[string]string{"6F1B0C52-0000-4000-8000-00000000000A": "6f1b0c52-0000-4000-8000-00000000000a"},
+					userRefs:       map[string]string{"6F1B0C52-0000-4000-8000-00000000000A": "6f1b0c52-0000-4000-8000-00000000000a"},
 					groupSpellings: map[string]string{"6F1B0C52-0000-4000-8000-00000000000B": "6f1b0c52-0000-4000-8000-00000000000b"},
 					unknown:        []string{"anna"}, unlisted: []string{"b"},
 				},
@@ -95,9 +95,9 @@ var mappingKeys = []scenario{
 			groupAt("cn=renamed,$groups", "cn: alias", "cn: renamed", lists("zed"), "member: cn=One,$people", "member: cn=Two,$people"),
 			group("alias", lists("zed")),
 		},
-		readings: only(outcome{
-			groups:    in{"zed": {"alias", "renamed"}, "one-a": {"renamed"}, "two-a": {"renamed"}},
-			spellings: map[string]string{"alias": "zed", "one-b": "one-a"},
+		variants: only(outcome{
+			groups:   in{"zed": {"alias", "renamed"}, "one-a": {"renamed"}, "two-a": {"renamed"}},
+			userRefs: map[string]string{"alias": "zed", "one-b": "one-a"},
 		}),
 	},
 	{
@@ -108,7 +108,7 @@ var mappingKeys = []scenario{
 			groupAt("cn=x:y,ou=law,$groups", "cn: x:y", lists("bram")),
 			group("arts:board", lists("anna")), groupAt("cn=board,ou=arts,$groups", "cn: board", lists("bram")),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "may hold colons, and so be shared", sources: []string{`id: "{path}"`},
 				want: outcome{groups: in{"anna": {"law:2026:a, b", "top"}, "bram": {"law:x:y"}}, unlisted: []string{"arts:board", "a, b", "2026:law:a, b"}, withholds: "group"},

@@ -16,7 +16,7 @@ var membershipRules = []scenario{
 			group("all", lists("anna", "left", "robot"), "member: uid=deep,ou=deep,$people",
 				"member: uid=outside,ou=elsewhere,$here", "member: cn=No Id,$people"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "require", people: "require: employeeType=staff",
 				want: outcome{groups: in{"anna": {"all"}, "deep": {"all"}}, unknown: []string{"left", "robot", "outside", "No Id"}, skips: true},
@@ -40,7 +40,7 @@ var membershipRules = []scenario{
 			"dn: cn=role,$groups\nobjectClass: organizationalRole\nobjectClass: extensibleObject\ncn: role\n" + lists("carla") + "\n\n",
 			group("outer", "member: cn=link,ou=between,$here", "member: cn=stranger,ou=elsewhere,$here", holds("role")),
 		},
-		readings: []reading{
+		variants: []variant{
 			{name: "base", want: outcome{groups: in{"anna": nil, "bram": nil, "carla": nil}, unlisted: []string{"outer", "link", "role"}}},
 			{
 				name: "nested_base", sources: []string{`nested_base: "ou=between,$here"`},
@@ -68,7 +68,7 @@ var membershipRules = []scenario{
 			group("self", holds("self"), lists("carla")),
 			group("left", holds("self")), group("right", holds("self")), group("top", holds("left", "right"), lists("carla")),
 		},
-		readings: []reading{
+		variants: []variant{
 			{name: "nested", want: outcome{groups: in{"anna": {"a", "b", "c"}, "bram": {"a", "b", "c"}, "carla": {"left", "right", "self", "top"}}}},
 			{
 				name: "not nested", sources: []string{"nested: false"},
@@ -83,7 +83,7 @@ var membershipRules = []scenario{
 			person("anna"), group("techs", lists("anna")), group("app-old", holds("techs")),
 			group("app-wiki", holds("app-old"), "businessCategory: published"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "include and exclude", sources: []string{`include: "APP-*", exclude: ["*-OLD"]`},
 				want: outcome{groups: in{"anna": {"app-wiki"}}, unlisted: []string{"techs", "app-old"}},
@@ -115,7 +115,7 @@ var membershipRules = []scenario{
 			group("outer", "member: cn=admins,ou=law,$groups", "businessCategory: published"),
 			groupAt("cn=outer,ou=other,$here", "cn: outer"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "and nesting runs through it",
 				want: outcome{groups: in{"anna": {"outer"}, "bram": nil}, unlisted: []string{"admins", "ADMINS"}, withholds: "group"},
@@ -150,7 +150,7 @@ var membershipRules = []scenario{
 			personAt("uid=TWIN,ou=guests,$people", "uid: TWIN", "cn: Twin", "employeeType: guest"),
 			group("by-dn", lists("anna", "twin")), group("by-uid", "memberUid: anna", "memberUid: twin"), group("by-gid", "gidNumber: 7"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "from every kind of list", people: "lookup: mail",
 				sources: []string{"members: [member, memberUid], primary: true", `from_attribute: employeeType, id_prefix: "is:"`},
@@ -175,7 +175,7 @@ var membershipRules = []scenario{
 				"seeAlso: uid=anna,$people", "seeAlso: uid=dirk,$people", "seeAlso: uid=outsider,$people"),
 			group("faculty", holds("lab")),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "the highest wins", sources: []string{"include: [lab, faculty], roles: {admin: owner, manager: seeAlso}"},
 				want: outcome{groups: in{
@@ -208,6 +208,6 @@ func deepNesting(depth int) scenario {
 	top := levels[depth-1]
 	return scenario{
 		name: fmt.Sprintf("nesting goes %d deep", depth), entries: entries,
-		readings: []reading{{sources: []string{"include: " + top}, want: outcome{groups: in{"anna": {top}}}}},
+		variants: []variant{{sources: []string{"include: " + top}, want: outcome{groups: in{"anna": {top}}}}},
 	}
 }

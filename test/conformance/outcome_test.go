@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
@@ -20,8 +19,8 @@ type in map[string][]string
 // outcome is all that a mapping must give.
 type outcome struct {
 	groups in
-	// spellings are other ways to ask for a person. A leading "~" is SURFconext's: one "_" may be an "@".
-	spellings map[string]string
+	// userRefs are other ways to ask for a person. A leading "~" is SURFconext's: one "_" may be an "@".
+	userRefs map[string]string
 	// groupSpellings are other ways to ask for a group's members.
 	groupSpellings     map[string]string
 	unknown, ambiguous []string
@@ -41,7 +40,7 @@ type outcome struct {
 // verify checks every view of a mapping against the outcome, and against the others.
 func (want outcome) verify(t *testing.T, s server, mapping string) {
 	t.Helper()
-	dir := s.open(t, mapping, time.Hour)
+	dir := s.open(t, mapping)
 	live := want.check(t, liveView(t, "live", dir))
 	if want.skips && testutil.ToFloat64(dir.metrics.SkippedMembers) == 0 {
 		t.Error("no skipped member was counted")
@@ -60,17 +59,11 @@ func (want outcome) verify(t *testing.T, s server, mapping string) {
 	}
 	expect(t, "the people in the snapshot", sortedIDs(want.groups), everyone)
 
-	others := []view{snapshotView(snapshot)}
-	if s.product != inProcess { // "make test" has no time for it
-		others = append(others, liveView(t, "live, sharing nothing between lookups", s.open(t, mapping, 0)))
-	}
-	for _, other := range others {
-		if got := want.check(t, other); !t.Failed() {
-			expect(t, other.name+" against live", live, got)
-		}
+	if got := want.check(t, snapshotView(snapshot)); !t.Failed() {
+		expect(t, "the snapshot against live", live, got)
 	}
 	if ids := sortedIDs(want.groups); len(ids) > 0 && !t.Failed() {
-		expect(t, "explained against live", live[ids[0]], explainedView(t, dir).profile(spelling(ids[0])))
+		expect(t, "explained against live", live[ids[0]], explainedView(t, dir).profile(userRef(ids[0])))
 	}
 }
 
@@ -93,16 +86,16 @@ func (want outcome) check(t *testing.T, v view) map[string]directory.Profile {
 	t.Helper()
 	profiles := want.checkProfiles(t, v)
 	want.checkMembers(t, v, profiles)
-	for text, id := range want.spellings {
-		expect(t, v.name+": the profile for "+text, profiles[id], v.profile(spelling(text)))
+	for text, id := range want.userRefs {
+		expect(t, v.name+": the profile for "+text, profiles[id], v.profile(userRef(text)))
 	}
 	for why, texts := range map[directory.Absence][]string{directory.Unknown: want.unknown, directory.Ambiguous: want.ambiguous} {
 		for _, text := range texts {
-			expect(t, v.name+": the profile for "+text, directory.Profile{Nobody: why}, v.profile(spelling(text)))
+			expect(t, v.name+": the profile for "+text, directory.Profile{Nobody: why}, v.profile(userRef(text)))
 		}
 	}
 	for text, attribute := range want.ended {
-		got := v.profile(spelling(text))
+		got := v.profile(userRef(text))
 		expect(t, v.name+": the profile for "+text, directory.Profile{Nobody: directory.Unknown, Ended: got.Ended}, got)
 		expect(t, v.name+": what ended "+text, attribute, got.Ended.Attribute)
 	}
@@ -150,7 +143,7 @@ func (want outcome) checkMembers(t *testing.T, v view, profiles map[string]direc
 		expect(t, v.name+": the members of "+id, sortedLabels(lists[id]), memberLabels(members))
 		for _, member := range members {
 			if profile, known := profiles[member.ID]; known {
-				expect(t, v.name+": "+member.ID+" as a member of "+id, profile.Person, member.Person)
+				expect(t, v.name+": "+member.ID+" as a member of "+id, profile.Person, *member.Person)
 			}
 		}
 	}
@@ -163,7 +156,7 @@ func expect[T any](t *testing.T, what string, want, got T) {
 	}
 }
 
-func spelling(text string) directory.UserRef {
+func userRef(text string) directory.UserRef {
 	text, underscores := strings.CutPrefix(text, "~")
 	return directory.UserRef{Text: text, Underscores: underscores}
 }

@@ -65,7 +65,7 @@ func TestReal389RolesAndOwnUsers(t *testing.T) {
 				role("carers", "nsNestedRoleDefinition", "nsRoleDN: cn=tutors,$people", "nsRoleDN: cn=nurses,$people"),
 				person("joep", "nsRoleDN: cn=tutors,$people"), person("saar", "title: nurse"),
 			},
-			readings: []reading{
+			variants: []variant{
 				{name: "nsRole", sources: []string{roles + "nsRole"}, want: ownRoles},
 				{name: "nsRoleDN", sources: []string{roles + "nsRoleDN"}, want: outcome{groups: in{"joep": {"tutors"}, "saar": nil}, unlisted: []string{"carers"}}},
 			},
@@ -76,7 +76,7 @@ func TestReal389RolesAndOwnUsers(t *testing.T) {
 				testkit.Entry("uid=own,$people", "objectClass: nsPerson", "objectClass: nsAccount", "objectClass: nsOrgPerson", "uid: own", "cn: own", "displayName: Own"),
 				group("lab", lists("own")),
 			},
-			readings: []reading{{top: "preset: 389ds", want: outcome{groups: in{"own": {"lab"}}}}},
+			variants: []variant{{top: "preset: 389ds", want: outcome{groups: in{"own": {"lab"}}}}},
 		},
 	}
 	running := testkit.Start389(t, "")
@@ -97,9 +97,9 @@ func TestRealSamba(t *testing.T) {
 		as := func(name, password string) server {
 			return server{url: running.TLSURL, keys: fmt.Sprintf("bind_dn: %q, bind_password: %q", name, password)}.with(trust)
 		}
-		plain, ask := server{url: running.URL, keys: domainAccount}, windows.questions()[0]
-		ask.mustAnswer(t, "over StartTLS", windows.open(t, plain.with(trust).with("start_tls: true"), campus, reading{}))
-		ask.mustAnswer(t, `as DOMAIN\user`, windows.open(t, as(`EXAMPLE\vootbridge`, testkit.DomainPassword), campus, reading{}))
+		plain, ask := server{url: running.URL, keys: domainAccount}, windows.lookupCases()[0]
+		ask.mustAnswer(t, "over StartTLS", windows.open(t, plain.with(trust).with("start_tls: true"), campus, variant{}))
+		ask.mustAnswer(t, `as DOMAIN\user`, windows.open(t, as(`EXAMPLE\vootbridge`, testkit.DomainPassword), campus, variant{}))
 		windows.expectRefusal(t, plain, "TLS needed")
 		windows.expectRefusal(t, as(testkit.DomainUser, "mistaken"), "wrong password")
 		running.Modify(replacing("CN=vootbridge,CN=Users,"+testkit.DomainBase, "userAccountControl", "66050"))
@@ -119,7 +119,7 @@ func TestRealSlapdWithMemberOfOverlay(t *testing.T) {
 	on, running := startSlapd(t, testkit.SlapdOptions{Settings: "access to attrs=member by * none\noverlay memberof"})
 	running.Modify(standard.ldif(slapd, keptByTheServer))
 	standard.run(t, on, keptByTheServer)
-	expectUnused(t, standard.open(t, on, campus, reading{}), "member")
+	expectUnused(t, standard.open(t, on, campus, variant{}), "member")
 }
 
 func TestRealSlapdWithDynamicGroups(t *testing.T) {
@@ -133,7 +133,7 @@ func TestRealSlapdWithDynamicGroups(t *testing.T) {
 			testkit.Entry("cn=staff,$groups", "objectClass: groupOfURLs", "cn: staff", "owner: uid=anna,$people", "memberURL: ldap:///$people??sub?(employeeType=staff)"),
 			group("everybody", holds("staff"), lists("carla")), group("choir", lists("anna")), group("rowers", lists("anna")),
 		},
-		readings: []reading{
+		variants: []variant{
 			{name: "by member", sources: []string{both}, want: want},
 			{name: "by memberOf", sources: []string{both + ", member_of: memberOf"}, want: want},
 		},
@@ -149,7 +149,7 @@ func TestRealSlapdWithDynamicGroups(t *testing.T) {
 func TestRealSlapdOverTLS(t *testing.T) {
 	t.Parallel()
 	on, running := startSlapd(t, testkit.SlapdOptions{})
-	trust, ask := fmt.Sprintf("ca_file: %q", running.Authority.File), standard.questions()[0]
+	trust, ask := fmt.Sprintf("ca_file: %q", running.Authority.File), standard.lookupCases()[0]
 	withCertificate := func(c testkit.Certificate) server {
 		return server{url: running.TLSURL, keys: trust}.with(fmt.Sprintf("sasl_external: true, cert_file: %q, key_file: %q", c.CertFile, c.KeyFile))
 	}
@@ -158,7 +158,7 @@ func TestRealSlapdOverTLS(t *testing.T) {
 		"over LDAPS":         server{url: running.TLSURL, keys: campusAccount}.with(trust),
 		"with SASL EXTERNAL": withCertificate(running.Authority.Client("vootbridge")),
 	} {
-		ask.mustAnswer(t, name, standard.open(t, reached, campus, reading{}))
+		ask.mustAnswer(t, name, standard.open(t, reached, campus, variant{}))
 	}
 	standard.expectRefusal(t, on.with("start_tls: true"), "certificate")
 }

@@ -120,8 +120,8 @@ func (w world) windowsEntries() (entries []string) {
 	return entries
 }
 
-func (f family) readingOf(p plan) reading {
-	r := reading{top: fmt.Sprint("lowercase_ids: ", p.lowercase), people: "id: uid"}
+func (f family) readingOf(p plan) variant {
+	r := variant{top: fmt.Sprint("lowercase_ids: ", p.lowercase), people: "id: uid"}
 	if p.require {
 		r.people += ", require: " + markFilter
 	}

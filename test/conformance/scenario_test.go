@@ -27,14 +27,14 @@ var (
 type scenario struct {
 	name     string
 	entries  []string
-	readings []reading
+	variants []variant
 	// lacking names the servers that can't hold or match these entries, with the reason.
 	lacking map[product]string
 }
 
-// reading is a mapping with its outcome. The parts are the insides of YAML flow
+// variant is a mapping with its outcome. The parts are the insides of YAML flow
 // maps; preset and bases are filled in unless a part starts with its own.
-type reading struct {
+type variant struct {
 	name        string
 	top, people string
 	sources     []string // none is one with the defaults
@@ -43,9 +43,9 @@ type reading struct {
 	unforeseen bool
 }
 
-func only(want outcome) []reading { return []reading{{want: want}} }
+func only(want outcome) []variant { return []variant{{want: want}} }
 
-func (f family) mapping(r reading) string {
+func (f family) mapping(r variant) string {
 	orDefault := func(part, key, value string) string {
 		if strings.HasPrefix(part, key+":") || strings.HasPrefix(part, "from_attribute:") {
 			return part
@@ -73,9 +73,9 @@ func (f family) place(s scenario, text string) string {
 }
 
 // open opens one reading of a scenario that the server holds.
-func (f family) open(t *testing.T, on server, s scenario, r reading) mapped {
+func (f family) open(t *testing.T, on server, s scenario, r variant) mapped {
 	t.Helper()
-	return on.open(t, f.place(s, f.mapping(r)), 0)
+	return on.open(t, f.place(s, f.mapping(r)))
 }
 
 // slug makes a name fit for an ou, which holds 64 characters on Active Directory.
@@ -109,7 +109,7 @@ func (f family) run(t *testing.T, on server, scenarios ...scenario) {
 		if s.lacking[on.product] != "" {
 			continue
 		}
-		for _, r := range s.readings {
+		for _, r := range s.variants {
 			t.Run(strings.TrimSuffix(s.name+"/"+r.name, "/"), func(t *testing.T) {
 				mapping := f.place(s, f.mapping(r))
 				t.Cleanup(func() {
@@ -118,7 +118,7 @@ func (f family) run(t *testing.T, on server, scenarios ...scenario) {
 					}
 				})
 				if r.unforeseen {
-					r.want = ownWord(t, on.open(t, mapping, 0), groupIDs)
+					r.want = ownWord(t, on.open(t, mapping), groupIDs)
 				}
 				r.want.verify(t, on, mapping)
 			})

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	fakeldap "vootbridge/internal/fake/ldap"
 	"vootbridge/internal/metrics"
@@ -102,7 +101,7 @@ func (b *logBuffer) String() string {
 }
 
 // open reads the mapping as the gateway would, from YAML.
-func (s server) open(t *testing.T, mapping string, shareFor time.Duration) mapped {
+func (s server) open(t *testing.T, mapping string) mapped {
 	t.Helper()
 	var config sections
 	text := fmt.Sprintf("ldap: {urls: %q, timeout: %v, %s}\nmapping: %s\n", s.url, testkit.Patience, s.keys, mapping)
@@ -112,7 +111,7 @@ func (s server) open(t *testing.T, mapping string, shareFor time.Duration) mappe
 	m := mapped{metrics: metrics.New(), log: &logBuffer{}}
 	var err error
 	m.Directory, err = ldapmap.Open(ldapmap.Options{
-		LDAP: config.LDAP, Mapping: config.Mapping, Log: slog.New(slog.NewTextHandler(m.log, nil)), Metrics: m.metrics, ShareFor: shareFor,
+		LDAP: config.LDAP, Mapping: config.Mapping, Log: slog.New(slog.NewTextHandler(m.log, nil)), Metrics: m.metrics,
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"vootbridge/internal/directory"
 	fakeldap "vootbridge/internal/fake/ldap"
@@ -37,11 +36,11 @@ func crowd() scenario {
 
 // checkCrowd needs the server to itself, since it counts searches.
 func checkCrowd(t *testing.T, on server, s scenario) {
-	dir := standard.open(t, on, s, reading{})
+	dir := standard.open(t, on, s, variant{})
 	live := liveView(t, "live", dir)
-	live.profile(spelling("anna")) // what the gateway asks once for its life is no lookup's cost
+	live.profile(userRef("anna")) // what the gateway asks once for its life is no lookup's cost
 	groupsOf := func(uid string, want []string) int {
-		return on.searchesFor(func() { expect(t, "the groups of "+uid, want, groupLabels(live.profile(spelling(uid)))) })
+		return on.searchesFor(func() { expect(t, "the groups of "+uid, want, groupLabels(live.profile(userRef(uid)))) })
 	}
 	if one, forty := groupsOf("single", manyIDs[:1]), groupsOf("social", manyIDs[:40]); forty > one {
 		t.Errorf("40 groups took %d searches, and one took %d", forty, one)
@@ -56,14 +55,14 @@ func checkCrowd(t *testing.T, on server, s scenario) {
 
 	snapshot := snapshotView(takeSnapshot(t, dir))
 	expect(t, "the crowd in the snapshot", crowdIDs, memberLabels(snapshot.members("crowd")))
-	expect(t, "many groups in the snapshot", manyIDs, groupLabels(snapshot.profile(spelling("busy"))))
+	expect(t, "many groups in the snapshot", manyIDs, groupLabels(snapshot.profile(userRef("busy"))))
 }
 
 // checkCapped runs on a server that holds the crowd, and gives 500 entries even to a paged search.
 func checkCapped(t *testing.T, on server, s scenario) {
-	dir := standard.open(t, on, s, reading{})
-	if fact, err := dir.Profile(t.Context(), spelling("busy"), time.Time{}); err == nil {
-		t.Errorf("got %d of 600 groups, want an error", len(fact.Value.Groups))
+	dir := standard.open(t, on, s, variant{})
+	if answer, err := dir.Profile(t.Context(), userRef("busy")); err == nil {
+		t.Errorf("got %d of 600 groups, want an error", len(answer.Groups))
 	}
 	if _, err := dir.Snapshot(t.Context(), func(int) {}); err == nil {
 		t.Error("got a snapshot, want an error")
@@ -74,8 +73,8 @@ func checkCapped(t *testing.T, on server, s scenario) {
 		"": "outer", `id: "{path}"`: "outer", "member_of: memberOf": "outer", "members: memberUid, primary: true": "small",
 		"id: gidNumber": "7", "value_prefix: out, publish_filter: cn=*": "er", `from_attribute: employeeType, id_prefix: "is:"`: "is:staff",
 	} {
-		live := liveView(t, source, standard.open(t, on, s, reading{sources: []string{source}}))
-		if groups := groupLabels(live.profile(spelling("anna"))); !slices.Contains(groups, groupID) {
+		live := liveView(t, source, standard.open(t, on, s, variant{sources: []string{source}}))
+		if groups := groupLabels(live.profile(userRef("anna"))); !slices.Contains(groups, groupID) {
 			t.Errorf("with {%s} anna is in %q, want %q among them", source, groups, groupID)
 		}
 		expect(t, "the members with "+source, []string{"anna"}, memberLabels(live.members(groupID)))
@@ -106,7 +105,7 @@ func TestPastTheLimitsOfWindows(t *testing.T) {
 	s.entries = append(s.entries, windowsGroup("cn=crowd,$groups", "sAMAccountName: crowd", naming("member: cn=%s,$people", names)))
 	on, _ := windows.start(t, fakeldap.Options{}, s)
 
-	live := liveView(t, "live", windows.open(t, on, s, reading{}))
+	live := liveView(t, "live", windows.open(t, on, s, variant{}))
 	expect(t, "the crowd", names, memberLabels(live.members("crowd")))
 }
 
@@ -125,8 +124,8 @@ func TestSearchesGrowWithDepthAndNotWithWidth(t *testing.T) {
 		}
 		s.entries = append(s.entries, group("top", below))
 		on, _ := standard.start(t, fakeldap.Options{}, s)
-		live := liveView(t, "live", standard.open(t, on, s, reading{}))
-		up = on.searchesFor(func() { expect(t, "anna's groups", depth*width+1, len(live.profile(spelling("anna")).Groups)) })
+		live := liveView(t, "live", standard.open(t, on, s, variant{}))
+		up = on.searchesFor(func() { expect(t, "anna's groups", depth*width+1, len(live.profile(userRef("anna")).Groups)) })
 		down = on.searchesFor(func() { expect(t, "the members", []string{"anna"}, memberLabels(live.members("top"))) })
 		return up, down
 	}
@@ -141,9 +140,9 @@ func TestListingGroupsFetchesNoMembers(t *testing.T) {
 	t.Parallel()
 	for _, f := range []family{standard, windows} {
 		on, running := f.start(t, fakeldap.Options{})
-		live := liveView(t, "live", f.open(t, on, campus, reading{}))
+		live := liveView(t, "live", f.open(t, on, campus, variant{}))
 		var profile directory.Profile
-		searches := running.Record(func() { profile = live.profile(spelling("anna")) })
+		searches := running.Record(func() { profile = live.profile(userRef("anna")) })
 		if len(profile.Groups) == 0 || len(searches) == 0 {
 			t.Fatalf("%s: %d searches found %+v", f.preset, len(searches), profile)
 		}

@@ -13,7 +13,7 @@ var waysOfStoring = []scenario{
 			"dn: cn=unique,$groups\nobjectClass: groupOfUniqueNames\ncn: unique\nuniqueMember: uid=bram,$people\n\n",
 			group("both", lists("anna"), "uniqueMember: uid=anna,$people", "uniqueMember: cn=unique,$groups", "roleOccupant: uid=carla,$people"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{name: "in member and uniqueMember", want: outcome{groups: in{"anna": {"both"}, "bram": {"both", "unique"}, "carla": nil}}},
 			{
 				name: "in another attribute", sources: []string{"members: roleOccupant"},
@@ -29,12 +29,12 @@ var waysOfStoring = []scenario{
 			group("miscased", "memberUid: ANNA", "memberUid: bram", "memberUid: carla"),
 			group("numbered", "roomNumber: 2", "roomNumber: 9"), group("named", "l: ANNA"), group("outer", holds("exact")),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "memberUid is case-exact", sources: []string{"members: memberUid"},
 				want: outcome{
-					groups:    in{"anna": {"exact"}, "Bram": {"exact"}, "carla": {"miscased"}},
-					spellings: map[string]string{"ANNA": "anna", "bram": "Bram"}, skips: true,
+					groups:   in{"anna": {"exact"}, "Bram": {"exact"}, "carla": {"miscased"}},
+					userRefs: map[string]string{"ANNA": "anna", "bram": "Bram"}, skips: true,
 				},
 			},
 			{
@@ -69,7 +69,7 @@ var waysOfStoring = []scenario{
 			group("outer", "memberOf: cn=inner,$groups"), group("far"),
 			groupAt("cn=link,ou=between,$here", "cn: link", "memberOf: cn=far,$groups"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "nested", sources: []string{`member_of: memberOf, nested_base: "ou=between,$here"`},
 				want: outcome{groups: in{"anna": {"far", "inner as admin", "outer"}, "bram": {"inner", "outer"}, "carla": nil}, unlisted: []string{"deleted", "link"}},
@@ -91,7 +91,7 @@ var waysOfStoring = []scenario{
 			person("joep", "nsRole: cn=tutors,$groups", "nsRole: cn=carers,$groups"), person("saar", "nsRole: cn=nurses,$groups", "nsRole: cn=carers,$groups"),
 			group("tutors"), group("nurses"), group("carers", "nsRole: cn=tutors,$groups", "nsRole: cn=nurses,$groups"),
 		},
-		readings: []reading{{sources: []string{"member_of: NSROLE"}, want: ownRoles}},
+		variants: []variant{{sources: []string{"member_of: NSROLE"}, want: ownRoles}},
 		lacking:  map[product]string{slapd: "it has no nsRole", ds389: "it lets nobody write nsRole"},
 	},
 	{
@@ -101,7 +101,7 @@ var waysOfStoring = []scenario{
 			group("staff", "gidNumber: 100", lists("bram", "carla"), "owner: uid=anna,$people"),
 			group("same-number", "gidNumber: 100"), group("everybody", holds("staff"), "gidNumber: 200"), group("no-number"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "count, and so do those that hold them", sources: []string{"primary: true"},
 				want: outcome{groups: in{
@@ -123,7 +123,7 @@ var waysOfStoring = []scenario{
 			person("bram", "eduPersonAffiliation: staff", "eduPersonEntitlement: urn:x:course:R&D (a*b)"),
 			person("carla", "eduPersonAffiliation: student"), group("is:student", lists("anna")), group("real", lists("carla")),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "one for each value", sources: []string{`from_attribute: eduPersonAffiliation, id_prefix: "is:", exclude: "is:member"`},
 				want: outcome{
@@ -150,7 +150,7 @@ var waysOfStoring = []scenario{
 		entries: []string{
 			person("anna", "eduPersonEntitlement: urn:x:Math", "l: Utrecht"), person("bram", "eduPersonEntitlement: urn:x:math", "l: UTRECHT"),
 		},
-		readings: []reading{{
+		variants: []variant{{
 			name: "make one group", top: "lowercase_ids: true",
 			sources: []string{`from_attribute: eduPersonEntitlement, value_prefix: "urn:x:", id_prefix: "course:"`, `from_attribute: l, id_prefix: "in:"`},
 			want:    outcome{groups: in{"anna": {"course:math", "in:utrecht"}, "bram": {"course:math", "in:utrecht"}}},
@@ -161,7 +161,7 @@ var waysOfStoring = []scenario{
 		entries: []string{
 			person("anna"), group("outer", lists("chair"), "owner: uid=chair,$people"), person("chair", lists("anna")),
 		},
-		readings: []reading{{
+		variants: []variant{{
 			sources: []string{`base: "$here", filter: member=*`},
 			want:    outcome{groups: in{"anna": {"chair", "outer as admin"}, "chair": {"outer as admin"}}},
 		}},
@@ -173,7 +173,7 @@ var waysOfStoring = []scenario{
 			person("anna"), person("bram"),
 			group("split", lists("anna"), "owner: uid=anna,$people", lists("bram"), "owner: uid=bram,$people"),
 		},
-		readings: only(outcome{groups: in{"anna": {"split as admin"}, "bram": {"split as admin"}}}),
+		variants: only(outcome{groups: in{"anna": {"split as admin"}, "bram": {"split as admin"}}}),
 	},
 	{
 		name: "untidy members",
@@ -184,6 +184,6 @@ var waysOfStoring = []scenario{
 			group("lookalikes", "member: uid=anna,ou=moved,$people", "member: uid=anna,dc=elsewhere", "member: cn=anna,$people",
 				"uniqueMember: uid=anna,$people#'0101'B", "member: cn=untidy,ou=gone,$groups"),
 		},
-		readings: only(outcome{groups: in{"anna": {"untidy"}}, unlisted: []string{"lookalikes"}, skips: true}),
+		variants: only(outcome{groups: in{"anna": {"untidy"}}, unlisted: []string{"lookalikes"}, skips: true}),
 	},
 }

@@ -1,12 +1,10 @@
 package conformance
 
 import (
-	"slices"
 	"testing"
 	"time"
 
 	"vootbridge/internal/directory"
-	"vootbridge/ldapmap"
 )
 
 // view is one of the ways in which the gateway gets an answer. An error fails the test.
@@ -21,26 +19,21 @@ func liveView(t *testing.T, name string, dir mapped) view {
 		name: name,
 		profile: func(who directory.UserRef) directory.Profile {
 			t.Helper()
-			fact, err := dir.Profile(t.Context(), who, time.Time{})
+			answer, err := dir.Profile(t.Context(), who)
 			if err != nil {
 				t.Fatalf("%s: the groups of %q: %v", name, who.Text, err)
 			}
-			return fact.Value.At(time.Now())
+			return answer.At(time.Now())
 		},
 		members: func(groupID string) []directory.Member {
 			t.Helper()
-			fact, err := dir.Members(t.Context(), groupID)
+			answer, err := dir.Members(t.Context(), groupID)
 			if err != nil {
 				t.Fatalf("%s: the members of %q: %v", name, groupID, err)
 			}
-			return current(fact.Value)
+			return answer.At(time.Now(), directory.ByID)
 		},
 	}
-}
-
-// current leaves out the members that the gateway would, since their accounts don't count now.
-func current(members []directory.Member) []directory.Member {
-	return slices.DeleteFunc(members, func(m directory.Member) bool { return !m.Lifetime.Includes(time.Now()) })
 }
 
 // explainedView finds a person's groups as "vootbridge explain" does.
@@ -57,7 +50,7 @@ func explainedView(t *testing.T, dir mapped) view {
 	return v
 }
 
-func takeSnapshot(t *testing.T, dir mapped) *ldapmap.Snapshot {
+func takeSnapshot(t *testing.T, dir mapped) directory.Snapshot {
 	t.Helper()
 	snapshot, err := dir.Snapshot(t.Context(), func(int) {})
 	if err != nil {
@@ -66,10 +59,12 @@ func takeSnapshot(t *testing.T, dir mapped) *ldapmap.Snapshot {
 	return snapshot
 }
 
-func snapshotView(snapshot *ldapmap.Snapshot) view {
+func snapshotView(snapshot directory.Snapshot) view {
 	return view{
 		name:    "snapshot",
-		profile: func(who directory.UserRef) directory.Profile { return snapshot.Profile(who).Value.At(time.Now()) },
-		members: func(groupID string) []directory.Member { return current(snapshot.Members(groupID).Value) },
+		profile: func(who directory.UserRef) directory.Profile { return snapshot.Profile(who).At(time.Now()) },
+		members: func(groupID string) []directory.Member {
+			return snapshot.Members(groupID).At(time.Now(), directory.ByID)
+		},
 	}
 }

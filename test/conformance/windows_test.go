@@ -19,12 +19,12 @@ const (
 var domainGroups = in{"anna": {"everybody", "staff as admin"}, "bram": {"everybody", "staff"}, "zoe": {"app-git", "newsletter"}}
 
 var windowsWays = []scenario{
-	{name: "the domain", readings: []reading{
+	{name: "the domain", variants: []variant{
 		{name: "by the preset", sources: []string{throughRoles}, want: outcome{
-			groups:    domainGroups,
-			spellings: map[string]string{"ANNA": "anna", "A.deVries@example.edu": "anna", "~a.devries_example.edu": "anna"},
-			ended:     map[string]string{"gone": "userAccountControl"},
-			unknown:   []string{"PC1$", "Outside Contact", "staff", "a*", "x)(cn=*"}, unlisted: []string{"role-dev", "anna", "*"},
+			groups:   domainGroups,
+			userRefs: map[string]string{"ANNA": "anna", "A.deVries@example.edu": "anna", "~a.devries_example.edu": "anna"},
+			ended:    map[string]string{"gone": "userAccountControl"},
+			unknown:  []string{"PC1$", "Outside Contact", "staff", "a*", "x)(cn=*"}, unlisted: []string{"role-dev", "anna", "*"},
 			people: []directory.Person{{
 				ID: "anna", DisplayName: "Anna de Vries", GivenName: "Anna", FamilyName: "de Vries", Nickname: "Anna de Vries",
 				Emails: []string{"anna@example.edu"},
@@ -71,7 +71,7 @@ var windowsWays = []scenario{
 			account("expired", "userAccountControl: 544", "accountExpires: 132223104000000000"),
 			windowsGroup("cn=accounts,$groups", "sAMAccountName: all-accounts", naming("member: CN=%s,$people", []string{"plain", "lasting", "off", "off-lasting", "expired"})),
 		},
-		readings: []reading{
+		variants: []variant{
 			{
 				name: "that are disabled or expired are nobody", people: `emails: {attribute: proxyAddresses, value_prefix: "SMTP:"}`,
 				want: outcome{
@@ -91,8 +91,8 @@ var windowsWays = []scenario{
 			{
 				name: "by objectGUID", people: "id: objectGUID, lookup: sAMAccountName",
 				want: outcome{
-					groups:    in{"00112233-4455-6677-8899-aabbccddeeff": {"all-accounts"}, "00112233-4455-6677-8899-aabbccddee00": {"all-accounts"}},
-					spellings: map[string]string{"plain": "00112233-4455-6677-8899-aabbccddeeff"},
+					groups:   in{"00112233-4455-6677-8899-aabbccddeeff": {"all-accounts"}, "00112233-4455-6677-8899-aabbccddee00": {"all-accounts"}},
+					userRefs: map[string]string{"plain": "00112233-4455-6677-8899-aabbccddeeff"},
 				},
 			},
 		},
@@ -103,9 +103,9 @@ var windowsWays = []scenario{
 			account("composed", "userAccountControl: 544", "uid: zoë"), account("apart", "userAccountControl: 544", "uid: Rene\u0301"),
 			account("twin1", "userAccountControl: 544", "uid: josé"), account("twin2", "userAccountControl: 544", "uid: JOSE\u0301"),
 		},
-		readings: []reading{{people: "id: uid", want: outcome{
-			groups:    in{"zoë": nil, "Rene\u0301": nil},
-			spellings: map[string]string{"ZOE\u0308": "zoë", "rené": "Rene\u0301"}, ambiguous: []string{"josé"},
+		variants: []variant{{people: "id: uid", want: outcome{
+			groups:   in{"zoë": nil, "Rene\u0301": nil},
+			userRefs: map[string]string{"ZOE\u0308": "zoë", "rené": "Rene\u0301"}, ambiguous: []string{"josé"},
 		}}},
 	},
 	{
@@ -114,7 +114,7 @@ var windowsWays = []scenario{
 			account("local", "userAccountControl: 544"),
 			windowsGroup("cn=lookalike,$groups", "sAMAccountName: lookalike", "objectSid: S-1-5-21-7-8-9-513"),
 		},
-		readings: only(outcome{groups: in{"local": nil}, unlisted: []string{"lookalike"}}),
+		variants: only(outcome{groups: in{"local": nil}, unlisted: []string{"lookalike"}}),
 	},
 	{
 		name: "a primary group outside the base",
@@ -124,7 +124,7 @@ var windowsWays = []scenario{
 			windowsGroup("cn=office,$groups", "sAMAccountName: office", "member: cn=clerks,ou=between,$here", "managedBy: cn=clerks,ou=between,$here"),
 			replacing("cn=clerk,$people", "primaryGroupID", "6100"),
 		},
-		readings: []reading{
+		variants: []variant{
 			{name: "leads on under nested_base", sources: []string{`nested_base: "ou=between,$here"`}, want: outcome{groups: in{"clerk": {"office as admin"}}}},
 			{name: "and nowhere else", want: outcome{groups: in{"clerk": nil}, unlisted: []string{"office"}}},
 		},
@@ -153,16 +153,16 @@ var chain = scenario{
 		windowsGroup("cn=secret,$groups", "sAMAccountName: secret", "member: cn=chain-anna,$people"),
 		windowsGroup("cn=outer,$groups", "sAMAccountName: outer", "member: cn=inner,$groups", "member: cn=secret,$groups"),
 	},
-	readings: only(outcome{groups: in{"chain-anna": {"inner", "outer", "secret"}, "chain-bram": nil}}),
+	variants: only(outcome{groups: in{"chain-anna": {"inner", "outer", "secret"}, "chain-bram": nil}}),
 }
 
 // Samba reads every group to answer a search by member.
 func TestALoginOnActiveDirectoryNeverSearchesByMember(t *testing.T) {
 	t.Parallel()
 	on, running := windows.start(t, fakeldap.Options{}, chain)
-	live := liveView(t, "live", windows.open(t, on, chain, reading{}))
+	live := liveView(t, "live", windows.open(t, on, chain, variant{}))
 	for _, search := range running.Record(func() {
-		expect(t, "anna's groups", []string{"inner", "outer", "secret"}, groupLabels(live.profile(spelling("chain-anna"))))
+		expect(t, "anna's groups", []string{"inner", "outer", "secret"}, groupLabels(live.profile(userRef("chain-anna"))))
 	}) {
 		if strings.Contains(strings.ToLower(search.Filter), "(member=cn=") {
 			t.Errorf("searched by %s", search.Filter)
@@ -178,7 +178,7 @@ func TestGoingUpByMemberOfAgreesWithTheSnapshotUnderAnyACL(t *testing.T) {
 	})
 	t.Run("one group hides its members", func(t *testing.T) {
 		s := chain
-		s.readings = only(outcome{groups: in{"chain-anna": {"inner", "outer"}, "chain-bram": nil}, unlisted: []string{"secret"}})
+		s.variants = only(outcome{groups: in{"chain-anna": {"inner", "outer"}, "chain-bram": nil}, unlisted: []string{"secret"}})
 		denial := fakeldap.Denial{DN: windows.place(s, "cn=secret,$groups"), Attribute: "member", Read: true, Search: true}
 		on, _ := windows.start(t, fakeldap.Options{Denials: []fakeldap.Denial{denial}}, s)
 		windows.run(t, on, s)

@@ -123,12 +123,12 @@ func (f family) randomScenarios(worlds, plans int) []scenario {
 			p := d.plan(f)
 			r := f.readingOf(p)
 			r.name, r.want = fmt.Sprintf("mapping %d", i), model{w, p}.outcome()
-			scenarios[seed].readings = append(scenarios[seed].readings, r)
+			scenarios[seed].variants = append(scenarios[seed].variants, r)
 		}
 		for i := range plans / 2 {
 			r := f.readingOf(d.overlapping(f))
 			r.name, r.unforeseen = fmt.Sprintf("overlapping sources %d", i), true
-			scenarios[seed].readings = append(scenarios[seed].readings, r)
+			scenarios[seed].variants = append(scenarios[seed].variants, r)
 		}
 	}
 	return scenarios

@@ -90,10 +90,10 @@ func TestRealAuthorizationServer(t *testing.T) {
 	defer cancel()
 
 	p := startProvider(ctx, t)
-	directory := testkit.Campus(t, fakeldap.Options{
+	dir := testkit.Campus(t, fakeldap.Options{
 		LDIF: testkit.Person("ines") + testkit.Person("joost") + testkit.Group("editors", []string{"ines", "joost"}),
 	})
-	process := testkit.StartGateway(t, binary, fmt.Sprintf(config, directory.URL(), testkit.BindDN, testkit.BindPassword, testkit.People, testkit.Groups, p.issuer))
+	process := testkit.StartGateway(t, binary, fmt.Sprintf(config, dir.URL(), testkit.BindDN, testkit.BindPassword, testkit.People, testkit.Groups, p.issuer))
 	g := &gateway{ctx: ctx, url: process.URL}
 
 	for form, resource := range map[string]string{"opaque": opaqueResource, "JWT": jwtResource} {

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// faultLasts is long enough for every fact to go past its ttl.
+	// faultLasts is long enough for every answer to go past its ttl.
 	faultLasts = 1500 * time.Millisecond
 	calmLasts  = 600 * time.Millisecond
 )
@@ -61,7 +61,7 @@ func frozen(v victim, meanwhile func()) {
 	v.Thaw()
 }
 
-// blackout marks the time in which no directory server is well.
+// blackout marks the time in which no directory server is healthy.
 func (s *soak) blackout(during func()) {
 	s.blackouts.Add(1)
 	during()
@@ -108,11 +108,7 @@ func (s *soak) churn() {
 	if response.StatusCode >= http.StatusBadRequest && response.StatusCode != http.StatusServiceUnavailable {
 		s.t.Errorf("purging: %s", response.Status)
 	}
-	purged := []membership{{person: person}}
-	for g := range groupCount {
-		purged = append(purged, membership{person, groupID(g)})
-	}
-	s.campus.oracle.purged(replica, sent, time.Now(), purged...)
+	s.campus.oracle.purged(replica, person, purge{sent, time.Now()})
 }
 
 func (s *soak) reload() {

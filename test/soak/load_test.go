@@ -16,10 +16,10 @@ import (
 
 // A request asks one replica about one person.
 type request struct {
-	replica          int
-	person, spelling string
-	route            route
-	group            string
+	replica      int
+	person, name string
+	route        route
+	group        string
 }
 
 type route int
@@ -35,16 +35,16 @@ func randomRequest(random *rand.Rand) request {
 	person := personID(random.IntN(among))
 	return request{
 		replica: random.IntN(replicas), person: person, group: groupID(random.IntN(groupCount)),
-		spelling: []string{person, strings.ToUpper(person), mailOf(person)}[random.IntN(3)],
-		route:    []route{allGroups, allGroups, oneGroup, memberList}[random.IntN(4)],
+		name:  []string{person, strings.ToUpper(person), mailOf(person)}[random.IntN(3)],
+		route: []route{allGroups, allGroups, oneGroup, memberList}[random.IntN(4)],
 	}
 }
 
 func (r request) path() string {
 	return map[route]string{
-		allGroups:  "/groups/" + r.spelling,
-		oneGroup:   "/groups/" + r.spelling + "/" + r.group,
-		memberList: "/people/" + r.spelling + "/" + r.group,
+		allGroups:  "/groups/" + r.name,
+		oneGroup:   "/groups/" + r.name + "/" + r.group,
+		memberList: "/people/" + r.name + "/" + r.group,
 	}[r.route]
 }
 
@@ -77,34 +77,34 @@ func (s *soak) call(ctx context.Context, method, url, username string) (*http.Re
 	return s.client.Do(request)
 }
 
-// claims returns all that the reply says, or an error if it is no answer.
-func (r request) claims(got reply) ([]claim, error) {
+// statements returns all that the reply says, or an error if it is no answer.
+func (r request) statements(got reply) ([]statement, error) {
 	has := func(id string) bool {
 		return slices.ContainsFunc(got.Entry, func(e struct{ ID string }) bool { return e.ID == id })
 	}
-	exists := claim{membership{person: r.person}, true}
+	exists := statement{membership{person: r.person}, true}
 	asked := membership{r.person, r.group}
 	switch {
 	case got.Error == "invalid_user":
-		return []claim{{exists.membership, false}}, nil
+		return []statement{{exists.membership, false}}, nil
 	case got.Error == "not_a_member":
-		return []claim{{asked, false}}, nil
+		return []statement{{asked, false}}, nil
 	case got.status != http.StatusOK:
 		return nil, fmt.Errorf("status %d, %s", got.status, got.Error)
 	case r.route == oneGroup:
-		return []claim{exists, {asked, true}}, nil // to SURFconext, any 200 here is proof
+		return []statement{exists, {asked, true}}, nil // to SURFconext, any 200 here is proof
 	case r.route == memberList:
-		claims := []claim{exists, {asked, true}}
+		statements := []statement{exists, {asked, true}}
 		for i := range peopleCount {
-			claims = append(claims, claim{membership{personID(i), r.group}, has(personID(i))})
+			statements = append(statements, statement{membership{personID(i), r.group}, has(personID(i))})
 		}
-		return claims, nil
+		return statements, nil
 	default:
-		claims := []claim{exists}
+		statements := []statement{exists}
 		for g := range groupCount {
-			claims = append(claims, claim{membership{r.person, groupID(g)}, has(groupID(g))})
+			statements = append(statements, statement{membership{r.person, groupID(g)}, has(groupID(g))})
 		}
-		return claims, nil
+		return statements, nil
 	}
 }
 
@@ -114,16 +114,16 @@ func (s *soak) ask(ctx context.Context, r request) {
 	sent := time.Now()
 	got, err := s.send(ctx, r)
 	received := time.Now()
-	// The counter is odd while no server is well.
+	// The counter is odd while no server is healthy.
 	excused := blackouts%2 == 1 || s.blackouts.Load() != blackouts
 
 	s.counts.requests.Add(1)
 	if took := received.Sub(sent); took > deadline {
 		s.count(&s.counts.late, excused, r, fmt.Errorf("took %v", took))
 	}
-	var claims []claim
+	var statements []statement
 	if err == nil {
-		claims, err = r.claims(got)
+		statements, err = r.statements(got)
 	}
 	if err != nil {
 		s.count(&s.counts.failed, excused, r, err)
@@ -132,16 +132,14 @@ func (s *soak) ask(ctx context.Context, r request) {
 	maxAge := s.mode.freshFor
 	if got.stale {
 		s.counts.stale.Add(1)
-		maxAge = min(got.age+time.Second, max(maxAge, snapshotEvery)+staleIfError) // Age is in whole seconds
+		maxAge = max(maxAge, min(got.age+time.Second, snapshotEvery+staleIfError)) // Age is in whole seconds
 	}
-	// Under an address that a replica never saw in use, "nobody" tells it nothing of the person.
-	vague := got.Error == "invalid_user" && r.spelling == mailOf(r.person)
-	if err := s.campus.oracle.judge(answer{replica: r.replica, sent: sent, received: received, maxAge: maxAge, claims: claims, vague: vague}); err != nil {
+	if err := s.campus.oracle.judge(answer{replica: r.replica, sent: sent, received: received, maxAge: maxAge, statements: statements}); err != nil {
 		s.count(&s.counts.wrong, false, r, err)
 	}
 }
 
-func (s *soak) count(into *tally, excused bool, r request, err error) {
+func (s *soak) count(into *troubles, excused bool, r request, err error) {
 	if excused {
 		into.excused.Add(1)
 	} else if into.faulty.Add(1) <= 5 {

@@ -15,8 +15,8 @@ type change struct {
 	began, ended time.Time // ended is zero until both servers have it
 }
 
-// A claim is what an answer says of one membership.
-type claim struct {
+// A statement is what an answer says of one membership.
+type statement struct {
 	membership
 	holds bool
 }
@@ -26,28 +26,26 @@ type answer struct {
 	replica        int
 	sent, received time.Time
 	maxAge         time.Duration
-	claims         []claim
-	// vague says that its replica can't be held to the answer later.
-	vague bool
+	statements     []statement
 }
 
-// A bar forbids one replica, in requests sent after since, a "yes" that rests on what held before upTo.
-type bar struct{ since, upTo time.Time }
+// A purge bars what began before it was sent, for the requests that are sent once it is confirmed.
+type purge struct{ sent, confirmed time.Time }
 
-type barKey struct {
+type purgeKey struct {
 	replica int
-	membership
+	person  string
 }
 
 // The oracle knows what the directory held at each moment. A membership that it was never told of does not hold.
 type oracle struct {
 	mu      sync.Mutex
 	history map[membership][]change
-	bars    map[barKey]bar
+	purges  map[purgeKey][]purge
 }
 
 func newOracle(held []membership) *oracle {
-	o := &oracle{history: map[membership][]change{}, bars: map[barKey]bar{}}
+	o := &oracle{history: map[membership][]change{}, purges: map[purgeKey][]purge{}}
 	for _, m := range held {
 		o.history[m] = []change{{holds: true}}
 	}
@@ -77,51 +75,40 @@ func (o *oracle) begin(at time.Time, holds bool, memberships ...membership) (end
 	}
 }
 
-// purged notes a purge that the replica got at sent, and had confirmed at received.
-func (o *oracle) purged(replica int, sent, received time.Time, memberships ...membership) {
+// purged notes a purge of a person on one replica.
+func (o *oracle) purged(replica int, person string, p purge) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	for _, m := range memberships {
-		o.raise(barKey{replica, m}, bar{since: received, upTo: sent})
-	}
+	key := purgeKey{replica, person}
+	o.purges[key] = append(o.purges[key], p)
 }
 
-func (o *oracle) raise(key barKey, to bar) {
-	if to.upTo.After(o.bars[key].upTo) {
-		o.bars[key] = to
-	}
-}
-
-// judge returns an error if the answer says what the directory didn't hold within
-// the allowed age, or undoes a removal that its replica had shown or purged.
+// judge holds an answer to the promise. All that it says, a "no" too, must have
+// been so within the allowed age, and since the last purge of that person.
 func (o *oracle) judge(a answer) error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	for _, c := range a.claims {
-		key := barKey{a.replica, c.membership}
-		state, held := o.firstHeld(c, a.sent.Add(-a.maxAge), a.received)
-		switch barred := o.bars[key]; {
-		case !held:
-			return fmt.Errorf("%+v was not so within %v", c, a.maxAge)
-		case c.holds && a.sent.After(barred.since):
-			if _, held := o.firstHeld(c, barred.upTo, a.received); !held {
-				return fmt.Errorf("%+v undoes a removal that was seen %v before", c, a.sent.Sub(barred.since))
+	for _, s := range a.statements {
+		if !o.held(s, a.sent.Add(-a.maxAge), a.received) {
+			return fmt.Errorf("%+v was not so within %v", s, a.maxAge)
+		}
+		for _, p := range o.purges[purgeKey{a.replica, s.person}] {
+			if a.sent.After(p.confirmed) && !o.held(s, p.sent, a.received) {
+				return fmt.Errorf("%+v was not so since a purge %v before", s, a.sent.Sub(p.confirmed))
 			}
-		case !c.holds && !a.vague && a.sent.After(state.ended):
-			o.raise(key, bar{since: a.received, upTo: state.ended})
 		}
 	}
 	return nil
 }
 
-// firstHeld returns the earliest change whose outcome agrees with the claim, and held on some server between from and to.
-func (o *oracle) firstHeld(c claim, from, to time.Time) (change, bool) {
-	history := o.historyOf(c.membership)
+// held reports whether the statement was true on some server between from and to.
+func (o *oracle) held(s statement, from, to time.Time) bool {
+	history := o.historyOf(s.membership)
 	for i, state := range history {
 		over := i+1 < len(history) && !history[i+1].ended.IsZero() && !history[i+1].ended.After(from)
-		if state.holds == c.holds && !over && !state.began.After(to) {
-			return state, true
+		if state.holds == s.holds && !over && !state.began.After(to) {
+			return true
 		}
 	}
-	return change{}, false
+	return false
 }

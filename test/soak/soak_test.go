@@ -39,7 +39,7 @@ const (
 	ttl           = time.Second
 	staleIfError  = time.Minute
 	snapshotEvery = 2 * time.Second
-	// slowestSnapshot is a reading that spans the longest fault.
+	// slowestSnapshot is a whole read that spans the longest fault.
 	slowestSnapshot = 3 * time.Second
 	// spareGoroutines allows for pools that have filled up since the start.
 	spareGoroutines = 100
@@ -62,8 +62,8 @@ func TestSoak(t *testing.T) {
 	}
 }
 
-// A tally counts one kind of trouble. It is excused while no directory server is well.
-type tally struct{ faulty, excused atomic.Int64 }
+// troubles counts one kind of trouble. It is excused while no directory server is healthy.
+type troubles struct{ faulty, excused atomic.Int64 }
 
 type soak struct {
 	t        *testing.T
@@ -78,7 +78,7 @@ type soak struct {
 	lastFault atomic.Value // its name
 	counts    struct {
 		requests, stale     atomic.Int64
-		wrong, failed, late tally
+		wrong, failed, late troubles
 		changes, reloads    int
 	}
 }
@@ -150,8 +150,8 @@ func (s *soak) run() {
   requests    %d in %v, %d of them answered stale
   faults      %d, with %d changes and %d reloads
   wrong       %d
-  errors      %d while a server was well, %d while none was
-  over 2 s    %d while a server was well, %d while none was
+  errors      %d while a server was healthy, %d while none was
+  over 2 s    %d while a server was healthy, %d while none was
   goroutines  %.0f at the start, %.0f at the end (both replicas)
   memory      %.0f MiB at the start, %.0f MiB at the end (both replicas, resident)`,
 		c.requests.Load(), time.Since(began).Round(time.Second), c.stale.Load(), *faultCount, c.changes, c.reloads, c.wrong.faulty.Load(),

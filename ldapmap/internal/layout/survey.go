@@ -25,14 +25,14 @@ const (
 var systemContexts = []string{"cn=accesslog", "cn=changelog", "cn=config", "cn=monitor", "o=ipaca", "o=netscaperoot"}
 
 type surveyor struct {
-	servers  *pool.Pool
+	servers  *pool.Session
 	progress func(entries int)
 	read     int
 	layout   status.Layout
 }
 
 // Survey describes what is under base, or under every naming context if base is empty.
-func Survey(ctx context.Context, servers *pool.Pool, base string, progress func(entries int)) (status.Layout, error) {
+func Survey(ctx context.Context, servers *pool.Session, base string, progress func(entries int)) (status.Layout, error) {
 	s := surveyor{servers: servers, progress: progress}
 	if err := s.findRoots(ctx, base); err != nil {
 		return status.Layout{}, err

@@ -93,7 +93,7 @@ type explainer struct {
 func (r *Resolver) resolveToExplain(ctx context.Context, searcher *Searcher, who directory.UserRef) (*explainer, error) {
 	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
-	lookup, err := r.NewLookup(ctx, searcher, time.Now())
+	lookup, err := r.NewLookup(ctx, searcher)
 	if err != nil {
 		return nil, err
 	}

@@ -126,38 +126,21 @@ func (l *Lookup) GroupsWithID(ctx context.Context, id string) ([]*membership.Gro
 	return groups, err
 }
 
-// FindGroupConflicts sets the groups' IDOwners, and searches for those that are not cached.
+// FindGroupConflicts sets the groups' IDOwners.
 func (l *Lookup) FindGroupConflicts(ctx context.Context, groups []*membership.Group) error {
 	groups = slices.DeleteFunc(slices.Clone(groups), func(g *membership.Group) bool {
 		return g.HiddenBy != membership.NotHidden || g.Source.FromAttribute != ""
 	})
-	unknown := map[string]string{}
+	ids := make(map[string]string, len(groups))
 	for _, g := range groups {
-		id := directory.Fold(g.ID)
-		// Without a publish_filter, owners that lack the group were read before it existed.
-		known, ok := l.idOwners.get(id, l.began, l.notBefore)
-		if !ok || g.Source.PublishFilter == "" && !known.Value.Includes(g) {
-			unknown[id] = g.ID
-			continue
-		}
-		g.IDOwners = known.Value
-		if known.ReadAt.Before(l.readAt) {
-			l.readAt = known.ReadAt
-		}
+		ids[directory.Fold(g.ID)] = g.ID
 	}
-	if len(unknown) == 0 {
-		return nil
-	}
-	owners, err := l.readIDOwners(ctx, unknown, func(s *membership.Source) membership.Attributes { return s.ConflictAttrs }, (*membership.Source).Group)
+	owners, err := l.readIDOwners(ctx, ids, func(s *membership.Source) membership.Attributes { return s.ConflictAttrs }, (*membership.Source).Group)
 	if err != nil {
 		return err
 	}
 	for _, g := range groups {
-		id := directory.Fold(g.ID)
-		if _, wasRead := unknown[id]; !wasRead {
-			continue
-		}
-		if g.IDOwners = owners[id]; g.Source.PublishFilter == "" && !g.IDOwners.Includes(g) {
+		if g.IDOwners = owners[directory.Fold(g.ID)]; g.Source.PublishFilter == "" && !g.IDOwners.Includes(g) {
 			// It was just deleted, or the server won't search by its id. Either way the id may not be unique.
 			l.anomalies.Unsearchable(g)
 		}
@@ -191,9 +174,6 @@ func (l *Lookup) readIDOwners(ctx context.Context, ids map[string]string, wanted
 	}
 	if err := l.run(ctx, searches...); err != nil {
 		return nil, err
-	}
-	for id := range ids {
-		l.idOwners.put(id, directory.Fact[membership.IDOwners]{Value: owners[id], ReadAt: l.began})
 	}
 	return owners, nil
 }

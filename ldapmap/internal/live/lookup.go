@@ -24,12 +24,9 @@ type Lookup struct {
 	*Searcher
 	rules     *membership.Rules
 	exact     membership.CaseExact
-	idOwners  *idOwnerCache
 	anomalies *membership.AnomalyLog
 
-	began     time.Time
-	notBefore time.Time
-	readAt    time.Time // when the oldest data that the answer relies on was read
+	began time.Time
 
 	people map[dn.Key][]*membership.Person
 	groups map[dn.Key][]*membership.Group
@@ -39,22 +36,21 @@ type Lookup struct {
 	memberOfUnreadable bool
 }
 
-// NewLookup starts a lookup that relies on nothing read before notBefore.
-func (r *Resolver) NewLookup(ctx context.Context, searcher *Searcher, notBefore time.Time) (*Lookup, error) {
+// NewLookup starts a lookup that sends its searches through the searcher.
+func (r *Resolver) NewLookup(ctx context.Context, searcher *Searcher) (*Lookup, error) {
 	began := time.Now()
 	exact, err := r.schema.caseExact(ctx, searcher)
 	if err != nil {
 		return nil, err
 	}
-	l := Lookup{Searcher: searcher, exact: exact, idOwners: r.idOwners, anomalies: r.Anomalies, began: began, notBefore: notBefore}
+	l := Lookup{Searcher: searcher, exact: exact, anomalies: r.Anomalies, began: began}
 	return l.withRules(r.Rules), nil
 }
 
 // withRules returns a copy of the lookup that has read nothing, and follows other rules.
 func (l *Lookup) withRules(r *membership.Rules) *Lookup {
 	return &Lookup{
-		Searcher: l.Searcher, rules: r, exact: l.exact, idOwners: l.idOwners, anomalies: l.anomalies,
-		began: l.began, notBefore: l.notBefore, readAt: l.began,
+		Searcher: l.Searcher, rules: r, exact: l.exact, anomalies: l.anomalies, began: l.began,
 		people: map[dn.Key][]*membership.Person{}, groups: map[dn.Key][]*membership.Group{}, holders: map[membership.MatchKey][]*membership.Person{},
 	}
 }

@@ -74,7 +74,5 @@ func (l *Lookup) widened(ctx context.Context) (*Lookup, error) {
 	if !isWider {
 		return nil, nil
 	}
-	widened := l.withRules(membership.Compile(config))
-	widened.idOwners = newIDOwnerCache(0) // cached owners hold only for the rules that they were read by
-	return widened, nil
+	return l.withRules(membership.Compile(config)), nil
 }

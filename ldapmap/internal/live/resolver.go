@@ -23,20 +23,17 @@ type Options struct {
 	Timeout time.Duration
 	// Concurrency is the most searches that one lookup runs at once.
 	Concurrency int
-	// ShareFor is how long one lookup may rely on the id owners that another has read.
-	ShareFor time.Duration
 }
 
 // Resolver holds what all the lookups in one directory share. It is safe for concurrent use.
 type Resolver struct {
 	Options
-	schema   *schema
-	idOwners *idOwnerCache
+	schema *schema
 }
 
 // NewResolver returns at once: the schema is read by the first lookup that needs it.
 func NewResolver(options Options) *Resolver {
-	return &Resolver{Options: options, schema: newSchema(options.Rules), idOwners: newIDOwnerCache(options.ShareFor)}
+	return &Resolver{Options: options, schema: newSchema(options.Rules)}
 }
 
 // CaseExact returns those of the mapping's attributes that the server compares case-sensitively.
@@ -44,33 +41,36 @@ func (r *Resolver) CaseExact(ctx context.Context, searcher *Searcher) (membershi
 	return r.schema.caseExact(ctx, searcher)
 }
 
-// Profile returns the person that who names, with their groups. That it names nobody
-// is an answer, not an error. Nothing read before notBefore is used.
-func (r *Resolver) Profile(ctx context.Context, who directory.UserRef, notBefore time.Time) (directory.Fact[directory.Profile], error) {
+// Profile returns the person that who names, with their groups. That it names nobody is an answer, not an error.
+func (r *Resolver) Profile(ctx context.Context, who directory.UserRef) (directory.Profile, error) {
 	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(Interactive), notBefore)
+	lookup, err := r.NewLookup(ctx, r.NewSearcher(Interactive))
 	if err != nil {
-		return directory.Fact[directory.Profile]{}, err
+		return directory.Profile{}, err
 	}
 	found, err := lookup.resolve(ctx, who)
 	if err != nil {
-		return directory.Fact[directory.Profile]{}, err
+		return directory.Profile{}, err
 	}
-	return directory.Fact[directory.Profile]{Value: found.Profile, ReadAt: lookup.readAt}, nil
+	return found.Profile, nil
 }
 
 // Members returns the members of a group. There are none if no group is published under that id.
-func (r *Resolver) Members(ctx context.Context, groupID string) (directory.Fact[[]directory.Member], error) {
+func (r *Resolver) Members(ctx context.Context, groupID string) (*directory.MemberList, error) {
 	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(Bulk), time.Now())
+	lookup, err := r.NewLookup(ctx, r.NewSearcher(Bulk))
 	if err != nil {
-		return directory.Fact[[]directory.Member]{}, err
+		return nil, err
 	}
 	members, err := lookup.members(ctx, groupID)
 	if err != nil {
-		return directory.Fact[[]directory.Member]{}, err
+		return nil, err
 	}
-	return directory.Fact[[]directory.Member]{Value: members, ReadAt: lookup.readAt}, nil
+	// Copies, or the list would hold on to all that the lookup has read.
+	for i, member := range members {
+		members[i].Person = new(*member.Person)
+	}
+	return directory.NewMemberList(members), nil
 }

@@ -72,7 +72,7 @@ func (batch batchSearch) searches() []search {
 
 // Searcher runs the searches of one lookup or snapshot. It is the only user of the pool.
 type Searcher struct {
-	pool        *pool.Pool
+	session     *pool.Session
 	concurrency int
 	priority    Priority
 	recording   bool // for Explain
@@ -94,7 +94,7 @@ const (
 
 // NewSearcher returns a searcher for one lookup or snapshot.
 func (r *Resolver) NewSearcher(priority Priority) *Searcher {
-	return &Searcher{pool: r.Pool, concurrency: r.Concurrency, priority: priority, searched: set.Set[string]{}}
+	return &Searcher{session: r.Pool.NewSession(), concurrency: r.Concurrency, priority: priority, searched: set.Set[string]{}}
 }
 
 // run returns when all the searches are complete. They run concurrently, but their
@@ -117,7 +117,7 @@ func (s *Searcher) run(ctx context.Context, searches ...search) error {
 func (s *Searcher) runOne(ctx context.Context, one search) error {
 	one.Bulk = s.priority == Bulk
 	began := time.Now()
-	found, err := s.pool.Search(ctx, one.Query)
+	found, err := s.session.Search(ctx, one.Query)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -151,7 +151,7 @@ type Scan struct {
 func (s *Searcher) Stream(ctx context.Context, scan Scan, visit func(*ldap.Entry), progress func(entries int)) error {
 	visitPage := func(page []*ldap.Entry) error {
 		if s.entriesRead += len(page); s.entriesRead > maxEntriesPerSnapshot {
-			return fmt.Errorf("a snapshot may read at most %d entries", maxEntriesPerSnapshot)
+			return fmt.Errorf("%w: a snapshot may read at most %d", pool.ErrTooMany, maxEntriesPerSnapshot)
 		}
 		for _, e := range page {
 			visit(e)
@@ -164,7 +164,7 @@ func (s *Searcher) Stream(ctx context.Context, scan Scan, visit func(*ldap.Entry
 			Base: b.Name, Filter: string(scan.Area.Filter), Attributes: scan.Attributes,
 			PageSize: scan.PageSize, Bulk: s.priority == Bulk,
 		}
-		if err := s.pool.Stream(ctx, query, visitPage); err != nil {
+		if err := s.session.Stream(ctx, query, visitPage); err != nil {
 			return searchError(scan.Purpose, err)
 		}
 	}

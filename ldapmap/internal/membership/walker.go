@@ -206,7 +206,7 @@ func (w Walker) Members(ctx context.Context, id string) ([]directory.Member, err
 	}
 	members := make([]directory.Member, len(everybody))
 	for i, p := range everybody {
-		members[i] = directory.Member{Person: p.Person, Role: raised[p]}
+		members[i] = directory.Member{Person: &p.Person, Role: raised[p]}
 	}
 	return members, nil
 }

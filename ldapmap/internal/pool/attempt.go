@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,12 +12,15 @@ import (
 	"github.com/go-ldap/ldap/v3"
 )
 
-var errSilent = errors.New("no answer within ldap.timeout")
+var (
+	errSilent     = errors.New("no answer within ldap.timeout")
+	errPassedOver = errors.New("the server has failed")
+)
 
 // task is what an attempt must read.
 type task struct {
-	query   Query
-	onePage bool // else all of them
+	query    Query
+	streamed bool // each run reads one page, and not all
 }
 
 // outcome says how an attempt ended, and so what to try next.
@@ -27,19 +31,20 @@ const (
 	declined                 // with an error that another replica may not give
 	lost                     // the connection broke
 	failed                   // the server is now passed over
-	abandoned                // nobody waits for the answer any more
+	timedOut                 // nothing was heard for ldap.timeout
+	cancelled                // nobody waits for the answer any more
 )
 
 // attempt is one try at a task, on one connection.
 type attempt struct {
 	task
 	server *server
-	began  time.Time
-	fresh  bool // it must not take an idle connection
+	dials  bool // else it took an idle connection
+	cancel context.CancelFunc
 
-	// A race reads these while the attempt runs.
-	heard     pulse
-	searching atomic.Bool
+	// The hedge reads these while the attempt runs.
+	heard   pulse
+	overdue atomic.Bool // it dialled, and has been silent for too long
 
 	conn    *conn
 	cursor  cursor
@@ -48,35 +53,75 @@ type attempt struct {
 	err     error
 }
 
-func (s *server) newAttempt(t task, fresh bool) *attempt {
-	a := &attempt{task: t, server: s, began: time.Now(), fresh: fresh, cursor: newCursor(t.query, s.config.PageSize)}
-	a.cursor.hopeful = a.cursor.pageSize > 0 && !t.onePage
+// newAttempt returns an attempt on the idle connection, or on a new one if that is nil.
+func (s *server) newAttempt(t task, idle *conn) *attempt {
+	a := &attempt{task: t, server: s, conn: idle, dials: idle == nil, cursor: newCursor(t.query, s.config.PageSize)}
+	a.cursor.tryUnpaged = a.cursor.pageSize > 0 && !t.streamed
 	a.heard.beat()
 	return a
 }
 
 // run reads the task's pages. On a stream's attempt, each run reads one more.
 func (a *attempt) run(ctx context.Context) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
 	a.entries = nil
+	a.heard.beat()
+	defer a.heard.afterSilence(a.server.config.Timeout, func() { cancel(errSilent) })()
+
 	if a.conn == nil {
-		if a.conn, a.err = a.server.acquire(ctx, a.fresh, &a.heard, a.query.Base); a.err != nil {
-			a.outcome = failed
-			if ctx.Err() != nil {
-				a.outcome, a.err = abandoned, context.Cause(ctx)
-			}
+		defer a.heard.afterSilence(a.server.pool.timing.slowAfter, func() {
+			a.server.noteSilence(a.query.Base)
+			a.overdue.Store(true)
+		})()
+		if a.connect(ctx); a.conn == nil {
 			return
 		}
-		a.conn.socket.pulse.Store(&a.heard)
 	}
-	a.searching.Store(true)
-
+	a.conn.socket.pulse.Store(&a.heard)
 	stop := context.AfterFunc(ctx, a.conn.close)
 	a.err = a.read()
 	if !stop() {
-		a.conn, a.outcome, a.err = nil, abandoned, context.Cause(ctx)
+		a.conn = nil
+		a.interrupt(context.Cause(ctx))
 		return
 	}
-	a.outcome = a.judge()
+	a.outcome = a.classify()
+}
+
+// connect gives the attempt a new connection, or else ends it.
+func (a *attempt) connect(ctx context.Context) {
+	s := a.server
+	// One probe tries the password, where a crowd of searches would lock the account.
+	select {
+	case <-s.probed:
+	case <-s.pool.life.Done():
+	case <-ctx.Done():
+		a.interrupt(context.Cause(ctx))
+		return
+	}
+	if s.currentState() == down {
+		a.outcome, a.err = failed, errPassedOver
+		return
+	}
+	switch c, f := s.connect(ctx, &a.heard); {
+	case f == nil:
+		a.conn = c
+	case f.silent:
+		a.interrupt(cmp.Or(context.Cause(ctx), errSilent))
+	default:
+		s.errors.Inc()
+		s.fail(f, a.query.Base)
+		a.outcome, a.err = failed, errPassedOver
+	}
+}
+
+func (a *attempt) interrupt(cause error) {
+	a.outcome, a.err = cancelled, cause
+	if errors.Is(cause, errSilent) {
+		a.outcome = timedOut
+		a.server.errors.Inc()
+	}
 }
 
 func (a *attempt) read() error {
@@ -90,7 +135,7 @@ func (a *attempt) read() error {
 		} else {
 			a.entries = append(a.entries, page...)
 		}
-		if a.onePage {
+		if a.streamed {
 			return nil
 		}
 		if a.cursor.done {
@@ -102,7 +147,7 @@ func (a *attempt) read() error {
 // addDynamicGroups completes a search that had to be paged. OpenLDAP's dynlist
 // leaves its groups out of those, so they are asked for apart, without paging.
 func (a *attempt) addDynamicGroups() error {
-	if !a.query.Dynamic || a.cursor.hopeful {
+	if !a.query.Dynamic || a.cursor.tryUnpaged {
 		return nil
 	}
 	unpaged := cursor{Query: a.query}
@@ -121,15 +166,12 @@ func (a *attempt) Search(request *ldap.SearchRequest) (*ldap.SearchResult, error
 	a.server.searches.Inc()
 	began := time.Now()
 	result, err := a.conn.ldap.Search(request)
-	a.server.duration.Observe(time.Since(began).Seconds())
-	if err == nil {
-		a.server.working.beat()
-	}
+	a.server.observe(time.Since(began), err)
 	return result, err
 }
 
-// judge sorts the attempt's error, and holds it against the server where that is due.
-func (a *attempt) judge() outcome {
+// classify sorts the attempt's error, and holds it against the server where that is due.
+func (a *attempt) classify() outcome {
 	switch {
 	case a.err == nil,
 		errors.Is(a.err, ErrTooMany),
@@ -141,7 +183,7 @@ func (a *attempt) judge() outcome {
 	a.server.errors.Inc()
 	result, isResult := resultOf(a.err)
 	switch {
-	case isResult && isUnwell(result):
+	case isResult && isUnavailable(result):
 		a.server.fail(a.server.explain(stepSearch, a.err), a.query.Base)
 		return failed
 	// A replica that is being restored lacks even the base.
@@ -155,7 +197,7 @@ func (a *attempt) judge() outcome {
 	}
 }
 
-func isUnwell(result *ldap.Error) bool {
+func isUnavailable(result *ldap.Error) bool {
 	return result.ResultCode == ldap.LDAPResultBusy || result.ResultCode == ldap.LDAPResultUnavailable
 }
 
@@ -172,9 +214,10 @@ func (a *attempt) release() {
 	a.conn = nil
 }
 
-// describeError leaves out the filter, which may name a person.
-func (a *attempt) describeError() error {
-	err := a.err
+func (a *attempt) describeError() error { return a.describe(a.err) }
+
+// describe leaves out the filter, which may name a person.
+func (a *attempt) describe(err error) error {
 	if _, isResult := resultOf(err); isResult {
 		err = errors.New(a.server.explain(stepSearch, err).String())
 	}

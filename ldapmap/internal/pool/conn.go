@@ -39,16 +39,6 @@ func (s *socket) Read(b []byte) (int, error) {
 	return n, err
 }
 
-// origin lets a pulse keep monotonic time in an integer.
-var origin = time.Now()
-
-// pulse is when a server was last heard from.
-type pulse struct{ last atomic.Int64 }
-
-func (p *pulse) beat() { p.last.Store(int64(time.Since(origin))) }
-
-func (p *pulse) silence() time.Duration { return time.Since(origin) - time.Duration(p.last.Load()) }
-
 // within returns the connection with a limit on each exchange. Past it, or when
 // ctx ends, the connection is closed.
 func (c *conn) within(ctx context.Context, limit time.Duration) searcher {

@@ -1,7 +1,6 @@
 package pool
 
 import (
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -55,29 +54,44 @@ func TestProbeBringsAServerBackOnlyOnceItSearches(t *testing.T) {
 	}
 
 	first.SetHook(nil)
-	awaitWell(t, p, 0)
+	awaitHealthy(t, p, 0)
 	if searches := second.Record(func() { mustFind(t, p, findAnna, 1) }); len(searches) > 0 {
 		t.Errorf("the second choice still got %v", searches)
 	}
 }
 
-func TestSlowServerReturnsOnlyAsTheLastOne(t *testing.T) {
-	first, second := campus(t), campus(t)
-	strict := watchful
-	strict.prompt = 0
-	p := open(t, testConfig(first.URL(), second.URL()), strict)
-	first.SetHook(onPage(1, fakeldap.Fault{Code: ldap.LDAPResultBusy}))
-	mustFind(t, p, findCrowd, crowdSize)
-	first.SetHook(nil)
-	testkit.Eventually(t, "a probe", func() bool { return strings.Contains(p.Health()[0].LastError, "slow") })
-	second.Close()
-	testkit.Eventually(t, "an answer", func() bool {
-		_, err := p.Search(t.Context(), findAnna)
-		return err == nil
-	})
+func TestAStandbyIsProbedWhileNothingIsAsked(t *testing.T) {
+	for name, hook := range map[string]fakeldap.Hook{
+		"drops":                always(fakeldap.Fault{Drop: true}),
+		"is silent":            always(fakeldap.Fault{Stall: true}),
+		"binds, but is silent": on(fakeldap.Search, fakeldap.Fault{Stall: true}),
+		"is busy":              on(fakeldap.Search, fakeldap.Fault{Code: ldap.LDAPResultBusy}),
+	} {
+		t.Run(name, func(t *testing.T) {
+			first, standby := campus(t), campus(t)
+			p := open(t, testConfig(first.URL(), standby.URL()), watchful.with(func(t *timing) { t.probeEvery, t.slowAfter = soon, 5*soon }))
+			up := p.metrics.LDAPServerUp.WithLabelValues(standby.URL())
+			standby.SetHook(hook)
+			testkit.Eventually(t, "the fault to show", func() bool { return !p.Health()[1].Healthy && testutil.ToFloat64(up) == 0 })
+			standby.SetHook(nil)
+			testkit.Eventually(t, "the recovery to show", func() bool { return p.Health()[1].Healthy && testutil.ToFloat64(up) == 1 })
+		})
+	}
 }
 
-func TestReplicaThatDeclinesStaysWell(t *testing.T) {
+func TestProbesOfAHealthyServerNeedNoBindAndNoSlot(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), calm.with(func(t *timing) { t.probeEvery = soon }))
+	for range p.config.PoolSize {
+		p.ordinary[0] <- struct{}{}
+	}
+	testkit.Eventually(t, "some probes", func() bool { return server.Searches() > 3 })
+	if _, total := server.Connections(); total != 1 {
+		t.Errorf("%d connections, want 1", total)
+	}
+}
+
+func TestReplicaThatDeclinesStaysHealthy(t *testing.T) {
 	for _, code := range []uint16{ldap.LDAPResultOther, ldap.LDAPResultUnwillingToPerform, ldap.LDAPResultNoSuchObject} {
 		first, second := campus(t), campus(t)
 		p := open(t, testConfig(first.URL(), second.URL()), calm)
@@ -122,7 +136,7 @@ func TestFirstSearchAfterAnOutageSucceeds(t *testing.T) {
 	server := campus(t)
 	server.SetHook(always(fakeldap.Fault{Code: ldap.LDAPResultUnavailable}))
 	p := open(t, testConfig(server.URL()), calm)
-	mustFail(t, p, findAnna, "no directory server is well: "+server.URL()+": LDAP result 52")
+	mustFail(t, p, findAnna, "no directory server is healthy: "+server.URL()+": LDAP result 52")
 	if p.Answered() {
 		t.Error("Answered before any answer")
 	}
@@ -137,7 +151,7 @@ func TestSearchesShareOneProbeOfASilentServer(t *testing.T) {
 	hasty.probeWait = 10 * time.Millisecond
 	p := open(t, testConfig(server.URL()), hasty)
 	server.SetHook(always(fakeldap.Fault{Stall: true}))
-	inParallel(50, func() { mustFail(t, p, findAnna, "no directory server is well") })()
+	inParallel(50, func() { mustFail(t, p, findAnna, "no directory server is healthy") })()
 	if _, total := server.Connections(); total > 2 {
 		t.Errorf("%d connections, want that of the first probe and one more", total)
 	}
@@ -186,14 +200,24 @@ func TestPausesAfterARefusal(t *testing.T) {
 	}
 }
 
-func TestRelapsesLengthenTheRest(t *testing.T) {
+func TestRelapsesLengthenTheBackoff(t *testing.T) {
 	var p probing
-	for i, step := range []struct{ wellFor, want time.Duration }{
+	for i, step := range []struct{ healthyFor, want time.Duration }{
 		{0, time.Second}, {0, 2 * time.Second}, {0, 4 * time.Second}, {0, 8 * time.Second}, {0, 8 * time.Second}, {time.Minute, time.Second},
 	} {
-		p.fell(step.wellFor)
-		if got := p.rest(time.Second); got != step.want {
-			t.Errorf("fall %d: got %v, want %v", i, got, step.want)
+		p.noteFailure(step.healthyFor)
+		if got := p.backoff(time.Second); got != step.want {
+			t.Errorf("failure %d: got %v, want %v", i, got, step.want)
+		}
+	}
+}
+
+func TestUnreachableLeavesOutARefusedAccount(t *testing.T) {
+	for code, want := range map[uint16]bool{0: false, ldap.LDAPResultUnavailable: true, ldap.LDAPResultInvalidCredentials: false} {
+		server := campus(t)
+		server.SetHook(always(fakeldap.Fault{Code: code}))
+		if got := open(t, testConfig(server.URL()), calm).Unreachable(); got != want {
+			t.Errorf("result %d: got %v", code, got)
 		}
 	}
 }

@@ -29,6 +29,8 @@ type failure struct {
 	cause, advice string
 	refusal       refusal
 	silent        bool
+	// rejected says that the server is there, and it or the gateway turned the other down: waiting won't help.
+	rejected bool
 }
 
 // refusal says whether a server turned down the account, so that trying again may lock it.
@@ -63,6 +65,7 @@ func (d *dialer) explain(at step, err error) *failure {
 		f.cause, f.advice = explainConnect(err)
 	case at == stepTLS:
 		f.cause, f.advice = explainTLS(err)
+		f.rejected = answered || errors.As(err, new(*tls.CertificateVerificationError)) || isTLSAlert(err)
 	case answered && at == stepBind:
 		return d.explainBind(result)
 	case answered && d.config.anonymous() &&
@@ -75,9 +78,9 @@ func (d *dialer) explain(at step, err error) *failure {
 		f.cause = describe(result)
 	case errors.As(err, new(incompleteError)):
 		f.cause = err.Error()
-	case strings.Contains(err.Error(), "remote error: tls:"):
-		// In TLS 1.3 a server's objection arrives after the handshake, and go-ldap keeps only its text.
+	case isTLSAlert(err):
 		f.step, f.cause, f.advice = stepTLS, "the server wants a client certificate that it trusts", adviceClientCertificate
+		f.rejected = true
 	case at == stepBind && d.tls == nil:
 		f.cause, f.advice = "the server closed the connection", "if this port expects TLS, use ldaps://"
 	case at == stepBind:
@@ -87,6 +90,9 @@ func (d *dialer) explain(at step, err error) *failure {
 	}
 	return f
 }
+
+// isTLSAlert goes by the text: in TLS 1.3 a server's objection arrives after the handshake, and go-ldap keeps no more of it.
+func isTLSAlert(err error) bool { return strings.Contains(err.Error(), "remote error: tls:") }
 
 const (
 	adviceAccount           = "set ldap.bind_dn and ldap.bind_password"
@@ -151,9 +157,9 @@ var windowsRefusals = map[string]struct{ cause, advice string }{
 }
 
 func (d *dialer) explainBind(result *ldap.Error) *failure {
-	f := &failure{step: stepBind, cause: describe(result)}
+	f := &failure{step: stepBind, cause: describe(result), rejected: !isUnavailable(result)}
 	switch code := result.ResultCode; {
-	case code == ldap.LDAPResultBusy || code == ldap.LDAPResultUnavailable:
+	case isUnavailable(result):
 	case code == ldap.LDAPResultStrongAuthRequired || code == ldap.LDAPResultConfidentialityRequired:
 		f.cause, f.advice = "TLS needed: "+f.cause, adviceTLS
 	case d.config.SASLExternal:
@@ -171,7 +177,7 @@ func (d *dialer) explainBind(result *ldap.Error) *failure {
 }
 
 func explainCredentials(result *ldap.Error) *failure {
-	f := &failure{step: stepBind, refusal: accountRefused}
+	f := &failure{step: stepBind, refusal: accountRefused, rejected: true}
 	words := windowsRefusals[windowsWrongPassword]
 	if match := windowsCode.FindStringSubmatch(result.Err.Error()); match != nil {
 		if known, ok := windowsRefusals[match[1]]; ok {

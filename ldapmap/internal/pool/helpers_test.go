@@ -22,14 +22,24 @@ import (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-var (
-	// calm never races and never probes by the clock, so a test can count searches however slow its machine.
-	calm = timing{patience: time.Hour, raceEvery: time.Hour, probeEvery: time.Hour, probeWait: testkit.Patience, prompt: time.Hour}
-	// watchful probes all the time.
-	watchful = timing{patience: time.Hour, raceEvery: time.Hour, probeEvery: 20 * time.Millisecond, probeWait: testkit.Patience, prompt: time.Hour}
-	// eager races soon. On a slow machine it also races searches that are fine.
-	eager = timing{patience: 30 * time.Millisecond, raceEvery: 30 * time.Millisecond, probeEvery: 20 * time.Millisecond, probeWait: testkit.Patience, prompt: time.Hour}
+const (
+	never = time.Hour
+	soon  = 30 * time.Millisecond
 )
+
+var (
+	// calm never hedges and never probes by the clock, so a test can count searches however slow its machine.
+	calm = timing{redialAfter: never, hedgeAfter: never, slowAfter: never, probeEvery: never, retryEvery: never, probeWait: testkit.Patience}
+	// watchful probes an unhealthy server all the time.
+	watchful = calm.with(func(t *timing) { t.retryEvery = soon })
+	// eager hedges soon. On a slow machine it also hedges searches that are fine.
+	eager = watchful.with(func(t *timing) { t.redialAfter, t.hedgeAfter = soon, 2*soon })
+)
+
+func (t timing) with(change func(*timing)) timing {
+	change(&t)
+	return t
+}
 
 var (
 	findAnna  = Query{Base: testkit.People, Filter: "(uid=anna)", Attributes: []string{"uid"}}
@@ -71,7 +81,7 @@ func open(tb testing.TB, config Config, t timing) *Pool {
 	p := start(tb, config, t)
 	testkit.Eventually(tb, "the first probes", func() bool {
 		for _, s := range p.servers {
-			if s.currentState() == untried || (s.currentState() == well && idleCount(s) == 0) {
+			if s.currentState() == untried || (s.currentState() == healthy && idleCount(s) == 0) {
 				return false
 			}
 		}
@@ -101,7 +111,7 @@ func mustFind(tb testing.TB, p *Pool, query Query, want int) []*ldap.Entry {
 	tb.Helper()
 	ctx, cancel := context.WithTimeout(tb.Context(), testkit.Patience)
 	defer cancel()
-	entries, err := p.Search(ctx, query)
+	entries, err := p.NewSession().Search(ctx, query)
 	if err != nil {
 		tb.Errorf("searching %s: %v", query.Filter, err)
 	}
@@ -117,7 +127,7 @@ func mustFind(tb testing.TB, p *Pool, query Query, want int) []*ldap.Entry {
 
 func mustFail(tb testing.TB, p *Pool, query Query, words string, kinds ...error) {
 	tb.Helper()
-	entries, err := p.Search(tb.Context(), query)
+	entries, err := p.NewSession().Search(tb.Context(), query)
 	if err == nil || entries != nil || !strings.Contains(err.Error(), words) {
 		tb.Errorf("got %d entries and error %v; want no entries, and an error with %q", len(entries), err, words)
 	}
@@ -173,7 +183,7 @@ func inParallel(count int, work func()) (wait func()) {
 	return wg.Wait
 }
 
-func awaitWell(tb testing.TB, p *Pool, index int) {
+func awaitHealthy(tb testing.TB, p *Pool, index int) {
 	tb.Helper()
-	testkit.Eventually(tb, "the server to be well", func() bool { return p.Health()[index].Healthy })
+	testkit.Eventually(tb, "the server to be healthy", func() bool { return p.Health()[index].Healthy })
 }

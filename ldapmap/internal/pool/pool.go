@@ -1,21 +1,21 @@
 // Package pool runs searches on the replicas of one directory. An answer is
 // complete or it is an error.
 //
-// A search passes a gate, which bounds how many run and wait, and goes to the
-// first server that is well. If that server fails, the search moves to the
-// next, and the server is passed over until a probe finds it well. If the
-// connection stays silent, the search is raced on new ones.
+// A search takes one of a fixed number of slots, and goes to the first healthy
+// server. If that stays silent or fails, the search is hedged on the next, and
+// the rest of its [Session] stays with the winner. Other sessions move only
+// once the server is found unhealthy, and return when a probe finds it healthy.
 package pool
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"log/slog"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/status"
@@ -23,22 +23,23 @@ import (
 
 // timing holds the pool's intervals, which tests change.
 type timing struct {
-	patience   time.Duration // the silence after which a search is raced
-	raceEvery  time.Duration // between races against one server, while none is won
-	probeEvery time.Duration // between probes of a server that has failed
-	probeWait  time.Duration // how long a search waits for a probe when no server is well
-	minConnect time.Duration // the least time that a new connection is given
-	prompt     time.Duration // how soon a probe must be answered, while another server is well
+	redialAfter time.Duration // the least silence after which a search is repeated on a new connection
+	hedgeAfter  time.Duration // the silence after which it goes to the next server too
+	slowAfter   time.Duration // the silence, on a new connection, that makes a server unhealthy
+	linger      time.Duration // how long an attempt runs on after another server has won
+	probeEvery  time.Duration // between probes of a healthy server
+	retryEvery  time.Duration // between probes of an unhealthy one
+	probeWait   time.Duration // how long a search waits for a probe when every server is down
 }
 
-// With these, the next server has a silent one's search after half a second.
 var defaultTiming = timing{
-	patience:   250 * time.Millisecond,
-	raceEvery:  time.Second,
-	probeEvery: time.Second,
-	probeWait:  500 * time.Millisecond,
-	minConnect: time.Second,
-	prompt:     500 * time.Millisecond,
+	redialAfter: 150 * time.Millisecond,
+	hedgeAfter:  250 * time.Millisecond,
+	slowAfter:   time.Second,
+	linger:      1250 * time.Millisecond,
+	probeEvery:  5 * time.Second,
+	retryEvery:  time.Second,
+	probeWait:   500 * time.Millisecond,
 }
 
 // Pool is safe for concurrent use.
@@ -49,15 +50,11 @@ type Pool struct {
 	metrics *metrics.Set
 
 	servers        []*server // in order of preference
-	ordinary, bulk []*gate
+	ordinary, bulk []slots
 
-	answered atomic.Bool
-	// news counts the events that give a silent search new hope: a race won, a server failed or back.
-	news atomic.Uint64
-	// lead is the order of the servers just after a race, with its winner first.
-	lead atomic.Pointer[ranking]
+	answered, closed atomic.Bool
 
-	life       context.Context // ends with Close
+	life       context.Context // of the probes
 	end        context.CancelFunc
 	background sync.WaitGroup
 }
@@ -73,7 +70,7 @@ func newPool(config Config, t timing, log *slog.Logger, m *metrics.Set) (*Pool, 
 	if err != nil {
 		return nil, err
 	}
-	p.ordinary, p.bulk = newGates(config.PoolSize, m)
+	p.ordinary, p.bulk = newSlots(config.PoolSize)
 	p.life, p.end = context.WithCancel(context.Background())
 	for _, d := range dialers {
 		p.servers = append(p.servers, newServer(p, d))
@@ -83,57 +80,6 @@ func newPool(config Config, t timing, log *slog.Logger, m *metrics.Set) (*Pool, 
 		p.background.Go(s.watch)
 	}
 	return p, nil
-}
-
-// Search returns every entry that matches, with all the values of each attribute.
-func (p *Pool) Search(ctx context.Context, query Query) ([]*ldap.Entry, error) {
-	gates := p.gatesFor(query)
-	if err := enter(ctx, gates); err != nil {
-		return nil, err
-	}
-	defer leave(gates)
-	a, err := p.failOver(ctx, task{query: query})
-	if err != nil {
-		return nil, err
-	}
-	a.release()
-	return a.entries, nil
-}
-
-// Stream is Search a page at a time. Once a page has been handed over the search
-// can't move, so a server that fails gives ErrInterrupted. The stream holds its
-// place in the pool while page runs, so page must not wait for another search.
-func (p *Pool) Stream(ctx context.Context, query Query, page func([]*ldap.Entry) error) error {
-	gates := p.gatesFor(query)
-	if err := enter(ctx, gates); err != nil {
-		return err
-	}
-	defer leave(gates)
-	a, err := p.failOver(ctx, task{query: query, onePage: true})
-	if err != nil {
-		return err
-	}
-	defer a.release()
-	for {
-		if err := page(a.entries); err != nil || a.cursor.done {
-			return err
-		}
-		p.race(ctx, a)
-		switch {
-		case a.err == nil:
-		case a.outcome == answered || ctx.Err() != nil:
-			return a.describeError()
-		default:
-			return fmt.Errorf("%w: %w", ErrInterrupted, a.describeError())
-		}
-	}
-}
-
-func (p *Pool) gatesFor(query Query) []*gate {
-	if query.Bulk {
-		return p.bulk
-	}
-	return p.ordinary
 }
 
 // Health describes each server, in order of preference.
@@ -148,10 +94,27 @@ func (p *Pool) Health() []status.Server {
 // Answered reports whether any server has ever accepted the bind.
 func (p *Pool) Answered() bool { return p.answered.Load() }
 
-// Close stops the probes and closes the connections. Lookups that are under way
-// go on to their end, so that a reload drops no request.
+// Unreachable reports whether every server has been tried and is unhealthy, none of them over the account or a certificate.
+func (p *Pool) Unreachable() bool {
+	return !slices.ContainsFunc(p.servers, func(s *server) bool { return !s.unreachable() })
+}
+
+func (p *Pool) outage() error {
+	var causes []string
+	for _, health := range p.Health() {
+		causes = append(causes, health.URL+": "+health.LastError)
+	}
+	return errors.New("no directory server is healthy: " + strings.Join(causes, " | "))
+}
+
+// Retire stops the probes and the gauges, which a successor has taken over. Searches go on.
+func (p *Pool) Retire() { p.end() }
+
+// Close retires the pool and closes its connections. Searches that are under
+// way go on to their end, so that a reload drops no request.
 func (p *Pool) Close() {
 	p.end()
+	p.closed.Store(true)
 	for _, s := range p.servers {
 		s.dropIdle()
 	}

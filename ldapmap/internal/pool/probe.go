@@ -3,6 +3,7 @@ package pool
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 )
 
@@ -29,14 +30,15 @@ const (
 
 // probing is the state of a server's probes.
 type probing struct {
-	base      string // of the search that failed; none: a bind is proof enough
+	base      string // of the search that last failed, or else the root DSE
+	first     sync.Once
 	latest    *probe
-	falls     int // in quick succession
+	failures  int // in quick succession
 	pause     time.Duration
 	notBefore time.Time
 }
 
-// probe is one test of a server, on a new connection.
+// probe is one test of a server. It takes no slot.
 type probe struct {
 	began time.Time
 	done  chan struct{}
@@ -64,20 +66,20 @@ func (p *probing) pauseAfter(r refusal) time.Duration {
 	return p.pause
 }
 
-// fell notes that the server has failed, after being well for so long.
-func (p *probing) fell(wellFor time.Duration) {
-	if wellFor > relapseWindow {
-		p.falls = 0
+// noteFailure notes that the server has failed, after being healthy for so long.
+func (p *probing) noteFailure(healthyFor time.Duration) {
+	if healthyFor > relapseWindow {
+		p.failures = 0
 	}
-	p.falls++
+	p.failures++
 }
 
-// rest is how long after a fall the first probe is due.
-func (p *probing) rest(every time.Duration) time.Duration {
-	return every << min(max(p.falls-1, 0), maxDoublings)
+// backoff is how long after a failure the first probe is due.
+func (p *probing) backoff(every time.Duration) time.Duration {
+	return every << min(max(p.failures-1, 0), maxDoublings)
 }
 
-// watch probes the server whenever it isn't well, until the pool closes.
+// watch probes the server until the pool retires.
 func (s *server) watch() {
 	for {
 		select {
@@ -90,68 +92,93 @@ func (s *server) watch() {
 	}
 }
 
-// nextProbe never fires for a server that is well.
 func (s *server) nextProbe() <-chan time.Time {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.state == well {
-		return nil
+	if s.state == healthy {
+		return time.After(s.pool.timing.probeEvery)
 	}
-	every := s.pool.timing.probeEvery
-	return time.After(max(every, s.probing.rest(every)-time.Since(s.since)))
+	every := s.pool.timing.retryEvery
+	return time.After(max(every, s.probing.backoff(every)-time.Since(s.since)))
 }
 
 // probe returns a recent probe that is still running, or else starts one. So a
-// probe that hangs doesn't delay the next. It returns nil if none is called for.
+// probe that hangs doesn't delay the next. It returns nil while probes are paused.
 func (s *server) probe() *probe {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.state == well || s.pool.life.Err() != nil || time.Now().Before(s.probing.notBefore) {
+	if s.pool.life.Err() != nil || time.Now().Before(s.probing.notBefore) {
 		return nil
 	}
-	if latest := s.probing.latest; latest != nil && latest.running() && time.Since(latest.began) < s.pool.timing.probeEvery {
+	if latest := s.probing.latest; latest != nil && latest.running() && time.Since(latest.began) < s.pool.timing.retryEvery {
 		return latest
 	}
 	started, base := &probe{began: time.Now(), done: make(chan struct{})}, s.probing.base
 	s.probing.latest = started
 	s.pool.background.Go(func() {
 		defer close(started.done)
-		c, f := s.test(base)
-		switch {
-		case f == nil:
+		defer s.probing.first.Do(func() { close(s.probed) })
+		// An idle connection goes first: a bind every few seconds would fill the server's security log.
+		if c := s.takeIdle(); c != nil && s.readBase(c, base, s.pool.timing.slowAfter) == nil {
 			s.restore(started.began)
 			s.putIdle(c)
-		// A probe that hung says nothing of a server that a later one found well.
-		case s.pool.life.Err() == nil && s.currentState() != well:
-			s.errors.Inc()
-			s.fail(f, "")
+		} else {
+			s.probeNewConnection(base, started.began)
 		}
 	})
 	return started
 }
 
-// test binds, and reads base, since a server whose database is stuck may still bind.
-func (s *server) test(base string) (*conn, *failure) {
-	c, f := s.connect(s.pool.life, s.config.Timeout, new(pulse))
-	if f != nil || base == "" {
-		return c, f
+func (s *server) probeNewConnection(base string, began time.Time) {
+	// A probe that hung says nothing of a server that a later one found healthy.
+	overtaken := func() bool {
+		now := s.health()
+		return s.pool.life.Err() != nil || now.Healthy && now.Since.After(began)
 	}
-	began := time.Now()
-	s.searches.Inc()
-	_, err := c.within(s.pool.life, s.config.Timeout).Search((&cursor{Query: baseQuery(base)}).request())
-	switch result, answered := resultOf(err); {
-	case err != nil && (!answered || isUnwell(result)):
-		f = s.explain(stepSearch, err)
-	case time.Since(began) > s.pool.timing.prompt && slices.ContainsFunc(s.pool.servers, (*server).usable):
-		f = &failure{step: stepSearch, cause: "the server is slow to answer"}
-	default:
-		return c, nil
+	var heard pulse
+	var late bool // read after stop
+	heard.beat()
+	stop := heard.afterSilence(s.pool.timing.slowAfter, func() {
+		if late = true; !overtaken() {
+			s.noteSilence("")
+		}
+	})
+	c, f := s.connect(s.pool.life, &heard)
+	if f == nil {
+		s.pool.answered.Store(true)
+		f = s.readBase(c, base, s.config.Timeout)
 	}
-	c.close()
-	return nil, f
+	stop()
+	if f == nil {
+		defer s.putIdle(c)
+	}
+	switch {
+	case f == nil && !late:
+		s.restore(began)
+	case overtaken():
+	case f == nil:
+		if s.currentState() == down {
+			s.passOver(slow, silentAt(stepSearch), "")
+		}
+	// A server that is slow to bind, yet answers on its other connections, is only busy.
+	case !f.silent || s.prompt.silence() >= time.Since(began):
+		s.errors.Inc()
+		s.fail(f, "")
+	}
 }
 
-// revive probes every server, and reports whether one turned out well. Searches
+// readBase reads one entry, since a server whose database is stuck may still bind. If that fails, it closes the connection.
+func (s *server) readBase(c *conn, base string, limit time.Duration) *failure {
+	s.searches.Inc()
+	_, err := c.within(s.pool.life, limit).Search((&cursor{Query: baseQuery(base)}).request())
+	if result, answered := resultOf(err); err != nil && (!answered || isUnavailable(result)) {
+		c.close()
+		return s.explain(stepSearch, err)
+	}
+	return nil
+}
+
+// revive probes every server, and reports whether one has come back. Searches
 // share the probes, so in an outage they fail soon and add little load, yet the
 // first one after it succeeds.
 func (p *Pool) revive(ctx context.Context) bool {
@@ -174,8 +201,12 @@ func (p *Pool) revive(ctx context.Context) bool {
 			ended <- struct{}{}
 		}()
 	}
-	for ; awaited > 0 && p.firstUsable(nil) == nil; awaited-- {
+	for ; awaited > 0 && !p.anyUsable(); awaited-- {
 		<-ended
 	}
-	return p.firstUsable(nil) != nil
+	return p.anyUsable()
+}
+
+func (p *Pool) anyUsable() bool {
+	return slices.ContainsFunc(p.servers, func(s *server) bool { return s.currentState() != down })
 }

@@ -43,12 +43,12 @@ func baseQuery(base string) Query {
 type cursor struct {
 	Query
 	pageSize uint32 // 0: not paged
-	// hopeful is set while the answer may yet fit in one page, and so needs no paging.
+	// tryUnpaged is set while the answer may yet fit in one page, and so needs no paging.
 	// Most do, and OpenLDAP's dynlist leaves dynamic groups out of a paged search for a member.
-	hopeful bool
-	cookie  []byte
-	count   int
-	done    bool
+	tryUnpaged bool
+	cookie     []byte
+	count      int
+	done       bool
 }
 
 func newCursor(query Query, pageSize int) cursor {
@@ -72,8 +72,8 @@ func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
 	limited := ldap.IsErrorAnyOf(err, ldap.LDAPResultSizeLimitExceeded, ldap.LDAPResultAdminLimitExceeded)
 	switch {
 	case c.Sample && limited:
-	case c.hopeful && limited:
-		c.hopeful = false
+	case c.tryUnpaged && limited:
+		c.tryUnpaged = false
 		return c.next(from)
 	case c.pageSize > 0 && c.cookie == nil && ldap.IsErrorWithCode(err, ldap.LDAPResultAdminLimitExceeded):
 		// OpenLDAP's answer when it forbids paging, or pages this large. Without them most answers still fit.
@@ -94,7 +94,7 @@ func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
 		c.cookie, c.done = nil, true
 	}
 	c.count += len(result.Entries)
-	if c.done && c.count == 0 && c.pageSize > 0 && !c.hopeful {
+	if c.done && c.count == 0 && c.pageSize > 0 && !c.tryUnpaged {
 		// 389-ds answers a paged search under a missing base with success.
 		base := cursor{Query: baseQuery(c.Base)}
 		_, err := base.next(from)
@@ -117,7 +117,7 @@ func (c *cursor) request() *ldap.SearchRequest {
 		request.Scope = ldap.ScopeBaseObject
 	}
 	switch {
-	case c.hopeful:
+	case c.tryUnpaged:
 		request.SizeLimit = int(c.pageSize)
 	case c.pageSize > 0:
 		request.Controls = []ldap.Control{&ldap.ControlPaging{PagingSize: c.pageSize, Cookie: c.cookie}}

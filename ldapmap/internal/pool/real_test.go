@@ -53,7 +53,7 @@ func TestRealFaults(t *testing.T) {
 			t.Logf("all were answered within %v", time.Since(began))
 
 			proxies[0].Restore()
-			awaitWell(t, p, 0)
+			awaitHealthy(t, p, 0)
 		})
 	}
 }
@@ -71,7 +71,7 @@ func TestRealFreezeAndRestart(t *testing.T) {
 	second.Kill()
 	mustFail(t, p, findAnna, "connection refused")
 	second.Restart()
-	awaitWell(t, p, 1)
+	awaitHealthy(t, p, 1)
 	mustFind(t, p, findAnna, 1)
 }
 
@@ -138,7 +138,7 @@ func TestRealDynamicGroupsAreFoundByMember(t *testing.T) {
 func TestRealMissingBaseOn389(t *testing.T) {
 	p := open(t, testConfig(testkit.Start389(t, "").URL), calm)
 	for base, want := range map[string]error{"ou=gone," + testkit.Suffix: ErrNoSuchBase, testkit.People: nil} {
-		err := p.Stream(t.Context(), Query{Base: base, Filter: "(uid=nobody)"}, func([]*ldap.Entry) error { return nil })
+		err := p.NewSession().Stream(t.Context(), Query{Base: base, Filter: "(uid=nobody)"}, func([]*ldap.Entry) error { return nil })
 		if !errors.Is(err, want) {
 			t.Errorf("%s: got %v, want %v", base, err, want)
 		}

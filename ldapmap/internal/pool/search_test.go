@@ -19,11 +19,11 @@ func TestSearchesShareOneConnectionAndNothingElseSearches(t *testing.T) {
 	p := open(t, testConfig(first.URL(), second.URL()), watchful)
 	mustFind(t, p, findAnna, 1)
 	mustFind(t, p, findCrowd, crowdSize)
-	if first.Searches() != 6 || second.Searches() != 0 {
-		t.Errorf("%d and %d searches, want 6 and 0", first.Searches(), second.Searches())
+	if first.Searches() != 7 || second.Searches() != 1 {
+		t.Errorf("%d and %d searches, want 6 and 0 after a probe each", first.Searches(), second.Searches())
 	}
-	if got := testutil.ToFloat64(p.metrics.LDAPSearches.WithLabelValues(first.URL())); got != 6 {
-		t.Errorf("the metric counts %v searches, want 6", got)
+	if got := testutil.ToFloat64(p.metrics.LDAPSearches.WithLabelValues(first.URL())); got != 7 {
+		t.Errorf("the metric counts %v searches, want 7", got)
 	}
 	if !p.Answered() {
 		t.Error("Answered is false")
@@ -170,7 +170,7 @@ func TestCancelEndsASearchAndCountsAgainstNobody(t *testing.T) {
 		}
 		return fakeldap.Fault{After: 3, Stall: request.Page == 2}
 	})
-	if entries, err := p.Search(ctx, findCrowd); entries != nil || !errors.Is(err, context.Canceled) {
+	if entries, err := p.NewSession().Search(ctx, findCrowd); entries != nil || !errors.Is(err, context.Canceled) {
 		t.Errorf("got %d entries and %v", len(entries), err)
 	}
 	if !p.Health()[0].Healthy || testutil.ToFloat64(p.servers[0].errors) != 0 {
@@ -197,7 +197,7 @@ func TestStream(t *testing.T) {
 			p := open(t, testConfig(server.URL()), calm)
 			server.SetHook(tc.hook)
 			count := 0
-			err := p.Stream(t.Context(), findCrowd, func(page []*ldap.Entry) error {
+			err := p.NewSession().Stream(t.Context(), findCrowd, func(page []*ldap.Entry) error {
 				if count += len(page); tc.stop {
 					return errStop
 				}
@@ -236,7 +236,7 @@ func BenchmarkSearch(b *testing.B) {
 	query := Query{Base: testkit.PersonDN("anna"), BaseOnly: true, Filter: anyEntry, Attributes: []string{"uid"}}
 	b.Run("pool", func(b *testing.B) {
 		for b.Loop() {
-			if _, err := p.Search(b.Context(), query); err != nil {
+			if _, err := p.NewSession().Search(b.Context(), query); err != nil {
 				b.Fatal(err)
 			}
 		}

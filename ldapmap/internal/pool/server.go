@@ -1,7 +1,9 @@
 package pool
 
 import (
+	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -13,8 +15,9 @@ type state uint8
 
 const (
 	untried state = iota
-	well
-	down
+	healthy
+	slow // left a search unanswered, and gets searches only as a last resort
+	down // failed, and gets only probes
 )
 
 // server is one replica: its health and its idle connections.
@@ -25,18 +28,18 @@ type server struct {
 	searches, errors prometheus.Counter
 	duration         prometheus.Observer
 
-	working pulse // when it last answered a search
+	prompt  pulse        // when it last answered a search within slowAfter
+	latency atomic.Int64 // of its searches: a moving average, in nanoseconds
 
-	tried   chan struct{} // closed when the state is first known
+	probed  chan struct{} // closed when a first probe has ended
 	changed chan struct{} // wakes watch
 
-	mu       sync.Mutex
-	state    state
-	since    time.Time
-	failure  *failure // the latest
-	idle     []*conn
-	nextRace time.Time
-	probing  probing
+	mu      sync.Mutex
+	state   state
+	since   time.Time
+	failure *failure // the latest
+	idle    []*conn
+	probing probing
 }
 
 func newServer(p *Pool, d *dialer) *server {
@@ -46,7 +49,7 @@ func newServer(p *Pool, d *dialer) *server {
 		searches: p.metrics.LDAPSearches.WithLabelValues(d.url),
 		errors:   p.metrics.LDAPErrors.WithLabelValues(d.url),
 		duration: p.metrics.LDAPSearchDuration.WithLabelValues(d.url),
-		tried:    make(chan struct{}),
+		probed:   make(chan struct{}),
 		changed:  make(chan struct{}, 1),
 		since:    time.Now(),
 	}
@@ -58,34 +61,78 @@ func (s *server) currentState() state {
 	return s.state
 }
 
-func (s *server) usable() bool { return s.currentState() != down }
+func (s *server) unreachable() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.state == slow || s.state == down && !s.failure.rejected
+}
 
 func (s *server) health() status.Server {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	health := status.Server{URL: s.url, Healthy: s.state == well, Since: s.since}
+	health := status.Server{URL: s.url, Healthy: s.state == healthy, Since: s.since}
 	if s.failure != nil {
 		health.LastError = s.failure.String()
 	}
 	return health
 }
 
+// connect dials the server, within ldap.timeout.
+func (s *server) connect(ctx context.Context, heard *pulse) (*conn, *failure) {
+	c, f := s.dial(ctx, s.config.Timeout, heard)
+	if f == nil && !c.expiry.IsZero() {
+		s.pool.metrics.CertificateExpiry.WithLabelValues(s.url).Set(float64(c.expiry.Unix()))
+	}
+	return c, f
+}
+
+// observe takes note of one exchange.
+func (s *server) observe(took time.Duration, err error) {
+	s.duration.Observe(took.Seconds())
+	if err != nil {
+		return
+	}
+	if took < s.pool.timing.slowAfter {
+		s.prompt.beat()
+	}
+	s.latency.Add((int64(took) - s.latency.Load()) / 8)
+}
+
+// redialAfter grows with the server's latency, so that one which is far away or busy doesn't get every search twice.
+func (s *server) redialAfter() time.Duration {
+	return max(s.pool.timing.redialAfter, 2*time.Duration(s.latency.Load()))
+}
+
+// noteSilence marks the server slow, since a new connection has been silent for slowAfter. If the
+// server answered others meanwhile, the fault lies with the one search, and must not move every lookup.
+func (s *server) noteSilence(base string) {
+	if s.prompt.silence() >= s.pool.timing.slowAfter && s.currentState() != down {
+		s.errors.Inc()
+		s.passOver(slow, silentAt(stepSearch), base)
+	}
+}
+
 // fail has the server passed over until a probe can read base on it.
-func (s *server) fail(f *failure, base string) {
+func (s *server) fail(f *failure, base string) { s.passOver(down, f, base) }
+
+func (s *server) passOver(as state, f *failure, base string) {
 	s.mu.Lock()
-	repeated := s.state == down && s.failure.cause == f.cause
+	was := s.state
+	repeated := was == as && s.failure.cause == f.cause
 	s.failure = f
 	if base != "" {
 		s.probing.base = base
 	}
 	pause := s.probing.pauseAfter(f.refusal)
-	if s.state == well {
-		s.probing.fell(time.Since(s.since))
+	if was == healthy {
+		s.probing.noteFailure(time.Since(s.since))
 	}
-	s.become(down)
+	s.become(as)
 	s.mu.Unlock()
 
-	s.dropIdle()
+	if was != as {
+		s.dropIdle()
+	}
 	switch {
 	case pause > 0:
 		s.pool.log.Error("directory server refused the account; a reload tries again at once",
@@ -96,42 +143,34 @@ func (s *server) fail(f *failure, base string) {
 	}
 }
 
-// restore makes the server well, unless it has failed since the probe began.
+// restore makes the server healthy, unless it has failed since the probe began.
 func (s *server) restore(probeBegan time.Time) {
-	s.pool.answered.Store(true)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	was := s.state
-	if was == down && probeBegan.Before(s.since) {
-		return
+	if s.state == slow || s.state == down {
+		if probeBegan.Before(s.since) {
+			return
+		}
+		s.pool.log.Info("directory server is healthy again", "server", s.url)
 	}
 	s.probing.pause = 0
-	s.become(well)
-	if was == down {
-		s.pool.log.Info("directory server is well again", "server", s.url)
-	}
+	s.become(healthy)
 }
 
 // become needs mu.
 func (s *server) become(next state) {
-	if s.state == next {
-		return
-	}
-	if s.state == untried {
-		close(s.tried)
-	} else {
-		s.pool.news.Add(1)
-	}
-	s.state, s.since, s.probing.latest = next, time.Now(), nil
-	select {
-	case s.changed <- struct{}{}:
-	default:
+	if s.state != next {
+		s.state, s.since, s.probing.latest = next, time.Now(), nil
+		select {
+		case s.changed <- struct{}{}:
+		default:
+		}
 	}
 	if s.pool.life.Err() != nil {
 		return // The series now belongs to the pool that replaced this one.
 	}
 	up := s.pool.metrics.LDAPServerUp.WithLabelValues(s.url)
-	if next == well {
+	if next == healthy {
 		up.Set(1)
 	} else {
 		up.Set(0)

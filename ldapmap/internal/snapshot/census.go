@@ -40,7 +40,7 @@ func Census(ctx context.Context, resolver *live.Resolver, progress func(entries 
 		Unused:          l.unusedAttributes(),
 	}
 	census.People, census.Groups = snapshot.Size()
-	lookup, err := resolver.NewLookup(ctx, resolver.NewSearcher(live.Bulk), l.began)
+	lookup, err := resolver.NewLookup(ctx, resolver.NewSearcher(live.Bulk))
 	if err != nil {
 		return nil, status.Census{}, err
 	}

@@ -8,6 +8,8 @@ import (
 	"context"
 	"iter"
 	"math"
+	"slices"
+	"strconv"
 	"time"
 
 	"vootbridge/internal/directory"
@@ -15,15 +17,17 @@ import (
 	"vootbridge/ldapmap/internal/membership"
 )
 
-// Snapshot is the whole mapped directory in memory. It gives the answers that live
-// lookups gave when it was read, except for accounts that have started or ended since.
-// It never changes, and is safe for concurrent use.
+// Snapshot is the [directory.Snapshot] of an LDAP directory.
 type Snapshot struct {
 	rules          *membership.Rules
 	anomalies      *membership.AnomalyLog
 	index          *index
 	readAt         time.Time
 	people, groups int // that answers may show
+
+	// changes are the Unix times, in order, at which an account starts or ends. Between two, answers stay the same.
+	changes []int64
+	lists   *listCache
 }
 
 // Read reads the whole mapped directory, and fails unless it gets all of
@@ -37,15 +41,22 @@ func Read(ctx context.Context, resolver *live.Resolver, progress func(entries in
 }
 
 // Profile returns the person that who names, with their groups.
-func (s *Snapshot) Profile(who directory.UserRef) directory.Fact[directory.Profile] {
+func (s *Snapshot) Profile(who directory.UserRef) directory.Profile {
 	found, _ := s.walkerAt(time.Now()).Resolve(context.Background(), who) // a walk in memory cannot fail
-	return directory.Fact[directory.Profile]{Value: found.Profile, ReadAt: s.readAt}
+	return found.Profile
 }
 
 // Members returns the members of a group. There are none if no group is published under that id.
-func (s *Snapshot) Members(groupID string) directory.Fact[[]directory.Member] {
-	members, _ := s.walkerAt(time.Now()).Members(context.Background(), groupID)
-	return directory.Fact[[]directory.Member]{Value: members, ReadAt: s.readAt}
+func (s *Snapshot) Members(groupID string) *directory.MemberList {
+	return s.membersAt(time.Now(), groupID)
+}
+
+func (s *Snapshot) membersAt(now time.Time, groupID string) *directory.MemberList {
+	changesSoFar, _ := slices.BinarySearch(s.changes, now.Unix()+1)
+	return s.lists.get(strconv.Itoa(changesSoFar)+":"+directory.Fold(groupID), func() *directory.MemberList {
+		members, _ := s.walkerAt(now).Members(context.Background(), groupID)
+		return directory.NewMemberList(members)
+	})
 }
 
 // Profiles yields everybody who was active at the time of the read and is not
@@ -64,9 +75,6 @@ func (s *Snapshot) Profiles() iter.Seq[directory.Profile] {
 	}
 }
 
-// ReadAt returns when the reading began.
-func (s *Snapshot) ReadAt() time.Time { return s.readAt }
-
 // Size returns the number of people and groups that answers may show.
 func (s *Snapshot) Size() (people, groups int) { return s.people, s.groups }
 
@@ -75,14 +83,20 @@ func (s *Snapshot) walkerAt(now time.Time) membership.Walker {
 }
 
 func (l *loader) snapshot() *Snapshot {
-	s := &Snapshot{rules: l.rules, anomalies: l.anomalies, index: l.index, readAt: l.began}
+	s := &Snapshot{rules: l.rules, anomalies: l.anomalies, index: l.index, readAt: l.began, lists: newListCache(maxListedMembers)}
 	// Asking the walker also logs what is withheld.
 	w := s.walkerAt(l.began)
 	for _, p := range l.index.people {
 		if p.Lifetime.Includes(w.Now) && !w.Withholds(p) {
 			s.people++
 		}
+		for _, change := range []int64{p.Lifetime.Start.Unix, p.Lifetime.End.Unix} {
+			if change > w.Now.Unix() {
+				s.changes = append(s.changes, change)
+			}
+		}
 	}
+	slices.Sort(s.changes)
 	for _, groups := range l.index.byID {
 		if w.Publishes(groups[0]) {
 			s.groups++

@@ -74,8 +74,8 @@ func TestASnapshotAnswersManyAtOnce(t *testing.T) {
 	for range 4 {
 		readers.Go(func() {
 			for profile := range snapshot.Profiles() {
-				for _, m := range snapshot.Profile(directory.UserRef{Text: profile.Person.ID}).Value.Groups {
-					member, ok := directory.FindMember(snapshot.Members(m.ID).Value, profile.Person.ID)
+				for _, m := range snapshot.Profile(directory.UserRef{Text: profile.Person.ID}).Groups {
+					member, ok := snapshot.Members(m.ID).Find(profile.Person.ID)
 					if !ok || member.Role != m.Role {
 						t.Errorf("%s has %+v, but is listed as %+v", profile.Person.ID, m, member)
 					}
@@ -84,8 +84,22 @@ func TestASnapshotAnswersManyAtOnce(t *testing.T) {
 		})
 	}
 	readers.Wait()
-	if got := len(snapshot.Members("EVERYBODY").Value); got != 40 {
+	if got := len(snapshot.Members("EVERYBODY").All()); got != 40 {
 		t.Errorf("everybody has %d members, want 40", got)
+	}
+}
+
+func TestMemberListsAreSharedAndBounded(t *testing.T) {
+	snapshot := snapshotOf(t, "", university(40, 40))
+	snapshot.lists = newListCache(60)
+	everybody := snapshot.Members("everybody")
+	if snapshot.Members("course-00001"); snapshot.Members("EVERYBODY") != everybody {
+		t.Error("the list was made again")
+	}
+	snapshot.Members("course-00002")
+	snapshot.Members("course-00003")
+	if got := snapshot.lists.members; got != 40 {
+		t.Errorf("lists of %d members are held, want those of the last two courses", got)
 	}
 }
 
@@ -108,11 +122,8 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 				up = append(up, id)
 			}
 		}
-		members, _ := snapshot.walkerAt(now).Members(t.Context(), "lab")
-		for _, member := range members {
-			if member.Lifetime.Includes(now) {
-				down = append(down, member.ID)
-			}
+		for _, member := range snapshot.membersAt(now, "lab").At(now, directory.ByID) {
+			down = append(down, member.ID)
 		}
 		if !slices.Equal(up, want) || !slices.Equal(down, want) {
 			t.Errorf("at %v: %q have the group, and it lists %q; want %q", now, up, down, want)
@@ -123,7 +134,7 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 func TestAWalkEndsAtItsDepth(t *testing.T) {
 	snapshot := snapshotOf(t, "", nil)
 	for depth, wantError := range map[int]bool{0: true, 1: false} {
-		w := snapshot.walkerAt(snapshot.ReadAt())
+		w := snapshot.walkerAt(snapshot.readAt)
 		w.MaxDepth = depth
 		_, up := w.Resolve(t.Context(), directory.UserRef{Text: "carla"})
 		_, down := w.Members(t.Context(), "app-wiki")
@@ -151,7 +162,7 @@ func BenchmarkSnapshot(b *testing.B) {
 	b.Run("everybody", func(b *testing.B) {
 		b.ReportAllocs()
 		for b.Loop() {
-			snapshot.Members("everybody")
+			_, _ = snapshot.walkerAt(time.Now()).Members(b.Context(), "everybody")
 		}
 	})
 }

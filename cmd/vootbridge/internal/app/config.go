@@ -7,8 +7,8 @@ import (
 	"vootbridge/bridge"
 	"vootbridge/bridge/admin"
 	"vootbridge/bridge/authn"
+	"vootbridge/cache"
 	"vootbridge/internal/logging"
-	"vootbridge/internal/resolver"
 	"vootbridge/internal/setting"
 	"vootbridge/ldapmap"
 )
@@ -38,9 +38,9 @@ type Config struct {
 	// Clients are the services that may call, and what each may see.
 	Clients bridge.Clients `yaml:"clients"`
 	// Cache says how long the directory's answers are used.
-	Cache resolver.CacheConfig `yaml:"cache"`
+	Cache cache.Config `yaml:"cache"`
 	// Snapshot holds the whole mapped directory in memory. It is off unless set.
-	Snapshot *resolver.SnapshotConfig `yaml:"snapshot"`
+	Snapshot *cache.SnapshotConfig `yaml:"snapshot"`
 }
 
 // LoadConfig reads and checks the file at path, and the secrets and certificates

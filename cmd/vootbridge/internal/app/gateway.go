@@ -114,15 +114,16 @@ func (g *Gateway) Stop(linger time.Duration) {
 // ready stays true through an outage: every replica would fail together, and
 // taking them all out of service would take their stale answers with them.
 func (g *Gateway) ready() bool {
-	if now := g.current.Load(); now.directory.Answered() && now.resolver.Ready() {
+	now := g.current.Load()
+	if now.cache.Ready() {
 		g.wasReady.Store(true)
 	}
-	return g.wasReady.Load() && !g.draining.Load()
+	return g.wasReady.Load() && !g.draining.Load() && !now.audit.Stalled(time.Now())
 }
 
 func (g *Gateway) status() status.Gateway {
 	now := g.current.Load()
-	state := status.Gateway{Version: g.version, LoadedAt: now.loadedAt, Servers: now.directory.Health(), Cache: now.resolver.Status()}
+	state := status.Gateway{Version: g.version, LoadedAt: now.loadedAt, Servers: now.directory.Health(), Cache: now.cache.Status()}
 	if now.tokens != nil {
 		state.TokenServer = new(now.tokens.Health())
 	}

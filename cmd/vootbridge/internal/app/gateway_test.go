@@ -1,6 +1,7 @@
 package app
 
 import (
+	"io"
 	"net/http"
 	"strings"
 	"testing"
@@ -8,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
 	fakeldap "vootbridge/internal/fake/ldap"
+	"vootbridge/internal/logging"
 	"vootbridge/internal/testkit"
 )
 
@@ -21,8 +23,8 @@ func TestAnswersAndAudits(t *testing.T) {
 }
 
 func TestBusyAddressIsAnError(t *testing.T) {
-	directory := testkit.Campus(t, fakeldap.Options{})
-	_, err := Start(parse(t, campus(directory.URL())+"admin: {listen: '"+directory.Address()+"'}"), discard(t), "test")
+	dir := testkit.Campus(t, fakeldap.Options{})
+	_, err := Start(parse(t, campus(dir.URL())+"admin: {listen: '"+dir.Address()+"'}"), discard(t), "test")
 	if err == nil || !strings.Contains(err.Error(), "admin.listen") {
 		t.Errorf("got %v, want an error that names admin.listen", err)
 	}
@@ -45,11 +47,11 @@ func TestReadyOnceTheDirectoryHasAnswered(t *testing.T) {
 }
 
 func TestDrainingFinishesRequests(t *testing.T) {
-	directory := testkit.Campus(t, fakeldap.Options{})
-	g := start(t, campus(directory.URL())+"admin: {listen: '127.0.0.1:0'}")
+	dir := testkit.Campus(t, fakeldap.Options{})
+	g := start(t, campus(dir.URL())+"admin: {listen: '127.0.0.1:0'}")
 	g.await("/readyz", http.StatusOK)
 
-	finish := g.holdRequest(directory)
+	finish := g.holdRequest(dir)
 	stopped := make(chan struct{})
 	go func() { defer close(stopped); g.stop() }()
 	g.await(g.AdminURL()+"/readyz", http.StatusServiceUnavailable)
@@ -58,8 +60,8 @@ func TestDrainingFinishesRequests(t *testing.T) {
 }
 
 func TestStatusAndMetrics(t *testing.T) {
-	directory := testkit.Campus(t, fakeldap.Options{})
-	g := start(t, campus(directory.URL())+"admin: {listen: '127.0.0.1:0'}\noauth: {issuer: 'http://"+testkit.FreeAddress(t)+"', client_id: gateway, client_secret: secret}")
+	dir := testkit.Campus(t, fakeldap.Options{})
+	g := start(t, campus(dir.URL())+"admin: {listen: '127.0.0.1:0'}\noauth: {issuer: 'http://"+testkit.FreeAddress(t)+"', client_id: gateway, client_secret: secret}")
 	g.expect("/groups/bram", http.StatusOK, "staff")
 	g.expect(g.AdminURL()+"/metrics", http.StatusOK, `vootbridge_build_info{version="test"} 1`)
 
@@ -70,4 +72,28 @@ func TestStatusAndMetrics(t *testing.T) {
 	if problems, err := testutil.GatherAndLint(g.metrics.Registry); err != nil || len(problems) > 0 {
 		t.Errorf("the metrics break Prometheus's conventions: %v %v", problems, err)
 	}
+}
+
+func TestADeadTokenServerShowsThoughNothingIsAsked(t *testing.T) {
+	g := start(t, campus(testkit.Campus(t, fakeldap.Options{}).URL())+
+		"oauth: {introspection_url: 'http://"+testkit.FreeAddress(t)+"', client_id: gateway, client_secret: secret}")
+	testkit.Eventually(t, "the probe", func() bool { return g.status().TokenServer.LastError != "" })
+}
+
+func TestAStalledLogMakesTheGatewayUnreadyAndLetsItStop(t *testing.T) {
+	unread, out := io.Pipe()
+	sink := logging.NewSink(out)
+	running, err := Start(parse(t, campus(testkit.Campus(t, fakeldap.Options{}).URL())), sink, "test")
+	if err != nil {
+		t.Fatal(err)
+	}
+	g := &testGateway{Gateway: running, t: t, client: &http.Client{Transport: &http.Transport{DisableKeepAlives: true}}}
+	g.await("/groups/bram", http.StatusServiceUnavailable)
+	g.expect("/readyz", http.StatusServiceUnavailable, "")
+	g.expect("/healthz", http.StatusOK, "")
+	g.Stop(0)
+
+	go func() { _, _ = io.Copy(io.Discard, unread) }()
+	sink.Flush()
+	out.Close()
 }

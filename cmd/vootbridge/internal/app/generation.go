@@ -1,14 +1,17 @@
 package app
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
+	"sync"
 	"time"
 
 	"vootbridge/bridge"
 	"vootbridge/bridge/admin"
 	"vootbridge/bridge/authn"
-	"vootbridge/internal/resolver"
+	"vootbridge/cache"
+	"vootbridge/internal/logging"
 	"vootbridge/ldapmap"
 )
 
@@ -17,13 +20,16 @@ type generation struct {
 	file     *Config
 	loadedAt time.Time
 	log      *slog.Logger
+	audit    *logging.Audit // nil if it is off
 
 	directory *ldapmap.Directory
-	resolver  *resolver.Resolver
+	cache     *cache.Cache
 	tokens    *authn.Tokens // nil without an oauth section
 	bridge    *bridge.Bridge
 
 	public, admin site
+
+	stopProbes func() // of the token server
 }
 
 // compile builds a generation that inherits what is still valid in previous,
@@ -33,7 +39,7 @@ func (g *Gateway) compile(file *Config, previous *generation) (_ *generation, er
 		previous = &generation{}
 	}
 	log, audit := g.sink.Loggers(file.Log)
-	next := &generation{file: file, loadedAt: time.Now(), log: log}
+	next := &generation{file: file, loadedAt: time.Now(), log: log, audit: audit}
 
 	if next.public.certificate, err = loadCertificate(file.Server.TLS, "server", log, g.metrics); err != nil {
 		return nil, err
@@ -54,14 +60,14 @@ func (g *Gateway) compile(file *Config, previous *generation) (_ *generation, er
 	}
 
 	next.directory, err = ldapmap.Open(ldapmap.Options{
-		LDAP: file.LDAP, Mapping: file.Mapping, ShareFor: file.Cache.ShareFor(), Log: log, Metrics: g.metrics,
+		LDAP: file.LDAP, Mapping: file.Mapping, Log: log, Metrics: g.metrics,
 	})
 	if err != nil {
 		return nil, err
 	}
-	next.resolver, err = resolver.New(resolver.Options{
-		Cache: file.Cache, Snapshot: file.Snapshot, Directory: next.directory, TakeSnapshot: resolver.SnapshotsOf(next.directory.Snapshot),
-		Timeout: file.LDAP.Timeout, Log: log, Metrics: g.metrics, Previous: previous.resolver,
+	next.cache, err = cache.New(cache.Options{
+		Config: file.Cache, Snapshot: file.Snapshot, Directory: next.directory,
+		Timeout: file.LDAP.Timeout, PoolSize: file.LDAP.PoolSize, Log: log, Metrics: g.metrics, Previous: previous.cache,
 	})
 	if err != nil {
 		next.directory.Close()
@@ -69,18 +75,30 @@ func (g *Gateway) compile(file *Config, previous *generation) (_ *generation, er
 	}
 	next.bridge = bridge.New(bridge.Options{
 		Organization: file.Organization, Server: file.Server, Clients: file.Clients,
-		Tokens: next.tokens, Guesses: g.guesses, Directory: next.resolver, Ready: g.ready,
+		Tokens: next.tokens, Guesses: g.guesses, Directory: next.cache, Ready: g.ready,
 		Log: log, Audit: audit, Metrics: g.metrics, Previous: previous.bridge,
 	})
+
+	next.stopProbes = watch(next.tokens)
 
 	next.public.handler = next.bridge
 	if file.Admin != nil {
 		next.admin.handler = admin.New(admin.Options{
 			Password: file.Admin.Password, Guesses: g.guesses, Organization: file.Organization, Clients: file.Clients, Log: log, Metrics: g.metrics,
-			Ready: g.ready, Status: g.status, Explain: next.directory.Explain, Purge: next.resolver.Purge,
+			Ready: g.ready, Status: g.status, Explain: next.directory.Explain, Purge: next.cache.Purge,
 		})
 	}
 	return next, nil
+}
+
+// watch probes the token server, if there is one, until stop is called.
+func watch(tokens *authn.Tokens) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var watching sync.WaitGroup
+	if tokens != nil {
+		watching.Go(func() { tokens.Watch(ctx) })
+	}
+	return func() { cancel(); watching.Wait() }
 }
 
 // longestRequest bounds the work for one request: a token check, then the
@@ -89,7 +107,15 @@ func (gen *generation) longestRequest() time.Duration {
 	return 5*time.Second + 3*gen.file.LDAP.Timeout
 }
 
+// retire ends the background work. Requests that are under way go on.
+func (gen *generation) retire() {
+	gen.stopProbes()
+	gen.cache.Retire()
+	gen.directory.Retire()
+}
+
 func (gen *generation) close() {
-	gen.resolver.Close()
+	gen.retire()
+	gen.cache.Close()
 	gen.directory.Close()
 }

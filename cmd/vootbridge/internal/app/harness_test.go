@@ -46,7 +46,7 @@ func parse(t *testing.T, text string) *Config {
 
 func discard(t *testing.T) *logging.Sink {
 	sink := logging.NewSink(io.Discard)
-	t.Cleanup(func() { sink.Close() })
+	t.Cleanup(func() { sink.Flush() })
 	return sink
 }
 
@@ -66,7 +66,7 @@ func start(t *testing.T, text string) *testGateway {
 	if err != nil {
 		t.Fatal(err)
 	}
-	stop := sync.OnceFunc(func() { g.Stop(0); sink.Close() })
+	stop := sync.OnceFunc(func() { g.Stop(0); sink.Flush() })
 	t.Cleanup(stop)
 	client := &http.Client{Timeout: testkit.Patience, Transport: &http.Transport{DisableKeepAlives: true}}
 	return &testGateway{g, t, client, stop, log.String}
@@ -108,12 +108,12 @@ func (g *testGateway) await(url string, want int) {
 }
 
 // holdRequest returns once a request is waiting for the directory. Its result lets it go on, and expects an answer.
-func (g *testGateway) holdRequest(directory *fakeldap.Server) (finish func()) {
+func (g *testGateway) holdRequest(dir *fakeldap.Server) (finish func()) {
 	g.t.Helper()
-	before, release := directory.Searches(), make(chan struct{})
-	directory.SetHook(func(fakeldap.Request) fakeldap.Fault { return fakeldap.Fault{Until: release} })
+	before, release := dir.Searches(), make(chan struct{})
+	dir.SetHook(func(fakeldap.Request) fakeldap.Fault { return fakeldap.Fault{Until: release} })
 	var request sync.WaitGroup
 	request.Go(func() { g.expect("/groups/bram", http.StatusOK, "staff") })
-	testkit.Eventually(g.t, "a search", func() bool { return directory.Searches() > before })
+	testkit.Eventually(g.t, "a search", func() bool { return dir.Searches() > before })
 	return func() { close(release); request.Wait() }
 }

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"context"
 	"slices"
 	"time"
 
@@ -24,6 +25,9 @@ func (g *Gateway) reload(load func() (*Config, error)) error {
 		return err
 	}
 	previous := g.current.Load()
+	if err := previous.directory.CheckCredentials(context.Background(), file.LDAP); err != nil {
+		return err
+	}
 	g.keepListeners(file, previous.file)
 	next, err := g.compile(file, previous)
 	if err != nil {
@@ -62,9 +66,9 @@ func (g *Gateway) install(next *generation) {
 	g.metrics.ReloadAt.Set(float64(next.loadedAt.Unix()))
 }
 
-// retire closes a generation once no request or shared load can still be using it.
+// retire closes a generation once no request or shared lookup can still be using it.
 func (g *Gateway) retire(old *generation) {
-	old.resolver.Retire()
+	old.retire()
 	g.retiring.Go(func() {
 		select {
 		case <-time.After(old.longestRequest()):

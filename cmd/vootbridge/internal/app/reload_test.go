@@ -2,6 +2,7 @@ package app
 
 import (
 	"net/http"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -11,12 +12,12 @@ import (
 	"vootbridge/internal/testkit"
 )
 
-func TestReloadKeepsFactsUnlessTheMappingChanges(t *testing.T) {
-	directory := testkit.Campus(t, fakeldap.Options{})
-	text := campus(directory.URL()) + "cache: {ttl: 1h}\n"
+func TestReloadKeepsAnswersUnlessTheMappingChanges(t *testing.T) {
+	dir := testkit.Campus(t, fakeldap.Options{})
+	text := campus(dir.URL()) + "cache: {ttl: 1h}\n"
 	g := start(t, text)
 	g.expect("/groups/bram", http.StatusOK, "All employees")
-	err := directory.Modify(testkit.Entry(testkit.GroupDN("staff"), "changetype: modify", "replace: description", "description: Changed"))
+	err := dir.Modify(testkit.Entry(testkit.GroupDN("staff"), "changetype: modify", "replace: description", "description: Changed"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -43,11 +44,23 @@ func TestFailedReloadChangesNothing(t *testing.T) {
 	}
 }
 
+func TestReloadWithARefusedPasswordChangesNothing(t *testing.T) {
+	url := testkit.Campus(t, fakeldap.Options{}).URL()
+	text := campus(url) + "cache: {ttl: 0, stale_if_error: 0}"
+	g := start(t, text)
+	g.expect("/groups/bram", http.StatusOK, "staff")
+	g.reload(strings.Replace(text, strconv.Quote(testkit.BindPassword), "not-yet", 1))
+	g.expect("/groups/bram", http.StatusOK, "staff")
+	if cause := g.status().ReloadError; !strings.Contains(cause, "wrong password") || testutil.ToFloat64(g.metrics.LDAPServerUp.WithLabelValues(url)) != 1 {
+		t.Errorf("the reload gave %q, and left %+v", cause, g.status().Servers)
+	}
+}
+
 func TestReloadDropsNoRequest(t *testing.T) {
-	directory := testkit.Campus(t, fakeldap.Options{})
-	g := start(t, campus(directory.URL()))
+	dir := testkit.Campus(t, fakeldap.Options{})
+	g := start(t, campus(dir.URL()))
 	g.await("/readyz", http.StatusOK)
-	finish := g.holdRequest(directory)
+	finish := g.holdRequest(dir)
 	g.reload(campus(testkit.Campus(t, fakeldap.Options{}).URL()))
 	finish()
 

@@ -46,7 +46,7 @@ func startDemo(t *testing.T) (tour string) {
 	ctx, cancel := context.WithCancel(t.Context())
 	go func() {
 		sink := logging.NewSink(io.Discard)
-		defer sink.Close()
+		defer sink.Flush()
 		ended <- Run(ctx, Options{Listen: "127.0.0.1:0", Out: out, Sink: sink})
 	}()
 	select {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"vootbridge/internal/directory"
 	"vootbridge/ldapmap"
 )
 
@@ -16,7 +17,7 @@ const maxExplained = 20
 type expectationCheck struct {
 	ids       idParser
 	directory *ldapmap.Directory
-	snapshot  *ldapmap.Snapshot // nil if the directory could not be read whole
+	snapshot  directory.Snapshot // nil if the directory could not be read whole
 	explained int
 }
 
@@ -46,11 +47,11 @@ func (c *expectationCheck) one(ctx context.Context, expectation Expectation) ([]
 	if err != nil {
 		return []Finding{newFinding(Fault, "expectation", "%v", err).withAdvice("Correct the file.")}, nil
 	}
-	answer, err := c.directory.Profile(ctx, who, time.Now())
+	answer, err := c.directory.Profile(ctx, who)
 	if err != nil {
 		return nil, err
 	}
-	profile := answer.Value.At(time.Now())
+	profile := answer.At(time.Now())
 	if profile.Nobody != "" {
 		// Having left is a way of not being in a group, but a misspelt user would pass like that too.
 		if len(expectation.wanted()) == 0 && len(expectation.NotIn) > 0 {
@@ -90,7 +91,7 @@ func (c *expectationCheck) vacuous(all Expectations) []Finding {
 	seen := map[string]bool{}
 	for _, expectation := range all {
 		for _, group := range expectation.NotIn {
-			if !seen[group] && len(c.snapshot.Members(c.ids.groupOrNone(group)).Value) == 0 {
+			if !seen[group] && len(c.snapshot.Members(c.ids.groupOrNone(group)).All()) == 0 {
 				groups = append(groups, group)
 			}
 			seen[group] = true

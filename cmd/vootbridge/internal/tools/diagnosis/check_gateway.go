@@ -27,7 +27,7 @@ func checkGateway(ctx context.Context, file *app.Config, now time.Time) []Findin
 			"Check oauth.issuer or introspection_url, client_id, client_secret and ca_file. Until then, requests with a token get 503."))
 	}
 	if file.Cache.Redis != nil {
-		findings = append(findings, probe(ctx, "redis", "Redis", file.Cache.PingRedis,
+		findings = append(findings, probe(ctx, "redis", "Redis", file.Cache.Redis.Ping,
 			"Check cache.redis.url, password and ca_file. Until then, replicas share no answers and a purge fails."))
 	}
 	return findings

@@ -36,7 +36,7 @@ type lookupCheck struct {
 }
 
 // planLookups picks the person with the most groups, and the last one with any.
-func planLookups(file *app.Config, snapshot *ldapmap.Snapshot, user string) (*lookupCheck, []Finding) {
+func planLookups(file *app.Config, snapshot directory.Snapshot, user string) (*lookupCheck, []Finding) {
 	c := &lookupCheck{file: file}
 	if snapshot != nil {
 		c.sample(snapshot.Profiles())
@@ -106,7 +106,7 @@ type lookup struct {
 
 // lookUp asks twice and keeps the second, which neither waits for a connection nor finds the server's cache cold.
 func lookUp(ctx context.Context, dir *ldapmap.Directory, who directory.UserRef) lookup {
-	if _, err := dir.Profile(ctx, who, time.Now()); err != nil {
+	if _, err := dir.Profile(ctx, who); err != nil {
 		return lookup{err: err}
 	}
 	explanation, err := dir.Record(ctx, who)
@@ -191,7 +191,7 @@ func checkMembers(ctx context.Context, dir *ldapmap.Directory, server, group str
 			withAdvice("Lift the server's limits or raise ldap.timeout, or leave this group out of the clients' members.")
 	}
 	elapsed := time.Since(started)
-	members := slices.DeleteFunc(list.Value, func(m directory.Member) bool { return !m.Lifetime.Includes(started) })
+	members := list.At(started, directory.ByID)
 	finding := newFinding(Fine, "member_list", "%s lists the %s of %s, the largest group, in %s", server, Count(len(members), "member"), group, took(elapsed))
 	if elapsed > clientTimeout {
 		finding.Severity, finding.Advice = Warning, "A client waits 2 s. Set snapshot.use: always, or leave this group out of the clients' members."

@@ -41,8 +41,8 @@ func (oneGroup) Profile(_ context.Context, who directory.UserRef, _ time.Time) (
 	return answer, nil
 }
 
-func (oneGroup) Members(context.Context, string, directory.Answer[directory.Profile], time.Time) (answer directory.Answer[[]directory.Member], _ error) {
-	answer.Value = []directory.Member{{Person: guest}}
+func (oneGroup) Members(context.Context, string, directory.Answer[directory.Profile], time.Time) (answer directory.Answer[*directory.MemberList], _ error) {
+	answer.Value = directory.NewMemberList([]directory.Member{{Person: &guest}})
 	return answer, nil
 }
 

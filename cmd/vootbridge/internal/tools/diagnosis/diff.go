@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"vootbridge/cmd/vootbridge/internal/app"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
 	"vootbridge/ldapmap"
 )
@@ -17,7 +18,7 @@ import (
 // Its time and memory grow linearly with the number of memberships.
 func Diff(ctx context.Context, before, after *app.Config, progress func(entries int)) (Difference, error) {
 	var (
-		snapshots [2]*ldapmap.Snapshot
+		snapshots [2]directory.Snapshot
 		entries   [2]atomic.Int64
 	)
 	// Side by side, so that little can change in the directory between the two.
@@ -40,7 +41,7 @@ func Diff(ctx context.Context, before, after *app.Config, progress func(entries 
 	return compare(side{before, snapshots[0].Profiles()}, side{after, snapshots[1].Profiles()}), nil
 }
 
-func readWhole(ctx context.Context, file *app.Config, progress func(entries int)) (*ldapmap.Snapshot, error) {
+func readWhole(ctx context.Context, file *app.Config, progress func(entries int)) (directory.Snapshot, error) {
 	directory, err := open(file, file.LDAP.URLs...)
 	if err != nil {
 		return nil, err

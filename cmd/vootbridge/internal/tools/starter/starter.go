@@ -77,11 +77,11 @@ func tryOut(ctx context.Context, file *app.Config, users []string) (directory.Pr
 
 	var example directory.Profile
 	for _, user := range users {
-		answer, err := dir.Profile(ctx, directory.UserRef{Text: user}, time.Now())
+		answer, err := dir.Profile(ctx, directory.UserRef{Text: user})
 		if err != nil {
 			return directory.Profile{}, err
 		}
-		if profile := answer.Value.At(time.Now()); profile.Nobody == "" || example.Person.ID == "" {
+		if profile := answer.At(time.Now()); profile.Nobody == "" || example.Person.ID == "" {
 			example = profile
 		}
 		if len(example.Groups) > 0 {

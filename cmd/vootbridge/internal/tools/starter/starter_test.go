@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 	"unicode"
 
 	"go.yaml.in/yaml/v4"
@@ -73,9 +72,9 @@ func (p printed) wantGroups(t *testing.T, want map[string][]string) {
 	}
 	defer dir.Close()
 	for user, groups := range want {
-		answer, err := dir.Profile(t.Context(), directory.UserRef{Text: user}, time.Now())
+		answer, err := dir.Profile(t.Context(), directory.UserRef{Text: user})
 		var got []string
-		for _, group := range answer.Value.Groups {
+		for _, group := range answer.Groups {
 			got = append(got, group.ID)
 		}
 		if err != nil || !slices.Equal(got, groups) {

@@ -1,0 +1,132 @@
+package cache
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"vootbridge/internal/directory"
+)
+
+const (
+	// staleAfter is how long a lookup may take before an old answer stands in. SURFconext waits 2 s.
+	staleAfter = 1500 * time.Millisecond
+	// minWait is the least that a request waits for a lookup. It lets a directory that is back answer.
+	minWait = 100 * time.Millisecond
+)
+
+var errSlow = errors.New("the directory has not answered in time")
+
+// A query is what one request asks for: a user's groups, or a group's members.
+type query[T any] interface {
+	inSnapshot(*snapshot) directory.Answer[T]
+	// cached returns the answer in memory, however old, or the zero Answer. A
+	// snapshot, if given, may say whose answer that is.
+	cached(*snapshot) directory.Answer[T]
+	// recall brings a newer answer from Redis into memory, and reports whether there was one.
+	recall(context.Context) bool
+	// join returns a lookup that begins at or after notBefore.
+	join(notBefore time.Time) (*lookup[T], error)
+
+	// find says whether a value has the user that the request is about.
+	find(T) presence
+	// barred reports whether something since the answer's start, such as a purge, rules it out.
+	barred(directory.Answer[T]) bool
+}
+
+type presence uint8
+
+const (
+	present presence = iota
+	unknown          // there is no such user, which is an answer too
+	missing          // from a member list, though their own groups name it
+)
+
+// answer chooses what answers a request that began at asked. It takes the first
+// of five sources, whole: answers are never merged, or corrected from each other.
+func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Time) (directory.Answer[T], error) {
+	// 1. The snapshot, if it is fresh and has the user.
+	notBefore, snapshotLacksUser := asked.Add(-c.config.TTL), false
+	if s := c.freshSnapshot(asked); s != nil {
+		found := q.inSnapshot(s)
+		if snapshotLacksUser = q.find(found.Value) != present; snapshotLacksUser {
+			notBefore = later(notBefore, s.readAt)
+		} else if !q.barred(found) {
+			return found, nil
+		}
+	}
+
+	// 2. A cached answer within its ttl, from memory or Redis. For a user whom
+	// a fresh snapshot lacks only "unknown" counts: they may just have been deleted.
+	counts := func(cached directory.Answer[T]) bool {
+		user := q.find(cached.Value)
+		return (user == unknown || user == present && !snapshotLacksUser) &&
+			!asked.After(cached.ReadAt.Add(c.config.ttl(user))) && !q.barred(cached)
+	}
+	if cached := q.cached(nil); counts(cached) {
+		return cached, nil
+	}
+	if q.recall(ctx) {
+		if cached := q.cached(nil); counts(cached) {
+			cached.Source = directory.FromRedis
+			return cached, nil
+		}
+	}
+
+	for retried := false; ; retried = true {
+		// 3. A live lookup, shared by all who want it.
+		shared, err := q.join(later(notBefore, c.purges.latest()))
+		var live directory.Answer[T]
+		if err == nil {
+			defer shared.leave()
+			live, err = shared.waitUntil(ctx, later(time.Now().Add(minWait), earlier(asked, shared.created).Add(staleAfter)))
+		}
+
+		// 4. If that fails or is slow, an old answer.
+		if err != nil {
+			if old, ok := staleAnswer(c, q); ok && ctx.Err() == nil {
+				c.staleWarning.Do(func() { c.log.Warn("old answers stand in for the directory", "error", err) })
+				return old, nil
+			}
+		}
+
+		// 5. With none, the lookup has until ldap.timeout.
+		if errors.Is(err, errSlow) {
+			live, err = shared.wait(ctx)
+		}
+
+		// One that is barred by the time it ends is repeated, but only once: purges may keep coming.
+		if err != nil || retried || !q.barred(live) {
+			return live, err
+		}
+		notBefore = time.Now()
+	}
+}
+
+// staleAnswer returns the newer of the cached answer and the snapshot's, if that may stand in for the directory.
+func staleAnswer[T any, Q query[T]](c *Cache, q Q) (old directory.Answer[T], ok bool) {
+	s := c.standbySnapshot()
+	old = q.cached(s)
+	if s != nil && s.readAt.After(old.ReadAt) {
+		old = q.inSnapshot(s)
+	}
+	user := q.find(old.Value)
+	// What is newer than a snapshot stands in for as long as that would.
+	inTime := s != nil || time.Since(old.ReadAt) <= c.config.ttl(user)+c.config.StaleIfError
+	old.Stale = true
+	return old, c.config.StaleIfError > 0 && inTime && user != missing && !q.barred(old)
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}

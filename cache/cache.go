@@ -1,0 +1,173 @@
+// Package cache chooses what answers a request: the snapshot, a cached answer,
+// a live lookup, or an old answer that stands in for the directory. The whole
+// choice is one function, answer, in answer.go.
+//
+// Everything has one age: that of the start of its lookup or whole read. What
+// is kept is what the directory said, never a client's view or a decision.
+package cache
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/metrics"
+	"vootbridge/internal/status"
+)
+
+const (
+	// sweepEvery is how long an expired answer may go on taking memory.
+	sweepEvery = 10 * time.Second
+	// profileGap is the least time between overlapping lookups of one user.
+	profileGap = 50 * time.Millisecond
+)
+
+// Options configure a [Cache].
+type Options struct {
+	Config    Config
+	Snapshot  *SnapshotConfig // nil for none
+	Directory directory.Reader
+	// Timeout bounds one lookup, and PoolSize those that run at once.
+	Timeout  time.Duration
+	PoolSize int
+	Log      *slog.Logger
+	Metrics  *metrics.Set
+	// Previous passes on its purges and, if its directory has the same
+	// fingerprint, its answers and its snapshot. It goes on working.
+	Previous *Cache
+
+	redisTimeout time.Duration // tests on slow machines raise it
+}
+
+// A Cache answers for one directory. It is safe for concurrent use.
+type Cache struct {
+	config    Config
+	directory directory.Reader
+	log       *slog.Logger
+
+	memory *memory
+	redis  *redisTier // nil without one
+	// The same text may name different people, depending on whether "_" may stand for "@".
+	owners, underscoreOwners *table[owner]
+	profiles                 *table[directory.Profile] // by folded id
+	lists                    *table[*directory.MemberList]
+	purges                   *purges
+
+	profileLookups *lookups[directory.UserRef, directory.Profile]
+	listLookups    *lookups[string, *directory.MemberList]
+
+	snapshot  atomic.Pointer[snapshot]
+	refresher *refresher // nil without a snapshot
+
+	stats        *stats
+	staleWarning rate.Sometimes
+
+	stop    context.CancelFunc
+	running sync.WaitGroup
+}
+
+// New returns a cache, which must be closed. It waits a moment for Redis, and not for the directory.
+func New(o Options) (_ *Cache, err error) {
+	if o.Snapshot != nil && o.Snapshot.Use == UseOutage && o.Config.StaleIfError == 0 {
+		o.Log.Warn("no snapshot is read, since it could never answer: snapshot.use is outage, and cache.stale_if_error is 0")
+		o.Snapshot = nil
+	}
+	c := &Cache{
+		config: o.Config, directory: o.Directory, log: o.Log,
+		memory: newMemory(int64(o.Config.MaxMemory)-o.Config.TokenMemory(), o.keep(), o.Metrics),
+		purges: newPurges(), stats: newStats(o.Metrics), staleWarning: rate.Sometimes{Interval: 10 * time.Second},
+
+		profileLookups: newLookups[directory.UserRef, directory.Profile](o, staleAfter, profileGap),
+		// Lookups of one list never overlap, since a long one takes much memory.
+		listLookups: newLookups[string, *directory.MemberList](o, o.Timeout, o.Timeout),
+	}
+	if o.Config.Redis == nil {
+		o.Metrics.RedisUp.Set(0)
+	} else if c.redis, err = newRedisTier(o); err != nil {
+		return nil, err
+	}
+	c.owners, c.underscoreOwners = newTable(c, "owner", weighOwner), newTable(c, "underscore-owner", weighOwner)
+	c.profiles, c.lists = newTable(c, "profile", weighProfile), newTable(c, "members", weighList)
+	if previous := o.Previous; previous != nil {
+		c.purges, c.stats = previous.purges, previous.stats
+		if previous.directory.Fingerprint() == c.directory.Fingerprint() {
+			previous.memory.copyTo(c.memory)
+			if o.Snapshot != nil {
+				c.snapshot.Store(previous.snapshot.Load())
+			}
+		}
+	}
+	meterSnapshot(o.Metrics, c.snapshot.Load())
+
+	ctx, stop := context.WithCancel(context.Background())
+	c.stop = stop
+	c.running.Go(func() { c.sweepUntilDone(ctx) })
+	if o.Snapshot != nil {
+		c.refresher = newRefresher(c, o)
+		c.running.Go(func() { c.refresher.run(ctx) })
+	}
+	if c.redis != nil {
+		c.running.Go(func() { c.redis.follow(ctx, c.purges) })
+		c.redis.awaitFirstContact()
+	}
+	return c, nil
+}
+
+// keep returns how long an answer is of use: also for as long as an older snapshot could otherwise stand in.
+func (o Options) keep() time.Duration {
+	return max(o.Config.TTL, o.Config.ttl(unknown), cmp.Or(o.Snapshot, &SnapshotConfig{}).Every) + o.Config.StaleIfError
+}
+
+func (c *Cache) sweepUntilDone(ctx context.Context) {
+	for {
+		select {
+		case <-time.After(sweepEvery):
+			c.memory.sweep(c.purges.at(everything))
+			c.purges.forget(time.Now().Add(-c.memory.keep - purgeMemory))
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// Status describes what is held at this moment.
+func (c *Cache) Status() status.Cache {
+	now := status.Cache{
+		MaxBytes: int64(c.config.MaxMemory), Hits: c.stats.hits.Load(), Misses: c.stats.misses.Load(), StaleAnswers: c.stats.stale.Load(),
+	}
+	now.Entries, now.Bytes = c.memory.usage()
+	if c.redis != nil {
+		now.Redis = &status.Redis{Address: c.config.Redis.URL.Address(), Healthy: c.redis.usable()}
+	}
+	if c.refresher != nil {
+		now.Snapshot = c.refresher.status()
+	}
+	return now
+}
+
+// Ready reports whether there is something to answer from: the directory, once
+// the first whole read has ended or had its time, or in an outage Redis.
+func (c *Cache) Ready() bool {
+	if c.directory.Answered() {
+		return c.refresher == nil || c.refresher.warm.Load()
+	}
+	return c.directory.Unreachable() && c.redis.usable()
+}
+
+// Retire ends the background work, which a successor has taken over. Requests are still answered.
+func (c *Cache) Retire() { c.stop() }
+
+// Close retires the cache, and lets go of Redis. Lookups under way run to their end.
+func (c *Cache) Close() {
+	c.stop()
+	if c.redis != nil {
+		c.redis.close()
+	}
+	c.running.Wait()
+}

@@ -1,0 +1,62 @@
+package cache
+
+import (
+	"context"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"vootbridge/internal/directory"
+)
+
+func TestCallersWhoWantTheLatestShareFewLookups(t *testing.T) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r replica) {
+		d.answerAfter(time.Second)
+		var crowd sync.WaitGroup
+		lookups := d.lookupsDuring(func() {
+			for range 2 * profileGap / time.Millisecond {
+				crowd.Go(func() {
+					asked := time.Now()
+					if answer, err := r.Profile(t.Context(), directory.UserRef{Text: "anna"}, asked); err != nil || answer.ReadAt.Before(asked) {
+						t.Errorf("a caller got %v from %v before it asked", err, asked.Sub(answer.ReadAt))
+					}
+				})
+				time.Sleep(time.Millisecond + time.Microsecond)
+			}
+			crowd.Wait()
+		})
+		if lookups != 3 {
+			t.Errorf("%d lookups, want 3", lookups)
+		}
+	}, func(o *Options) { o.Config.TTL = 0 })
+}
+
+func TestALookupThatEveryCallerHasLeftDoesNotStart(t *testing.T) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r replica) {
+		d.answerAfter(time.Second)
+		lookups := d.lookupsDuring(func() {
+			for _, user := range []string{"anna", "bram"} {
+				ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+				_, _ = r.Profile(ctx, directory.UserRef{Text: user}, time.Now())
+				cancel()
+			}
+			time.Sleep(3 * time.Second)
+		})
+		if lookups != 1 {
+			t.Errorf("%d lookups, want only the one that had begun", lookups)
+		}
+		r.wantGroups("anna", "Library staff (cache)")
+		r.wantGroups("bram", "Library staff (directory)")
+	}, func(o *Options) { o.PoolSize = 1 })
+}
+
+func TestAPanicInALookupIsItsErrorAndFreesItsSlot(t *testing.T) {
+	l := newLookups[string, int](optionsFor(nil, func(o *Options) { o.PoolSize = 1 }), time.Minute, 0)
+	for range 2 {
+		shared, _ := l.join("key", time.Time{}, func(context.Context, time.Time) (int, error) { panic("a bug") })
+		if _, err := shared.wait(t.Context()); err == nil || !strings.Contains(err.Error(), "a bug") {
+			t.Errorf("got %v", err)
+		}
+	}
+}

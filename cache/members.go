@@ -1,0 +1,60 @@
+package cache
+
+import (
+	"context"
+	"time"
+
+	"vootbridge/internal/directory"
+)
+
+type membersAnswer = directory.Answer[*directory.MemberList]
+
+// Members returns the members of a group that the asker's profile has. The list
+// holds the asker, or else a live lookup has found them gone, and the error is
+// [directory.ErrNotMember]. The request began at asked.
+func (c *Cache) Members(ctx context.Context, groupID string, asker profileAnswer, asked time.Time) (directory.Answer[*directory.MemberList], error) {
+	q := membersQuery{c, groupID, directory.Fold(groupID), asker.Value.Person.ID, asker.ReadAt}
+	found, err := answer(ctx, c, q, asked)
+	c.stats.count(c.stats.lists, found.Source, found.Stale, err)
+	if err == nil && q.find(found.Value) == missing {
+		return membersAnswer{}, directory.ErrNotMember
+	}
+	return found, err
+}
+
+type membersQuery struct {
+	*Cache
+	groupID, key string
+	asker        string
+	askerReadAt  time.Time
+}
+
+func (q membersQuery) inSnapshot(s *snapshot) membersAnswer {
+	return membersAnswer{Value: s.Members(q.groupID), ReadAt: s.readAt, Source: directory.FromSnapshot}
+}
+
+func (q membersQuery) cached(*snapshot) membersAnswer { return q.lists.get(q.key) }
+
+func (q membersQuery) recall(ctx context.Context) bool { return q.lists.recall(ctx, q.key) }
+
+func (q membersQuery) find(list *directory.MemberList) presence {
+	if _, holds := list.Find(q.asker); !holds {
+		return missing
+	}
+	return present
+}
+
+// barred goes by any purge, since any list may hold or lack the person who was purged.
+func (q membersQuery) barred(a membersAnswer) bool {
+	return a.ReadAt.Before(q.purges.latest()) || a.ReadAt.Before(q.askerReadAt) && q.find(a.Value) == missing
+}
+
+func (q membersQuery) join(notBefore time.Time) (*lookup[*directory.MemberList], error) {
+	return q.listLookups.join(q.key, notBefore, func(ctx context.Context, began time.Time) (*directory.MemberList, error) {
+		list, err := q.directory.Members(ctx, q.groupID)
+		if err == nil {
+			q.lists.put(ctx, q.key, list, began)
+		}
+		return list, err
+	})
+}

@@ -1,0 +1,132 @@
+package cache
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"vootbridge/internal/directory"
+)
+
+type profileAnswer = directory.Answer[directory.Profile]
+
+// Profile returns the person that who names, with their groups. Nobody is an
+// answer, not an error. The request began at asked.
+func (c *Cache) Profile(ctx context.Context, who directory.UserRef, asked time.Time) (directory.Answer[directory.Profile], error) {
+	found, err := answer(ctx, c, c.profileQuery(who), asked)
+	c.stats.count(c.stats.profiles, found.Source, found.Stale, err)
+	return found, err
+}
+
+// An owner is whom a UserRef names: a person, by their id, or nobody. Groups
+// are kept under that id, so that every way to name a person gets the same answer.
+type owner struct {
+	ID     string                `json:"id,omitempty"`
+	Nobody directory.Absence     `json:"nobody,omitempty"`
+	Ended  directory.Restriction `json:"ended,omitzero"`
+}
+
+func ownerOf(p directory.Profile) owner { return owner{p.Person.ID, p.Nobody, p.Ended} }
+
+type profileQuery struct {
+	*Cache
+	who directory.UserRef
+	key directory.UserRef // equal for references that must name the same person
+}
+
+func (c *Cache) profileQuery(who directory.UserRef) profileQuery {
+	return profileQuery{c, who, directory.UserRef{Text: directory.Fold(who.Text), Underscores: who.Underscores && strings.Contains(who.Text, "_")}}
+}
+
+func (q profileQuery) ownerTable() *table[owner] {
+	if q.key.Underscores {
+		return q.underscoreOwners
+	}
+	return q.owners
+}
+
+// owner returns whom the reference names, by the newer of the cache and the snapshot, which may be nil.
+func (q profileQuery) owner(s *snapshot) directory.Answer[owner] {
+	cached := q.ownerTable().get(q.key.Text)
+	if s == nil || !s.readAt.After(cached.ReadAt) {
+		return cached
+	}
+	return directory.Answer[owner]{Value: ownerOf(s.Profile(q.who)), ReadAt: s.readAt, Source: directory.FromSnapshot}
+}
+
+func (q profileQuery) inSnapshot(s *snapshot) profileAnswer {
+	return profileAnswer{Value: s.Profile(q.who), ReadAt: s.readAt, Source: directory.FromSnapshot}
+}
+
+func (q profileQuery) cached(s *snapshot) profileAnswer {
+	named := q.owner(s)
+	if named.Value.ID == "" {
+		return profileAnswer{Value: directory.Profile{Nobody: named.Value.Nobody, Ended: named.Value.Ended}, ReadAt: named.ReadAt, Source: named.Source}
+	}
+	profile := q.profiles.get(directory.Fold(named.Value.ID))
+	if profile.ReadAt.Before(named.ReadAt) {
+		return profileAnswer{}
+	}
+	profile.ReadAt = named.ReadAt // the reference may have passed to someone else since
+	return profile
+}
+
+func (q profileQuery) recall(ctx context.Context) bool {
+	recalled := q.ownerTable().recall(ctx, q.key.Text)
+	id := q.owner(nil).Value.ID
+	return id != "" && q.profiles.recall(ctx, directory.Fold(id)) || recalled
+}
+
+func (q profileQuery) find(p directory.Profile) presence {
+	if p.Nobody != "" {
+		return unknown
+	}
+	return present
+}
+
+func (q profileQuery) barred(a profileAnswer) bool {
+	if !a.ReadAt.Before(q.purges.latest()) {
+		return false
+	}
+	purged := func(id string) bool { return a.ReadAt.Before(q.purges.at(subjectOf(id))) }
+	// Any purge may be of a newcomer, by another of their names. And once a
+	// person is deleted, only their profile knows their addresses.
+	return a.Value.Nobody != "" || purged(q.key.Text) || purged(a.Value.Person.ID) || slices.ContainsFunc(a.Value.Person.Emails, purged)
+}
+
+func (q profileQuery) join(notBefore time.Time) (*lookup[directory.Profile], error) {
+	return q.profileLookups.join(q.key, notBefore, q.lookUp)
+}
+
+// lookUp asks the directory, and caches what it says.
+func (q profileQuery) lookUp(ctx context.Context, began time.Time) (directory.Profile, error) {
+	profile, err := q.directory.Profile(ctx, q.who)
+	// "Unknown" counts only for the form that it is kept under. Servers fold
+	// less than we do, so an odd form could otherwise lock out a real user.
+	odd := q.who.Text != q.key.Text && strings.ContainsFunc(q.who.Text, func(r rune) bool { return r > unicode.MaxASCII })
+	if err == nil && profile.Nobody == directory.Unknown && odd {
+		profile, err = q.directory.Profile(ctx, q.key)
+	}
+	if err != nil {
+		return profile, err
+	}
+
+	former, id := q.owner(q.snapshot.Load()).Value.ID, directory.Fold(profile.Person.ID)
+	if profile.Nobody == directory.Unknown {
+		id = q.key.Text // if it was someone's id, they are gone under their other names too
+	}
+	// The owner comes last, so that whoever finds it finds its profile too.
+	if id != "" {
+		q.profiles.put(ctx, id, profile, began)
+	}
+	q.ownerTable().put(ctx, q.key.Text, ownerOf(profile), began)
+
+	// Whom the reference has ceased to name may be gone, or only have lost an
+	// address. If the directory fails to say which, their answer ages as any other.
+	if former != "" && directory.Fold(former) != id && directory.Fold(former) != q.key.Text {
+		_, _ = q.profileQuery(directory.UserRef{Text: former}).lookUp(ctx, began)
+	}
+	return profile, nil
+}

@@ -1,0 +1,44 @@
+package cache
+
+import (
+	"unsafe"
+
+	"vootbridge/internal/directory"
+)
+
+// itemOverhead is what an item, its list element and its map slot take, beside the key and the value.
+const itemOverhead = 256
+
+// Each of these estimates the bytes that a value holds on to, and says whether it stands for nobody.
+
+func weighOwner(o owner) (size int, negative bool) {
+	return int(unsafe.Sizeof(o)) + textSize(o.ID), o.Nobody != ""
+}
+
+func weighProfile(p directory.Profile) (size int, negative bool) {
+	size = int(unsafe.Sizeof(p)) + personSize(&p.Person) + cap(p.Groups)*int(unsafe.Sizeof(directory.Membership{}))
+	for _, g := range p.Groups {
+		size += textSize(g.ID, g.Title, g.Description)
+	}
+	return size, p.Nobody != ""
+}
+
+func weighList(list *directory.MemberList) (size int, negative bool) {
+	for _, m := range list.All() {
+		size += directory.BytesPerMember + int(unsafe.Sizeof(*m.Person)) + personSize(m.Person)
+	}
+	return size, false
+}
+
+func personSize(p *directory.Person) int {
+	return textSize(p.ID, p.DisplayName, p.GivenName, p.FamilyName, p.Nickname) + textSize(p.Emails...) + textSize(p.Tags...) +
+		(cap(p.Emails)+cap(p.Tags))*int(unsafe.Sizeof(""))
+}
+
+// textSize rounds each text up, as the allocator does.
+func textSize(texts ...string) (size int) {
+	for _, text := range texts {
+		size += (len(text) + 7) &^ 7
+	}
+	return size
+}

@@ -1,0 +1,45 @@
+package pool
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// origin lets a pulse keep monotonic time in an integer.
+var origin = time.Now()
+
+// pulse is when a server was last heard from.
+type pulse struct{ last atomic.Int64 }
+
+func (p *pulse) beat() { p.last.Store(int64(time.Since(origin))) }
+
+func (p *pulse) silence() time.Duration { return time.Since(origin) - time.Duration(p.last.Load()) }
+
+// afterSilence calls act, in a goroutine of its own, once the pulse has been silent for so long.
+func (p *pulse) afterSilence(span time.Duration, act func()) (stop func()) {
+	var (
+		mu      sync.Mutex
+		timer   *time.Timer
+		stopped bool
+	)
+	mu.Lock()
+	defer mu.Unlock()
+	timer = time.AfterFunc(span, func() {
+		mu.Lock()
+		defer mu.Unlock()
+		switch left := span - p.silence(); {
+		case stopped:
+		case left > 0:
+			timer.Reset(left)
+		default:
+			act()
+		}
+	})
+	return func() {
+		mu.Lock()
+		defer mu.Unlock()
+		stopped = true
+		timer.Stop()
+	}
+}
