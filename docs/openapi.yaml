@@ -166,17 +166,17 @@ paths:
       summary: Whether the process serves
       security: []
       responses:
-        '200': {$ref: '#/components/responses/Well'}
+        '200': {$ref: '#/components/responses/Healthy'}
   /readyz:
     servers: [{url: "https://{host}", variables: {host: {default: voot.example.edu}}}]
     get:
       operationId: getReadiness
       tags: [Probes]
       summary: Whether to send it requests
-      description: 503 until the directory has first answered, and while draining. It stays 200 through an outage.
+      description: 503 until there is something to answer from, while audit lines can't be written, and while draining. It stays 200 through an outage.
       security: []
       responses:
-        '200': {$ref: '#/components/responses/Well'}
+        '200': {$ref: '#/components/responses/Healthy'}
         '503': {$ref: '#/components/responses/Unavailable'}
 
 components:
@@ -285,8 +285,8 @@ components:
       content:
         application/json:
           schema: {$ref: '#/components/schemas/GroupV2'}
-    Well:
-      description: All is well.
+    Healthy:
+      description: The check passes.
       content:
         application/json:
           schema: {type: object, additionalProperties: false, required: [status], properties: {status: {enum: [ok]}}}

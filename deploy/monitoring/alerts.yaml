@@ -61,7 +61,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} refuses searches. Raise ldap.pool_size or cache.ttl, or turn on the snapshot."
+          summary: "{{ $labels.instance }} refuses lookups. Raise ldap.pool_size or cache.ttl, or turn on the snapshot."
 
       - alert: VootbridgeTokenServerFails
         expr: |

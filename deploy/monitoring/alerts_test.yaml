@@ -93,7 +93,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
-              summary: "a refuses searches. Raise ldap.pool_size or cache.ttl, or turn on the snapshot."
+              summary: "a refuses lookups. Raise ldap.pool_size or cache.ttl, or turn on the snapshot."
       - alertname: VootbridgeTokenServerFails
         eval_time: 25m
         exp_alerts:

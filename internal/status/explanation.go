@@ -10,7 +10,7 @@ import (
 type Explanation struct {
 	Profile  directory.Profile
 	DN       string        // the person's entry
-	WhyNot   string        // why the spelling names nobody, if so
+	WhyNot   string        // why the user ref names nobody, if so
 	Searches []Search      // in the order made
 	Took     time.Duration // by the lookup, without what it took to describe it
 	// Tree holds the groups that the person is directly in, each with those that hold it.

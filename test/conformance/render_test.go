@@ -11,7 +11,7 @@ import (
 	"vootbridge/internal/testkit"
 )
 
-// The attributes that hold a world's facts. Both families have them on people and on groups.
+// The attributes that hold a world's values. Both families have them on people and on groups.
 const (
 	markLine      = "description: marked"
 	markFilter    = "(description=marked)"
