@@ -43,8 +43,9 @@ type attempt struct {
 	cancel context.CancelFunc
 
 	// The hedge reads these while the attempt runs.
-	heard   pulse
-	overdue atomic.Bool // it dialled, and has been silent for too long
+	heard     pulse
+	searching atomic.Bool // it has its connection
+	overdue   atomic.Bool // it dialled, and has been silent for too long
 
 	conn    *conn
 	cursor  cursor
@@ -78,6 +79,7 @@ func (a *attempt) run(ctx context.Context) {
 			return
 		}
 	}
+	a.searching.Store(true)
 	a.conn.socket.pulse.Store(&a.heard)
 	stop := context.AfterFunc(ctx, a.conn.close)
 	a.err = a.read()

@@ -105,11 +105,16 @@ func (h *hedge) handleError(a *attempt) error {
 // It passes a server only if that has failed or been silent for hedgeAfter.
 func (h *hedge) startDue() {
 	for _, s := range h.session.servers() {
-		switch _, latest := onServer(h.attempts, s); {
+		switch first, latest := onServer(h.attempts, s); {
 		case latest == nil:
 			h.start(s, s.takeIdle())
 		case h.needsNewConnection(latest):
 			h.start(s, nil)
+		case latest == first && first.dials && !first.searching.Load():
+			// Binds can be slow: Samba takes them one at a time. A connection may have come free since.
+			if idle := s.takeIdle(); idle != nil {
+				h.start(s, idle)
+			}
 		}
 		oldest, _ := onServer(h.running, s)
 		// A whole read has time, and would bring a replica's lag to everyone.
@@ -156,7 +161,7 @@ func (h *hedge) start(s *server, idle *conn) {
 func (h *hedge) conclude(winner *attempt) {
 	h.session.server.CompareAndSwap(h.home, winner.server)
 	for _, loser := range h.running {
-		if loser.server != winner.server {
+		if loser.server != winner.server || !loser.searching.Load() {
 			// It runs on until it is answered, which saves its connection, or until it shows that its server is slow.
 			time.AfterFunc(loser.server.pool.timing.linger, loser.cancel)
 			continue

@@ -55,6 +55,20 @@ func TestOneHedgeClearsAllForgottenConnections(t *testing.T) {
 	}
 }
 
+func TestASlowBindYieldsToAConnectionThatComesFree(t *testing.T) {
+	server := campus(t)
+	p := open(t, testConfig(server.URL()), eager)
+	inUse := p.servers[0].takeIdle()
+	server.SetHook(on(fakeldap.Bind, fakeldap.Fault{Stall: true}))
+	wait := inParallel(1, func() { mustFind(t, p, findAnna, 1) })
+	testkit.Eventually(t, "the bind", func() bool {
+		_, total := server.Connections()
+		return total == 2
+	})
+	p.servers[0].putIdle(inUse)
+	wait()
+}
+
 func TestEverySearchOutlivesItsForgottenConnection(t *testing.T) {
 	server := campus(t)
 	p := open(t, testConfig(server.URL()), eager)
