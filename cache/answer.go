@@ -46,11 +46,11 @@ const (
 // of five sources, whole: answers are never merged, or corrected from each other.
 func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Time) (directory.Answer[T], error) {
 	// 1. The snapshot, if it is fresh and has the user.
-	notBefore, snapshotLacksUser := asked.Add(-c.config.TTL), false
+	notBefore, inSnapshot := asked.Add(-c.config.TTL), present
 	if s := c.freshSnapshot(asked); s != nil {
 		found := q.inSnapshot(s)
-		if snapshotLacksUser = q.find(found.Value) != present; snapshotLacksUser {
-			notBefore = later(notBefore, s.readAt)
+		if inSnapshot = q.find(found.Value); inSnapshot != present {
+			notBefore = later(notBefore, s.readAt) // only something newer can know better
 		} else if !q.barred(found) {
 			return found, nil
 		}
@@ -60,8 +60,8 @@ func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Ti
 	// a fresh snapshot lacks only "unknown" counts: they may just have been deleted.
 	counts := func(cached directory.Answer[T]) bool {
 		user := q.find(cached.Value)
-		return (user == unknown || user == present && !snapshotLacksUser) &&
-			!asked.After(cached.ReadAt.Add(c.config.ttl(user))) && !q.barred(cached)
+		return !q.barred(cached) && (user == unknown && asked.Sub(cached.ReadAt) <= c.config.ttl(unknown) ||
+			user == present && inSnapshot != unknown && !cached.ReadAt.Before(notBefore))
 	}
 	if cached := q.cached(nil); counts(cached) {
 		return cached, nil

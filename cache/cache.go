@@ -97,7 +97,7 @@ func New(o Options) (_ *Cache, err error) {
 	if previous := o.Previous; previous != nil {
 		c.purges, c.stats = previous.purges, previous.stats
 		if previous.directory.Fingerprint() == c.directory.Fingerprint() {
-			previous.memory.copyTo(c.memory)
+			previous.memory.handOver(c.memory)
 			if o.Snapshot != nil {
 				c.snapshot.Store(previous.snapshot.Load())
 			}

@@ -41,11 +41,14 @@ type lookup[T any] struct {
 	err   error
 }
 
-// A readFunc asks the directory, for a lookup that began at that time.
-type readFunc[T any] func(ctx context.Context, began time.Time) (T, error)
+// A task is the work of a lookup. Only its read takes a slot in the queue, so that a slow Redis costs no capacity.
+type task[T any] interface {
+	read(context.Context) (T, error)
+	store(ctx context.Context, value T, began time.Time)
+}
 
 // join returns a lookup of key that begins at or after notBefore, which the caller must leave.
-func (l *lookups[K, T]) join(key K, notBefore time.Time, read readFunc[T]) (*lookup[T], error) {
+func (l *lookups[K, T]) join(key K, notBefore time.Time, t task[T]) (*lookup[T], error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	shared := l.latest[key]
@@ -55,13 +58,13 @@ func (l *lookups[K, T]) join(key K, notBefore time.Time, read readFunc[T]) (*loo
 		}
 		shared = &lookup[T]{created: time.Now(), done: make(chan struct{})}
 		l.latest[key] = shared
-		go l.run(key, shared, ahead, read)
+		go l.run(key, shared, ahead, t)
 	}
 	shared.callers.Add(1)
 	return shared, nil
 }
 
-func (l *lookups[K, T]) run(key K, shared, ahead *lookup[T], read readFunc[T]) {
+func (l *lookups[K, T]) run(key K, shared, ahead *lookup[T], t task[T]) {
 	defer func() {
 		// No request's recovery covers this goroutine, and one bug must not end the process.
 		if cause := recover(); cause != nil {
@@ -92,9 +95,12 @@ func (l *lookups[K, T]) run(key K, shared, ahead *lookup[T], read readFunc[T]) {
 		if !wanted {
 			return context.Canceled
 		}
-		shared.value, err = read(ctx, shared.began)
+		shared.value, err = t.read(ctx)
 		return err
 	})
+	if shared.err == nil {
+		t.store(ctx, shared.value, shared.began)
+	}
 }
 
 func (l *lookup[T]) leave() { l.callers.Add(-1) }

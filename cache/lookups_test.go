@@ -5,6 +5,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"vootbridge/internal/directory"
@@ -51,10 +52,32 @@ func TestALookupThatEveryCallerHasLeftDoesNotStart(t *testing.T) {
 	}, func(o *Options) { o.PoolSize = 1 })
 }
 
+type buggy struct{ task[int] }
+
+func (buggy) read(context.Context) (int, error) { panic("a bug") }
+
+// slowToStore is a lookup with a slow Redis.
+type slowToStore struct{}
+
+func (slowToStore) read(context.Context) (int, error)     { return 1, nil }
+func (slowToStore) store(context.Context, int, time.Time) { time.Sleep(time.Second) }
+
+func TestStoringAnAnswerTakesNoSlot(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := newLookups[int, int](optionsFor(nil, func(o *Options) { o.PoolSize = 1 }), staleAfter, 0)
+		var all sync.WaitGroup
+		for key := range 10 {
+			shared, _ := l.join(key, time.Time{}, slowToStore{})
+			all.Go(func() { _, _ = shared.wait(t.Context()) })
+		}
+		wantWait(t, time.Second, all.Wait)
+	})
+}
+
 func TestAPanicInALookupIsItsErrorAndFreesItsSlot(t *testing.T) {
 	l := newLookups[string, int](optionsFor(nil, func(o *Options) { o.PoolSize = 1 }), time.Minute, 0)
 	for range 2 {
-		shared, _ := l.join("key", time.Time{}, func(context.Context, time.Time) (int, error) { panic("a bug") })
+		shared, _ := l.join("key", time.Time{}, buggy{})
 		if _, err := shared.wait(t.Context()); err == nil || !strings.Contains(err.Error(), "a bug") {
 			t.Errorf("got %v", err)
 		}

@@ -50,11 +50,13 @@ func (q membersQuery) barred(a membersAnswer) bool {
 }
 
 func (q membersQuery) join(notBefore time.Time) (*lookup[*directory.MemberList], error) {
-	return q.listLookups.join(q.key, notBefore, func(ctx context.Context, began time.Time) (*directory.MemberList, error) {
-		list, err := q.directory.Members(ctx, q.groupID)
-		if err == nil {
-			q.lists.put(ctx, q.key, list, began)
-		}
-		return list, err
-	})
+	return q.listLookups.join(q.key, notBefore, q)
+}
+
+func (q membersQuery) read(ctx context.Context) (*directory.MemberList, error) {
+	return q.directory.Members(ctx, q.groupID)
+}
+
+func (q membersQuery) store(ctx context.Context, list *directory.MemberList, began time.Time) {
+	q.lists.put(ctx, q.key, list, began)
 }

@@ -20,6 +20,7 @@ type memory struct {
 	mu sync.Mutex
 	// Unknown users have a budget of their own, so that a flood of them evicts no real answer.
 	positive, negative budget
+	successor          *memory // after a reload, it gets what lookups under way still find
 }
 
 // A budget holds items in the order in which they came.
@@ -64,6 +65,9 @@ func (m *memory) budgetOf(it *item) *budget {
 func (m *memory) put(it *item) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.successor != nil {
+		defer m.successor.put(it)
+	}
 	defer m.meter()
 	items, b, life := m.tables[it.table], m.budgetOf(it), time.Until(it.readAt.Add(m.keep))
 	switch old, found := items.Get(it.key); {
@@ -105,10 +109,11 @@ func (m *memory) sweep(before time.Time) {
 	}
 }
 
-// copyTo gives the items to the memory of a new config, to keep under its limits.
-func (m *memory) copyTo(next *memory) {
+// handOver gives the items, later ones too, to the memory of a new config, to keep under its limits.
+func (m *memory) handOver(next *memory) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	m.successor = next
 	for _, b := range []*budget{&m.positive, &m.negative} {
 		for element := b.order.Front(); element != nil; element = element.Next() {
 			next.put(itemOf(element))

@@ -75,7 +75,7 @@ func (q profileQuery) cached(s *snapshot) profileAnswer {
 
 func (q profileQuery) recall(ctx context.Context) bool {
 	recalled := q.ownerTable().recall(ctx, q.key.Text)
-	id := q.owner(nil).Value.ID
+	id := q.owner(q.snapshot.Load()).Value.ID
 	return id != "" && q.profiles.recall(ctx, directory.Fold(id)) || recalled
 }
 
@@ -97,22 +97,21 @@ func (q profileQuery) barred(a profileAnswer) bool {
 }
 
 func (q profileQuery) join(notBefore time.Time) (*lookup[directory.Profile], error) {
-	return q.profileLookups.join(q.key, notBefore, q.lookUp)
+	return q.profileLookups.join(q.key, notBefore, q)
 }
 
-// lookUp asks the directory, and caches what it says.
-func (q profileQuery) lookUp(ctx context.Context, began time.Time) (directory.Profile, error) {
+func (q profileQuery) read(ctx context.Context) (directory.Profile, error) {
 	profile, err := q.directory.Profile(ctx, q.who)
 	// "Unknown" counts only for the form that it is kept under. Servers fold
 	// less than we do, so an odd form could otherwise lock out a real user.
 	odd := q.who.Text != q.key.Text && strings.ContainsFunc(q.who.Text, func(r rune) bool { return r > unicode.MaxASCII })
 	if err == nil && profile.Nobody == directory.Unknown && odd {
-		profile, err = q.directory.Profile(ctx, q.key)
+		return q.directory.Profile(ctx, q.key)
 	}
-	if err != nil {
-		return profile, err
-	}
+	return profile, err
+}
 
+func (q profileQuery) store(ctx context.Context, profile directory.Profile, began time.Time) {
 	former, id := q.owner(q.snapshot.Load()).Value.ID, directory.Fold(profile.Person.ID)
 	if profile.Nobody == directory.Unknown {
 		id = q.key.Text // if it was someone's id, they are gone under their other names too
@@ -126,7 +125,9 @@ func (q profileQuery) lookUp(ctx context.Context, began time.Time) (directory.Pr
 	// Whom the reference has ceased to name may be gone, or only have lost an
 	// address. If the directory fails to say which, their answer ages as any other.
 	if former != "" && directory.Fold(former) != id && directory.Fold(former) != q.key.Text {
-		_, _ = q.profileQuery(directory.UserRef{Text: former}).lookUp(ctx, began)
+		byID := q.profileQuery(directory.UserRef{Text: former})
+		if profile, err := byID.read(ctx); err == nil {
+			byID.store(ctx, profile, began)
+		}
 	}
-	return profile, nil
 }

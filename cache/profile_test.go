@@ -298,6 +298,17 @@ func TestAReloadKeepsAnswersUnlessTheDirectoryChanged(t *testing.T) {
 	})
 }
 
+func TestALookupThatSpansAReloadIsKept(t *testing.T) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, first replica) {
+		d.answerAfter(time.Second)
+		go first.groups("anna")
+		time.Sleep(time.Millisecond)
+		second := start(t, d, func(o *Options) { o.Previous = first.Cache })
+		time.Sleep(time.Second)
+		second.wantGroups("anna", "Library staff (cache)")
+	})
+}
+
 func TestAReloadInAnOutageCanLengthenStaleIfError(t *testing.T) {
 	scenario(t, func(t *testing.T, d *fakeDirectory, first replica) {
 		first.groups("anna")

@@ -14,8 +14,8 @@ import (
 const costWindow = 1500 * time.Millisecond
 
 // A queue runs as many lookups at once as the pool has connections, and the
-// others in order of arrival. So a lookup that has begun never waits for a
-// newer one, and past capacity some are on time, where all would be late.
+// others in order of arrival. So lookups that have begun compete only with
+// each other, and past capacity some are on time, where all would be late.
 type queue struct {
 	slots   chan struct{}
 	maxWait time.Duration
@@ -32,6 +32,9 @@ type queue struct {
 func (q *queue) admit() error {
 	q.mu.Lock()
 	defer q.mu.Unlock()
+	if q.admitted == 0 && time.Since(q.windowBegan) > 2*costWindow {
+		q.average, q.low, q.previousLow = 0, 0, 0 // what lookups cost before a pause says nothing now
+	}
 	cost, place := min(q.low, q.previousLow), q.admitted+1-cap(q.slots)
 	if place > 0 && cost+cost*time.Duration(place)/time.Duration(cap(q.slots)) > q.maxWait {
 		return q.refuse()

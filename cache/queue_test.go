@@ -67,14 +67,29 @@ func TestPastCapacityTheCapacityIsServedAndTheRestRefusedAtOnce(t *testing.T) {
 func TestARefusedLookupGetsAnOldAnswerAtOnce(t *testing.T) {
 	scenario(t, func(t *testing.T, d *fakeDirectory, r replica) {
 		d.answerAfter(time.Second)
-		for _, user := range []string{"anna", "one", "two", "three"} {
+		r.groups("anna")
+		time.Sleep(pastTTL)
+		for _, user := range []string{"one", "two", "three"} {
 			r.groups(user)
 		}
-		time.Sleep(pastTTL)
 		go r.groups("bram")
 		time.Sleep(time.Millisecond)
 		wantWait(t, 0, func() { r.wantGroups("anna", "Library staff (stale cache)") })
 	}, func(o *Options) { o.PoolSize = 1 })
+}
+
+func TestASlowSpellIsForgottenAfterAPause(t *testing.T) {
+	scenario(t, func(t *testing.T, d *fakeDirectory, r replica) {
+		var burst outcomes
+		d.answerAfter(time.Second)
+		logins(r, 2, 6*time.Second, new(outcomes))()
+		time.Sleep(10 * time.Second)
+		d.answerAfter(20 * time.Millisecond)
+		logins(r, 100_000, 2*time.Millisecond, &burst)()
+		if burst.inTime.Load() != 200 {
+			t.Errorf("got %+v, want all 200 in time", &burst)
+		}
+	})
 }
 
 func TestTheSlowLookupsOfAFailoverRefuseNobody(t *testing.T) {

@@ -64,6 +64,16 @@ func TestAStaleAnswerYieldsToWhatAnotherReplicaSaw(t *testing.T) {
 	two.wantGroups("jan@guest", "unknown (stale cache)")
 }
 
+func TestANameThatOnlyTheSnapshotKnowsGetsWhatAnotherReplicaSaw(t *testing.T) {
+	d, redis := newDirectory(), withRedis(t, miniredis.RunT(t), 0)
+	one, two := start(t, d, redis), start(t, d, redis, withSnapshot(UseOutage))
+	testkit.Eventually(t, "the snapshot", two.Ready)
+	d.leave("anna", "Library")
+	one.groups("anna")
+	d.fail()
+	two.wantGroups("a.vries", "staff (stale cache)")
+}
+
 func TestAPurgeFailsWithoutRedisButHoldsHere(t *testing.T) {
 	d, server := newDirectory(), miniredis.RunT(t)
 	r := start(t, d, withRedis(t, server, time.Hour))

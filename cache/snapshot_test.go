@@ -97,7 +97,8 @@ func TestForAUserWhomAFreshSnapshotLacksOnlyUnknownCounts(t *testing.T) {
 	scenario(t, func(_ *testing.T, d *fakeDirectory, r replica) {
 		d.join("carla", "staff")
 		r.wantMembers("carla", "staff", "anna bram carla jan@guest (directory)")
-		r.wantMembers("carla", "staff", "anna bram carla jan@guest (directory)")
+		r.wantGroups("carla", "staff (directory)")
+		r.wantMembers("carla", "staff", "anna bram carla jan@guest (cache)") // or each of her pages would cost the list
 		r.wantMembers("anna", "staff", "anna bram jan@guest (snapshot)")
 		d.remove("carla")
 		r.wantGroups("carla", "unknown (directory)")

@@ -1,7 +1,15 @@
 package ldapmap
 
 import (
+	"errors"
+	"slices"
+	"strings"
 	"testing"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/directory"
+	fakeldap "vootbridge/internal/fake/ldap"
 
 	"vootbridge/internal/setting"
 	"vootbridge/internal/testkit"
@@ -30,5 +38,35 @@ func TestTheFingerprintChangesWithWhatChangesAnswers(t *testing.T) {
 		if same := openDirectory(t, options).Fingerprint() == usual; same != c.same {
 			t.Errorf("%s: same fingerprint = %v, want %v", name, same, c.same)
 		}
+	}
+}
+
+func TestAHedgedSearchForTheSchemaTakesNoWholeReadToAReplica(t *testing.T) {
+	first, lagging := campusWith(t), campusWith(t, testkit.Person("deleted"))
+	options := campusOptions(t, first.URL(), "lookup: carLicense", "")
+	options.LDAP.URLs = append(options.LDAP.URLs, lagging.URL())
+	first.SetHook(func(r fakeldap.Request) fakeldap.Fault {
+		return fakeldap.Fault{Stall: slices.Contains(r.Attributes, "subschemaSubentry")}
+	})
+	snapshot, err := openDirectory(t, options).Snapshot(t.Context(), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if snapshot.Profile(directory.UserRef{Text: "deleted"}).Nobody == "" {
+		t.Error("the snapshot is the replica's")
+	}
+}
+
+func TestAWholeReadPastASizeLimitIsTooLarge(t *testing.T) {
+	server := campusWith(t)
+	server.SetHook(func(r fakeldap.Request) (fault fakeldap.Fault) {
+		if r.Page > 0 {
+			fault.Code = ldap.LDAPResultSizeLimitExceeded
+		}
+		return fault
+	})
+	_, err := openDirectory(t, campusOptions(t, server.URL(), "", "")).Snapshot(t.Context(), nil)
+	if !errors.Is(err, directory.ErrTooLarge) || !strings.Contains(err.Error(), "size.prtotal") {
+		t.Errorf("got %v, want ErrTooLarge with the remedy", err)
 	}
 }

@@ -35,6 +35,7 @@ func serve(cmd *cobra.Command) error {
 	// First of all, since an unhandled SIGHUP ends the process.
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
+	signal.Ignore(syscall.SIGPIPE) // a log whose reader has gone is a stalled log
 
 	load := func() (*app.Config, error) { return loadConfig(cmd) }
 	file, err := load()

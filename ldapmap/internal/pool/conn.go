@@ -15,7 +15,8 @@ type conn struct {
 	ldap   *ldap.Conn
 	socket *socket
 	expiry time.Time // of the server's certificate; zero without TLS
-	used   pulse     // when it last went idle
+	bound  time.Time
+	used   pulse // when it last went idle
 }
 
 // close ends whatever is running on the connection. The socket goes first,

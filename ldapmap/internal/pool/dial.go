@@ -85,7 +85,7 @@ func (d *dialer) dial(ctx context.Context, limit time.Duration, heard *pulse) (*
 	if err != nil {
 		return fail(stepConnect, err)
 	}
-	c := &conn{socket: &socket{Conn: raw}}
+	c := &conn{socket: &socket{Conn: raw}, bound: time.Now()}
 	c.socket.pulse.Store(heard)
 	stop := context.AfterFunc(ctx, func() { _ = raw.Close() })
 	defer stop()

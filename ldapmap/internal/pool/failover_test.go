@@ -79,6 +79,18 @@ func TestAStandbyIsProbedWhileNothingIsAsked(t *testing.T) {
 	}
 }
 
+func TestAStandbyThatRefusesTheAccountShows(t *testing.T) {
+	first, standby := campus(t), campus(t)
+	p := open(t, testConfig(first.URL(), standby.URL()), calm.with(func(t *timing) { t.probeEvery, t.rebindEvery = soon, soon }))
+	for _, server := range []*fakeldap.Server{first, standby} {
+		server.SetHook(on(fakeldap.Bind, fakeldap.Fault{Code: ldap.LDAPResultInvalidCredentials}))
+	}
+	testkit.Eventually(t, "the refusal to show", func() bool { return !p.Health()[1].Healthy })
+	if !p.Health()[0].Healthy {
+		t.Error("the server in use lost a connection that worked")
+	}
+}
+
 func TestProbesOfAHealthyServerNeedNoBindAndNoSlot(t *testing.T) {
 	server := campus(t)
 	p := open(t, testConfig(server.URL()), calm.with(func(t *timing) { t.probeEvery = soon }))

@@ -29,7 +29,7 @@ const (
 
 var (
 	// calm never hedges and never probes by the clock, so a test can count searches however slow its machine.
-	calm = timing{redialAfter: never, hedgeAfter: never, slowAfter: never, probeEvery: never, retryEvery: never, probeWait: testkit.Patience}
+	calm = timing{redialAfter: never, hedgeAfter: never, slowAfter: never, probeEvery: never, rebindEvery: never, retryEvery: never, probeWait: testkit.Patience}
 	// watchful probes an unhealthy server all the time.
 	watchful = calm.with(func(t *timing) { t.retryEvery = soon })
 	// eager hedges soon. On a slow machine it also hedges searches that are fine.

@@ -28,6 +28,7 @@ type timing struct {
 	slowAfter   time.Duration // the silence, on a new connection, that makes a server unhealthy
 	linger      time.Duration // how long an attempt runs on after another server has won
 	probeEvery  time.Duration // between probes of a healthy server
+	rebindEvery time.Duration // between probes that bind to a standby anew
 	retryEvery  time.Duration // between probes of an unhealthy one
 	probeWait   time.Duration // how long a search waits for a probe when every server is down
 }
@@ -38,6 +39,7 @@ var defaultTiming = timing{
 	slowAfter:   time.Second,
 	linger:      1250 * time.Millisecond,
 	probeEvery:  5 * time.Second,
+	rebindEvery: time.Minute,
 	retryEvery:  time.Second,
 	probeWait:   500 * time.Millisecond,
 }

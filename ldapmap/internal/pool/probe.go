@@ -118,8 +118,7 @@ func (s *server) probe() *probe {
 	s.pool.background.Go(func() {
 		defer close(started.done)
 		defer s.probing.first.Do(func() { close(s.probed) })
-		// An idle connection goes first: a bind every few seconds would fill the server's security log.
-		if c := s.takeIdle(); c != nil && s.readBase(c, base, s.pool.timing.slowAfter) == nil {
+		if c := s.takeIdleForProbe(); c != nil && s.readBase(c, base, s.pool.timing.slowAfter) == nil {
 			s.restore(started.began)
 			s.putIdle(c)
 		} else {
@@ -127,6 +126,17 @@ func (s *server) probe() *probe {
 		}
 	})
 	return started
+}
+
+// takeIdleForProbe spares the server's security log a bind every few seconds.
+// A standby gets one now and then, since nothing else would show that it refuses the account.
+func (s *server) takeIdleForProbe() *conn {
+	c := s.takeIdle()
+	if c != nil && time.Since(c.bound) > s.pool.timing.rebindEvery && s.isStandby() {
+		c.close()
+		return nil
+	}
+	return c
 }
 
 func (s *server) probeNewConnection(base string, began time.Time) {

@@ -2,6 +2,7 @@ package pool
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -59,6 +60,12 @@ func (s *server) currentState() state {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.state
+}
+
+// isStandby reports whether a healthy server comes before it.
+func (s *server) isStandby() bool {
+	before := s.pool.servers[:slices.Index(s.pool.servers, s)]
+	return slices.ContainsFunc(before, func(other *server) bool { return other.currentState() == healthy })
 }
 
 func (s *server) unreachable() bool {

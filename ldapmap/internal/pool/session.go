@@ -20,29 +20,18 @@ func (p *Pool) NewSession() *Session { return &Session{pool: p} }
 
 // Search returns every entry that matches, with all the values of each attribute.
 func (s *Session) Search(ctx context.Context, query Query) ([]*ldap.Entry, error) {
-	release, err := s.pool.takeSlots(ctx, query)
+	winner, err := s.start(ctx, task{query: query})
 	if err != nil {
 		return nil, err
 	}
-	defer release()
-	winner, err := s.hedge(ctx, task{query: query})
-	if err != nil {
-		return nil, err
-	}
-	winner.release()
 	return winner.entries, nil
 }
 
 // Stream is Search a page at a time. Once a page has been handed over the search
-// can't move, so a server that fails gives ErrInterrupted. The stream holds its
-// slot in the pool while page runs, so page must not wait for another search.
+// can't move, so a server that fails gives ErrInterrupted. Each page takes a
+// slot anew, so that a whole read holds up no member list.
 func (s *Session) Stream(ctx context.Context, query Query, page func([]*ldap.Entry) error) error {
-	release, err := s.pool.takeSlots(ctx, query)
-	if err != nil {
-		return err
-	}
-	defer release()
-	winner, err := s.hedge(ctx, task{query: query, streamed: true})
+	winner, err := s.start(ctx, task{query: query, streamed: true})
 	if err != nil {
 		return err
 	}
@@ -51,7 +40,12 @@ func (s *Session) Stream(ctx context.Context, query Query, page func([]*ldap.Ent
 		if err := page(winner.entries); err != nil || winner.cursor.done {
 			return err
 		}
+		release, err := s.pool.takeSlots(ctx, query)
+		if err != nil {
+			return err
+		}
 		winner.run(ctx)
+		release()
 		switch {
 		case winner.err == nil:
 		case winner.outcome == answered || ctx.Err() != nil:
@@ -60,6 +54,20 @@ func (s *Session) Stream(ctx context.Context, query Query, page func([]*ldap.Ent
 			return fmt.Errorf("%w: %w", ErrInterrupted, winner.describeError())
 		}
 	}
+}
+
+// start runs a task within a slot, and returns the attempt that was answered.
+func (s *Session) start(ctx context.Context, t task) (*attempt, error) {
+	release, err := s.pool.takeSlots(ctx, t.query)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	winner, err := s.hedge(ctx, t)
+	if err == nil && !t.streamed {
+		winner.release() // before the slot, so that the next search finds the connection
+	}
+	return winner, err
 }
 
 // servers returns those that may get a search, in the order to try them: the

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/go-ldap/ldap/v3"
+
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
 	"vootbridge/internal/testkit"
@@ -58,5 +60,20 @@ func TestWaitingForASlotCountsAgainstNoServer(t *testing.T) {
 	mustFind(t, p, bulk, 1)
 	if _, total := server.Connections(); total != 2 || testutil.ToFloat64(p.servers[0].errors) != 0 {
 		t.Errorf("%d connections, and %+v", total, p.Health())
+	}
+}
+
+func TestAMemberListRunsBetweenThePagesOfAWholeRead(t *testing.T) {
+	config := testConfig(campus(t).URL())
+	config.PoolSize = 4
+	p := open(t, config, calm)
+	whole, list := findCrowd, findAnna
+	whole.Bulk, list.Bulk = true, true
+	err := p.NewSession().Stream(t.Context(), whole, func([]*ldap.Entry) error {
+		mustFind(t, p, list, 1)
+		return nil
+	})
+	if err != nil {
+		t.Error(err)
 	}
 }

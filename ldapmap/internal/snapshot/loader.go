@@ -81,7 +81,8 @@ func load(ctx context.Context, resolver *live.Resolver, progress func(entries in
 	for attempt := 1; ; attempt++ {
 		l := newLoader(resolver, progress)
 		var err error
-		if l.exact, err = resolver.CaseExact(ctx, l.searcher); err == nil {
+		// Apart from the read, since a search for the schema may be hedged to a replica that lags.
+		if l.exact, err = resolver.CaseExact(ctx, resolver.NewSearcher(live.Bulk)); err == nil {
 			err = l.read(ctx)
 		}
 		if !live.IsInterrupted(err) || attempt == loadAttempts {
