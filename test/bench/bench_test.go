@@ -151,10 +151,15 @@ func (s *site) bareMembers(b *testing.B) func() sample {
 	}
 }
 
+// awaitSnapshot goes by the metric, since readiness doesn't wait for a long read.
+func awaitSnapshot(b *testing.B, gateway *testkit.Gateway) {
+	await(b, "the snapshot", func() bool { return metric(b, gateway, "snapshot_read_timestamp_seconds") > 0 })
+}
+
 func (s *site) fromSnapshot(b *testing.B) {
 	everyone := []string{"cycle", strconv.Itoa(s.people())}
 	gateway := s.serve(b, s.flat+"snapshot: {every: 1h, use: always}\n")
-	awaitReady(b, gateway)
+	awaitSnapshot(b, gateway)
 	s.expectGroups(b, gateway.URL, 0)
 	comparison{work: "Any user's groups, from the snapshot", people: s.people(), gateway: func() sample {
 		return drive(b, gateway.URL, basicAuth, everyone...)
@@ -165,7 +170,7 @@ func (s *site) fromSnapshot(b *testing.B) {
 // snapshotCost lets one snapshot follow another without a pause, which is the worst case for memory.
 func (s *site) snapshotCost(b *testing.B) {
 	gateway := s.serve(b, s.flat+"snapshot: {every: 1s, use: always}\n")
-	awaitReady(b, gateway)
+	awaitSnapshot(b, gateway)
 	loadSeconds, first := metric(b, gateway, "snapshot_load_seconds"), peakMiB(b, gateway)
 
 	drive(b, gateway.URL, basicAuth, "cycle", strconv.Itoa(s.people()))
