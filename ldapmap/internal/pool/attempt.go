@@ -41,6 +41,7 @@ type attempt struct {
 	server *server
 	dials  bool // else it took an idle connection
 	cancel context.CancelFunc
+	done   chan struct{} // closed when its goroutine ends
 
 	// The hedge reads these while the attempt runs.
 	heard     pulse

@@ -32,7 +32,7 @@ func (s *Session) hedge(ctx context.Context, t task) (*attempt, error) {
 	winner, err := h.run(ctx)
 	if err != nil {
 		for _, a := range h.running {
-			a.cancel()
+			a.dismiss(0)
 		}
 		return nil, err
 	}
@@ -144,9 +144,10 @@ func (h *hedge) start(s *server, idle *conn) {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	a := s.newAttempt(h.task, idle)
-	a.cancel = cancel
+	a.cancel, a.done = cancel, make(chan struct{})
 	h.attempts, h.running = append(h.attempts, a), append(h.running, a)
 	go func() {
+		defer close(a.done)
 		defer cancel()
 		a.run(ctx)
 		select {
@@ -163,15 +164,35 @@ func (h *hedge) conclude(winner *attempt) {
 	for _, loser := range h.running {
 		if loser.server != winner.server || !loser.searching.Load() {
 			// It runs on until it is answered, which saves its connection, or until it shows that its server is slow.
-			time.AfterFunc(loser.server.pool.timing.linger, loser.cancel)
+			loser.dismiss(loser.server.pool.timing.linger)
 			continue
 		}
-		loser.cancel()
+		loser.dismiss(0)
 		if !loser.dials {
 			// A firewall that forgot one connection has forgotten all that have been idle as long.
 			loser.server.dropIdleFor(loser.heard.silence() / 2)
 		}
 	}
+}
+
+// dismiss ends an attempt that nobody waits for, after a while or with the pool.
+func (a *attempt) dismiss(after time.Duration) {
+	pool := a.server.pool
+	a.server.mu.Lock() // Close takes it before it waits, so nothing joins the background too late
+	defer a.server.mu.Unlock()
+	if pool.life.Err() != nil {
+		a.cancel()
+		return
+	}
+	pool.background.Go(func() {
+		select {
+		case <-time.After(after):
+		case <-pool.life.Done():
+		case <-a.done:
+		}
+		a.cancel()
+		<-a.done
+	})
 }
 
 // onServer returns the first and the last of the attempts that went to a server, or nils.
