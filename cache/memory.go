@@ -83,9 +83,13 @@ func (m *memory) put(it *item) {
 	}
 	items.Set(it.key, b.order.PushBack(it), life)
 	for b.bytes += it.size; b.bytes > b.maxBytes; m.metrics.CacheEvictions.Inc() {
-		oldest := itemOf(b.order.Front())
-		m.tables[oldest.table].Delete(oldest.key)
+		m.dropOldest(b)
 	}
+}
+
+func (m *memory) dropOldest(b *budget) {
+	oldest := itemOf(b.order.Front())
+	m.tables[oldest.table].Delete(oldest.key)
 }
 
 func (m *memory) release(element *list.Element) {
@@ -103,8 +107,7 @@ func (m *memory) sweep(before time.Time) {
 	}
 	for _, b := range []*budget{&m.positive, &m.negative} {
 		for b.order.Len() > 0 && itemOf(b.order.Front()).readAt.Before(before) {
-			oldest := itemOf(b.order.Front())
-			m.tables[oldest.table].Delete(oldest.key)
+			m.dropOldest(b)
 		}
 	}
 }

@@ -74,6 +74,9 @@ func (q profileQuery) cached(s *snapshot) profileAnswer {
 }
 
 func (q profileQuery) recall(ctx context.Context) bool {
+	if !q.redis.usable() {
+		return false // and spares the walk through the snapshot
+	}
 	recalled := q.ownerTable().recall(ctx, q.key.Text)
 	id := q.owner(q.snapshot.Load()).Value.ID
 	return id != "" && q.profiles.recall(ctx, directory.Fold(id)) || recalled

@@ -68,9 +68,7 @@ func (q *queue) takeSlot(ctx context.Context) bool {
 		return true
 	default:
 	}
-	q.metrics.PoolWaits.Inc()
-	began := time.Now()
-	defer func() { q.metrics.PoolWaitSeconds.Add(time.Since(began).Seconds()) }()
+	defer q.metrics.BeginPoolWait()()
 	select {
 	case q.slots <- struct{}{}:
 		return true

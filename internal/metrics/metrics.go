@@ -3,6 +3,8 @@
 package metrics
 
 import (
+	"time"
+
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
@@ -94,6 +96,13 @@ func New() *Set {
 		CertificateExpiry: f.gauges("certificate_expiry_timestamp_seconds", "When a certificate expires: server, admin, or a directory server's URL.", "certificate"),
 		BuildInfo:         f.gauges("build_info", "Always 1.", "version"),
 	}
+}
+
+// BeginPoolWait counts a wait for the pool. Its result adds the time that the wait took.
+func (s *Set) BeginPoolWait() (end func()) {
+	s.PoolWaits.Inc()
+	began := time.Now()
+	return func() { s.PoolWaitSeconds.Add(time.Since(began).Seconds()) }
 }
 
 type factory struct{ promauto.Factory }

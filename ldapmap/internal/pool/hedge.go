@@ -93,7 +93,6 @@ func (h *hedge) handleError(a *attempt) error {
 	case lost:
 		// A restart or an idle timeout ends a connection too, so only a second loss counts.
 		if first, _ := onServer(h.attempts, a.server); first != a && a.dials {
-			a.outcome = failed
 			a.server.fail(a.server.explain(stepSearch, a.err), h.task.query.Base)
 		}
 	case failed, cancelled:

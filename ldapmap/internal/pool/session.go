@@ -3,6 +3,7 @@ package pool
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"github.com/go-ldap/ldap/v3"
@@ -85,5 +86,5 @@ func (s *Session) servers() []*server {
 			others = append(others, each)
 		}
 	}
-	return append(append(own, others...), lastResort...)
+	return slices.Concat(own, others, lastResort)
 }

@@ -3,7 +3,6 @@ package pool
 import (
 	"context"
 	"fmt"
-	"time"
 )
 
 // slots bounds the searches that run at once. The others wait in order of arrival.
@@ -40,9 +39,7 @@ func (p *Pool) takeSlot(ctx context.Context, from slots) error {
 		return nil
 	default:
 	}
-	p.metrics.PoolWaits.Inc()
-	began := time.Now()
-	defer func() { p.metrics.PoolWaitSeconds.Add(time.Since(began).Seconds()) }()
+	defer p.metrics.BeginPoolWait()()
 	select {
 	case from <- struct{}{}:
 		return nil
