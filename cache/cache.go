@@ -74,7 +74,7 @@ type Cache struct {
 
 // New returns a cache, which must be closed. It waits a moment for Redis, and not for the directory.
 func New(o Options) (_ *Cache, err error) {
-	if o.Snapshot != nil && o.Snapshot.Use == UseOutage && o.Config.StaleIfError == 0 {
+	if o.Snapshot != nil && !o.Snapshot.CanAnswer(o.Config, false) {
 		o.Log.Warn("no snapshot is read, since it could never answer: snapshot.use is outage, and cache.stale_if_error is 0")
 		o.Snapshot = nil
 	}

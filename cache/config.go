@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"os"
 	"time"
 
 	"vootbridge/internal/setting"
@@ -62,30 +63,54 @@ type SnapshotUse string
 
 // The uses of a snapshot.
 const (
-	UseOutage SnapshotUse = "outage"
+	UseAuto   SnapshotUse = "auto"
 	UseAlways SnapshotUse = "always"
+	UseOutage SnapshotUse = "outage"
+	UseOff    SnapshotUse = "off"
 )
 
 // Choices lists the words that the config may hold.
-func (SnapshotUse) Choices() []string { return []string{string(UseOutage), string(UseAlways)} }
+func (SnapshotUse) Choices() []string {
+	return []string{string(UseAuto), string(UseAlways), string(UseOutage), string(UseOff)}
+}
+
+// Follows reports whether the gateway follows the directory's changes, where it can.
+func (u SnapshotUse) Follows() bool { return u == UseAuto || u == UseAlways }
 
 // SnapshotConfig is the snapshot section: the whole mapped directory, held in memory.
 type SnapshotConfig struct {
+	// Use says when the snapshot answers. auto: while the gateway follows the directory's
+	// changes, and in an outage. always: between whole reads too. outage: only then. off: there is none.
+	Use SnapshotUse `yaml:"use"`
 	// Every is the time from one whole read of the directory to the next.
 	Every time.Duration `yaml:"every"`
-	// Use is outage, to answer from the snapshot only when the directory fails, or always.
-	Use SnapshotUse `yaml:"use"`
+	// MaxMemory bounds one snapshot. A directory that needs more is served live.
+	MaxMemory setting.Size `yaml:"max_memory"`
+	// File keeps the snapshot on disk, so that a gateway that restarts in an outage still answers.
+	File setting.Path `yaml:"file"`
 }
 
 // SetDefaults fills in the keys that the file leaves out.
 func (c *SnapshotConfig) SetDefaults(at setting.Scope) {
+	setting.Default(at.Key("use"), &c.Use, UseAuto)
 	setting.Default(at.Key("every"), &c.Every, 5*time.Minute)
-	setting.Default(at.Key("use"), &c.Use, UseOutage)
+	setting.Default(at.Key("max_memory"), &c.MaxMemory, 1<<30)
 }
 
 // Validate checks the section.
 func (c *SnapshotConfig) Validate(at setting.Scope) {
 	if c.Every < minSnapshotEvery {
-		at.Key("every").Errorf("must be at least %v; leave the snapshot section out to have none", minSnapshotEvery)
+		at.Key("every").Errorf("must be at least %v; to have no snapshot, write use: off", minSnapshotEvery)
 	}
+	if c.MaxMemory < minMemory {
+		at.Key("max_memory").Errorf("is too small to hold anything; write a size such as 1GiB, or turn the snapshot off with use: off")
+	}
+	if info, err := os.Stat(string(c.File)); err == nil && !info.Mode().IsRegular() {
+		at.Key("file").Errorf("%s is a folder or a device; name a file, such as /var/lib/vootbridge/snapshot", c.File)
+	}
+}
+
+// CanAnswer reports whether a snapshot could ever answer, in a gateway that is following or not. If not, none is read.
+func (c *SnapshotConfig) CanAnswer(cache Config, following bool) bool {
+	return c.Use != UseOff && (cache.StaleIfError > 0 || c.Use == UseAlways || c.Use == UseAuto && following && cache.TTL > 0)
 }

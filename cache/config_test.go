@@ -17,7 +17,7 @@ func TestConfigDefaults(t *testing.T) {
 		t.Errorf("got %+v, want %+v", c, want)
 	}
 	var s SnapshotConfig
-	if err := setting.Parse("c.yaml", []byte("use: Always"), &s); err != nil || s != (SnapshotConfig{Every: 5 * time.Minute, Use: UseAlways}) {
+	if err := setting.Parse("c.yaml", []byte("use: Always"), &s); err != nil || s != (SnapshotConfig{Every: 5 * time.Minute, Use: UseAlways, MaxMemory: 1 << 30}) {
 		t.Errorf("got %+v, %v", s, err)
 	}
 }
@@ -37,6 +37,8 @@ func TestConfigErrors(t *testing.T) {
 		{"max_memory: 100B", "max_memory: is too small", &Config{}},
 		{"redis: {password: x}", "redis.url: is required", &Config{}},
 		{"every: 0", "every: must be at least 100ms", &SnapshotConfig{}},
+		{"max_memory: 100B", "max_memory: is too small", &SnapshotConfig{}},
+		{"file: .", "is a folder", &SnapshotConfig{}},
 		{"use: sometimes", "outage", &SnapshotConfig{}},
 	} {
 		if err := setting.Parse("c.yaml", []byte(test.text), test.into); err == nil || !strings.Contains(err.Error(), test.want) {

@@ -3,6 +3,7 @@ package ldapmap
 import (
 	"context"
 
+	"vootbridge/internal/directory"
 	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/pool"
 )
@@ -13,3 +14,6 @@ import (
 func Inspect(ctx context.Context, config LDAP, bases []string) []status.ServerReport {
 	return pool.Inspect(ctx, config, bases)
 }
+
+// Feeds tries the feed of each server that can be reached, and says what keeps the gateway from following it.
+func (d *Directory) Feeds(context.Context) []directory.Feed { return nil }

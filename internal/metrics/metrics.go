@@ -29,13 +29,14 @@ type Set struct {
 	RedisUp        prometheus.Gauge
 	RedisErrors    prometheus.Counter
 
-	LDAPSearches       *prometheus.CounterVec   // server
-	LDAPErrors         *prometheus.CounterVec   // server
-	LDAPSearchDuration *prometheus.HistogramVec // server
-	LDAPServerUp       *prometheus.GaugeVec     // server
-	PoolWaits          prometheus.Counter
-	PoolWaitSeconds    prometheus.Counter
-	PoolRefusals       prometheus.Counter
+	LDAPSearches         *prometheus.CounterVec   // server
+	LDAPErrors           *prometheus.CounterVec   // server
+	LDAPSearchDuration   *prometheus.HistogramVec // server
+	LDAPServerUp         *prometheus.GaugeVec     // server
+	LDAPServerIncomplete *prometheus.GaugeVec     // server
+	PoolWaits            prometheus.Counter
+	PoolWaitSeconds      prometheus.Counter
+	PoolRefusals         prometheus.Counter
 
 	TokenServerRequests *prometheus.CounterVec // kind, result
 	TokenServerDuration prometheus.Histogram
@@ -43,10 +44,16 @@ type Set struct {
 	WithheldIDs    *prometheus.CounterVec // kind
 	SkippedMembers prometheus.Counter
 
-	SnapshotReadAt      prometheus.Gauge
-	SnapshotLoadSeconds prometheus.Gauge
-	SnapshotEntries     *prometheus.GaugeVec // kind
-	SnapshotFailures    prometheus.Counter
+	SnapshotReadAt       prometheus.Gauge
+	SnapshotLoadSeconds  prometheus.Gauge
+	SnapshotEntries      *prometheus.GaugeVec // kind
+	SnapshotFailures     prometheus.Counter
+	SnapshotCurrentAt    prometheus.Gauge
+	SnapshotFollowing    prometheus.Gauge
+	SnapshotBytes        prometheus.Gauge
+	SnapshotFileFailures prometheus.Counter
+	UnannouncedChanges   prometheus.Counter
+	LargeGroupLosses     prometheus.Counter
 
 	ReloadSuccessful  prometheus.Gauge
 	ReloadAt          prometheus.Gauge
@@ -72,13 +79,14 @@ func New() *Set {
 		RedisUp:        f.gauge("redis_up", "1 while Redis is in use, 0 while it is passed over or not configured."),
 		RedisErrors:    f.counter("redis_errors_total", "Redis commands that failed or took too long."),
 
-		LDAPSearches:       f.counters("ldap_searches_total", "Searches sent to each directory server.", "server"),
-		LDAPErrors:         f.counters("ldap_errors_total", "Connections and searches that failed.", "server"),
-		LDAPSearchDuration: f.histograms("ldap_search_duration_seconds", "Time that a search took.", "server"),
-		LDAPServerUp:       f.gauges("ldap_server_up", "1 while a directory server is healthy, 0 while it is passed over.", "server"),
-		PoolWaits:          f.counter("ldap_pool_waits_total", "Lookups and searches that had to wait for a connection."),
-		PoolWaitSeconds:    f.counter("ldap_pool_wait_seconds_total", "Time spent waiting for connections."),
-		PoolRefusals:       f.counter("ldap_pool_refusals_total", "Lookups refused because they would have waited too long."),
+		LDAPSearches:         f.counters("ldap_searches_total", "Searches sent to each directory server.", "server"),
+		LDAPErrors:           f.counters("ldap_errors_total", "Connections and searches that failed.", "server"),
+		LDAPSearchDuration:   f.histograms("ldap_search_duration_seconds", "Time that a search took.", "server"),
+		LDAPServerUp:         f.gauges("ldap_server_up", "1 while a directory server is healthy, 0 while it is passed over.", "server"),
+		LDAPServerIncomplete: f.gauges("ldap_server_incomplete", "1 while a directory server is passed over for lacking data.", "server"),
+		PoolWaits:            f.counter("ldap_pool_waits_total", "Lookups and searches that had to wait for a connection."),
+		PoolWaitSeconds:      f.counter("ldap_pool_wait_seconds_total", "Time spent waiting for connections."),
+		PoolRefusals:         f.counter("ldap_pool_refusals_total", "Lookups refused because they would have waited too long."),
 
 		TokenServerRequests: f.counters("token_server_requests_total", "Calls to the token server.", "kind", "result"),
 		TokenServerDuration: f.histogram("token_server_duration_seconds", "Time that a call to the token server took."),
@@ -86,10 +94,16 @@ func New() *Set {
 		WithheldIDs:    f.counters("withheld_ids_total", "Times that a group or person was left out because its id is shared.", "kind"),
 		SkippedMembers: f.counter("skipped_members_total", "Member values that named no person or group."),
 
-		SnapshotReadAt:      f.gauge("snapshot_read_timestamp_seconds", "When the whole read of the snapshot began; 0 without one."),
-		SnapshotLoadSeconds: f.gauge("snapshot_load_seconds", "Time that the snapshot took to read."),
-		SnapshotEntries:     f.gauges("snapshot_entries", "People and groups in the snapshot.", "kind"),
-		SnapshotFailures:    f.counter("snapshot_failures_total", "Snapshot reads that failed."),
+		SnapshotReadAt:       f.gauge("snapshot_read_timestamp_seconds", "When the whole read of the snapshot began; 0 without one."),
+		SnapshotLoadSeconds:  f.gauge("snapshot_load_seconds", "Time that the snapshot took to read."),
+		SnapshotEntries:      f.gauges("snapshot_entries", "People and groups in the snapshot.", "kind"),
+		SnapshotFailures:     f.counter("snapshot_failures_total", "Snapshot reads that failed."),
+		SnapshotCurrentAt:    f.gauge("snapshot_current_timestamp_seconds", "The time as of which the snapshot is current; 0 without one."),
+		SnapshotFollowing:    f.gauge("snapshot_following", "1 while the gateway follows the directory's changes."),
+		SnapshotBytes:        f.gauge("snapshot_bytes", "Estimated size of the snapshot, which snapshot.max_memory bounds."),
+		SnapshotFileFailures: f.counter("snapshot_file_failures_total", "Writes of snapshot.file that failed."),
+		UnannouncedChanges:   f.counter("snapshot_unannounced_changes_total", "Entries that a whole read found changed, though the gateway was following."),
+		LargeGroupLosses:     f.counter("large_group_losses_total", "Groups that lost more than half of their members, and at least 20."),
 
 		ReloadSuccessful:  f.gauge("config_last_reload_successful", "1 if the config was last read without error."),
 		ReloadAt:          f.gauge("config_last_reload_success_timestamp_seconds", "When the config in use was read."),

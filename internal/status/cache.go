@@ -1,15 +1,20 @@
 package status
 
-import "time"
+import (
+	"time"
+
+	"vootbridge/internal/directory"
+)
 
 // Cache is what the gateway holds in memory.
 type Cache struct {
-	Entries         int
-	Bytes, MaxBytes int64
-	Hits, Misses    uint64
-	StaleAnswers    uint64
-	Redis           *Redis    // nil unless configured
-	Snapshot        *Snapshot // nil unless configured
+	TTL, StaleIfError time.Duration
+	Entries           int
+	Bytes, MaxBytes   int64
+	Hits, Misses      uint64
+	StaleAnswers      uint64
+	Redis             *Redis    // nil unless configured
+	Snapshot          *Snapshot // nil if it is off, or could never answer
 }
 
 // Redis says whether the shared tier is in use.
@@ -20,10 +25,28 @@ type Redis struct {
 
 // Snapshot describes the snapshot. ReadAt is zero while there is none.
 type Snapshot struct {
-	Use            string
-	Every          time.Duration
-	ReadAt         time.Time
-	LoadTime       time.Duration
-	People, Groups int
-	LastError      string
+	Use   string
+	Every time.Duration
+
+	ReadAt    time.Time // when its whole read began
+	CurrentAt time.Time // the time as of which it is current
+	LoadTime  time.Duration
+	// Fresh says that it answers requests now, and does not just stand by for an outage.
+	Fresh bool
+	// Following says that changes reach it within a second.
+	Following bool
+	// Restored says that it comes from the file, and so only stands in.
+	Restored bool
+	// Feed is that of the server which was last read. It is zero before that, and with use: outage.
+	Feed directory.Feed
+
+	People, Groups  int
+	Bytes, MaxBytes int64
+
+	LastError string // of the last whole read
+	// TooLarge says that a limit ended that read, so live lookups answer. LastError has the remedy.
+	TooLarge bool
+
+	File      string // empty without one
+	FileError string // of the last write
 }

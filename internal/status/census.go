@@ -10,6 +10,11 @@ type Census struct {
 	Memberships int
 	Sources     []SourceCensus
 
+	// SnapshotBytes is what snapshot.max_memory must allow.
+	SnapshotBytes int64
+	// Obstacle is what, in the mapping or the entries, keeps the gateway from following any feed.
+	Obstacle directory.Obstacle
+
 	// PeopleEntries counts what PeopleFilter found under PeopleBases, with or without an id.
 	PeopleEntries int
 	PeopleBases   []string

@@ -8,6 +8,8 @@ type Server struct {
 	Healthy   bool
 	Since     time.Time // when Healthy last changed
 	LastError string
+	// Incomplete says that it is passed over for lacking data. It is then not Healthy, and LastError says what it lacks.
+	Incomplete bool
 }
 
 // ServerReport is the outcome of testing one directory server step by step.

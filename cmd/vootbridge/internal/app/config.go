@@ -39,8 +39,8 @@ type Config struct {
 	Clients bridge.Clients `yaml:"clients"`
 	// Cache says how long the directory's answers are used.
 	Cache cache.Config `yaml:"cache"`
-	// Snapshot holds the whole mapped directory in memory. It is off unless set.
-	Snapshot *cache.SnapshotConfig `yaml:"snapshot"`
+	// Snapshot holds the whole mapped directory in memory, and follows its changes.
+	Snapshot cache.SnapshotConfig `yaml:"snapshot"`
 }
 
 // LoadConfig reads and checks the file at path, and the secrets and certificates
@@ -86,9 +86,7 @@ func (c *Config) Validate(at setting.Scope) {
 		c.OAuth.Validate(at.Key("oauth"))
 	}
 	c.Clients.Validate(at.Key("clients"), c.OAuth)
-	if c.Snapshot != nil {
-		c.Snapshot.Validate(at.Key("snapshot"))
-	}
+	c.Snapshot.Validate(at.Key("snapshot"))
 }
 
 func (c *Config) checkVersion(at setting.Scope) {

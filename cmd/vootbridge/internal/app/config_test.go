@@ -34,9 +34,9 @@ cache: {redis: {url: "redis://127.0.0.1"}}
 snapshot: {}
 `
 
-func TestOptionalSectionsAreOffUnlessSet(t *testing.T) {
+func TestEmptySectionsTakeTheirDefaults(t *testing.T) {
 	file := parse(t, smallest+"admin:\noauth:\nsnapshot:\n#  every: 5m\n")
-	if file.Admin != nil || file.OAuth != nil || file.Snapshot != nil || file.Cache.Redis != nil {
+	if file.Admin != nil || file.OAuth != nil || file.Snapshot.Use != "auto" || file.Cache.Redis != nil {
 		t.Errorf("got %+v", file)
 	}
 }

@@ -41,7 +41,7 @@ func TestReadyOnceTheDirectoryHasAnswered(t *testing.T) {
 	g.await("/readyz", http.StatusOK)
 
 	proxy.Refuse()
-	g.reload(campus(proxy.URL()) + "snapshot: {every: 1h}")
+	g.reload(campus(proxy.URL()) + "snapshot: {use: off}")
 	g.expect("/groups/bram", http.StatusServiceUnavailable, "temporarily_unavailable")
 	g.expect("/readyz", http.StatusOK, "")
 }
