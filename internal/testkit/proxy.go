@@ -13,17 +13,20 @@ type Proxy struct {
 	target   string
 	running  sync.WaitGroup
 
-	mu               sync.Mutex // guards the rest, and each link's forgotten
+	mu               sync.Mutex // guards the rest, and each link's flags
 	links            map[*link]struct{}
 	silent, refusing bool
 	cutting          bool
 	untilCut         int // bytes
+	rationing        bool
+	ration           int        // bytes
+	changed          *sync.Cond // wakes the links that wait for a ration
 }
 
 // link is one relayed connection.
 type link struct {
-	client, server net.Conn
-	forgotten      bool
+	client, server    net.Conn
+	forgotten, closed bool
 }
 
 // NewProxy starts a proxy in front of a host and port.
@@ -32,6 +35,7 @@ func NewProxy(tb testing.TB, target string) *Proxy {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(tb, err)
 	p := &Proxy{listener: listener, target: target, links: map[*link]struct{}{}}
+	p.changed = sync.NewCond(&p.mu)
 	p.running.Go(p.accept)
 	tb.Cleanup(func() {
 		_ = listener.Close()
@@ -59,8 +63,13 @@ func (p *Proxy) Refuse() {
 // CutAfter closes one connection: that on which the server sends more than so many bytes from now on.
 func (p *Proxy) CutAfter(bytes int) { p.locked(func() { p.cutting, p.untilCut = true, bytes }) }
 
-// Restore undoes Silence, Refuse and CutAfter.
-func (p *Proxy) Restore() { p.locked(func() { p.silent, p.refusing, p.cutting = false, false, false }) }
+// Ration lets only so many more of the server's bytes pass. The rest waits for the next ration, and none is lost.
+func (p *Proxy) Ration(bytes int) { p.locked(func() { p.rationing, p.ration = true, bytes }) }
+
+// Restore undoes Silence, Refuse, CutAfter and Ration.
+func (p *Proxy) Restore() {
+	p.locked(func() { p.silent, p.refusing, p.cutting, p.rationing = false, false, false, false })
+}
 
 // Forget makes the open connections silent for good, as a firewall does with idle ones. New ones work.
 func (p *Proxy) Forget() { p.eachLink(func(l *link) { l.forgotten = true }) }
@@ -72,6 +81,7 @@ func (p *Proxy) locked(work func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	work()
+	p.changed.Broadcast()
 }
 
 func (p *Proxy) eachLink(work func(*link)) {
@@ -99,7 +109,7 @@ func (p *Proxy) relay(client net.Conn) {
 		return
 	}
 	l := &link{client: client, server: server}
-	defer l.close()
+	defer p.locked(l.close)
 	var refusing bool
 	p.locked(func() { refusing, p.links[l] = p.refusing, struct{}{} })
 	defer p.locked(func() { delete(p.links, l) })
@@ -110,7 +120,7 @@ func (p *Proxy) relay(client net.Conn) {
 		p.pump(l, server, client)
 		// A silent link doesn't pass on the server's close either.
 		if !p.swallows(l) {
-			l.close()
+			p.locked(l.close)
 		}
 	})
 	p.pump(l, client, server)
@@ -126,14 +136,46 @@ func (p *Proxy) pump(l *link, from, to net.Conn) {
 		if p.swallows(l) {
 			continue
 		}
-		passing := n
 		if from == l.server {
-			passing = p.beforeCut(n)
+			err = p.deliver(l, buffer[:n])
+		} else {
+			_, err = to.Write(buffer[:n])
 		}
-		if _, err := to.Write(buffer[:passing]); err != nil || passing < n {
+		if err != nil {
 			return
 		}
 	}
+}
+
+// deliver passes the server's bytes to the client, as the ration and a cut allow.
+func (p *Proxy) deliver(l *link, data []byte) error {
+	for len(data) > 0 {
+		allowed := p.awaitRation(l, len(data))
+		passing := p.beforeCut(allowed)
+		if _, err := l.client.Write(data[:passing]); err != nil {
+			return err
+		}
+		if passing < allowed {
+			return net.ErrClosed
+		}
+		data = data[passing:]
+	}
+	return nil
+}
+
+// awaitRation returns how many of the bytes may pass, once some may. A closed link uses up nothing.
+func (p *Proxy) awaitRation(l *link, bytes int) int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for p.rationing && !l.closed {
+		if p.ration > 0 {
+			bytes = min(bytes, p.ration)
+			p.ration -= bytes
+			break
+		}
+		p.changed.Wait()
+	}
+	return bytes
 }
 
 func (p *Proxy) swallows(l *link) bool {
@@ -157,6 +199,7 @@ func (p *Proxy) beforeCut(bytes int) int {
 }
 
 func (l *link) close() {
+	l.closed = true
 	_ = l.client.Close()
 	_ = l.server.Close()
 }

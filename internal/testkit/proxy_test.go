@@ -69,6 +69,7 @@ func TestProxy(t *testing.T) {
 		"refuse":  {(*Proxy).Refuse, "<closed>", "<closed>"},
 		"drop":    {(*Proxy).Drop, "<closed>", "hello"},
 		"cut":     {func(p *Proxy) { p.CutAfter(2) }, "he<closed>", "hello"},
+		"ration":  {func(p *Proxy) { p.Ration(0) }, "<silent>", "<silent>"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := echoProxy(t)

@@ -18,6 +18,16 @@ domain.provision = partial(domain.provision, skip_sysvolacl=True)
 sys.exit(main.cmd_sambatool()._run("samba-tool", "domain", "provision", *sys.argv[1:]))
 `
 
+// ShowDeletions, at the end of the LDIF for [StartSamba], lets every account list and read
+// CN=Deleted Objects. SYSTEM keeps all rights; administrators and authenticated users get those two.
+const ShowDeletions = `
+dn: CN=Deleted Objects,` + DomainBase + `
+changetype: modify
+replace: nTSecurityDescriptor
+nTSecurityDescriptor: O:SYG:SYD:P(A;;CCDCLCSWRPWPSDRCWDWO;;;SY)(A;;LCRP;;;BA)(A;;LCRP;;;AU)
+
+`
+
 // Samba is a running domain controller that serves only LDAP.
 type Samba struct {
 	*Process
@@ -56,7 +66,7 @@ func StartSamba(tb testing.TB, ldif string) *Samba {
 	// Samba's modules are installed for Debian's Python, whichever comes first in the PATH.
 	Run(tb, Command{Path: "/usr/bin/python3", Args: arguments})
 	Run(tb, Command{Path: "ldbmodify", Args: []string{
-		"--configfile=" + config, "--nosync", "--relax", "-H", filepath.Join(folder, "private", "sam.ldb"),
+		"--configfile=" + config, "--nosync", "--relax", "--show-deleted", "-H", filepath.Join(folder, "private", "sam.ldb"),
 		WriteFile(tb, folder, "entries.ldif", domainLDIF+"\n"+ldif),
 	}})
 

@@ -5,6 +5,7 @@ import (
 	_ "embed"
 	"os"
 	"strconv"
+	"strings"
 	"testing"
 )
 
@@ -13,6 +14,9 @@ const (
 	adminDN       = "cn=admin," + Suffix
 	adminPassword = "admin-password"
 )
+
+// Syncprov, among [SlapdOptions.Settings], makes a server announce its changes.
+const Syncprov = "overlay syncprov\n"
 
 //go:embed testdata/eduperson.schema
 var eduPersonSchema string
@@ -25,7 +29,7 @@ type SlapdOptions struct {
 	// LDIF holds more entries. They are loaded offline, which is quick, but passes no overlay.
 	LDIF string
 	// Settings are lines for the database in slapd.conf, such as overlays and access rules.
-	// The memberof, dynlist and ppolicy modules are loaded.
+	// The memberof, dynlist, ppolicy, refint and syncprov modules are loaded.
 	Settings string
 	// PagedLimit caps all pages of a search together; 0 is no cap. Without paging it is 500.
 	PagedLimit int
@@ -40,6 +44,8 @@ type Slapd struct {
 	URL       string // ldap://, with StartTLS
 	TLSURL    string // ldaps://
 	Authority *Authority
+
+	folder, config string
 }
 
 const slapdConfig = `include /etc/ldap/schema/core.schema
@@ -54,6 +60,8 @@ moduleload back_mdb
 moduleload memberof
 moduleload dynlist
 moduleload ppolicy
+moduleload refint
+moduleload syncprov
 TLSCACertificateFile ${authority}
 TLSCertificateFile ${certificate}
 TLSCertificateKeyFile ${key}
@@ -77,6 +85,21 @@ access to * by users read by anonymous auth
 // StartSlapd starts Debian's slapd.
 func StartSlapd(tb testing.TB, options SlapdOptions) *Slapd {
 	tb.Helper()
+	s := configureSlapd(tb, options)
+	entries := WriteFile(tb, s.folder, "entries.ldif", campusLDIF+"\n"+options.LDIF)
+	arguments := []string{"-q", "-f", s.config, "-l", entries}
+	if strings.Contains(options.Settings, Syncprov) {
+		// Without a stored contextCSN, a server that was killed would make up a new one.
+		arguments = append(arguments, "-w")
+	}
+	Run(tb, Command{Path: "slapadd", Args: arguments})
+	must(tb, os.Remove(entries))
+	s.serve(tb)
+	return s
+}
+
+func configureSlapd(tb testing.TB, options SlapdOptions) *Slapd {
+	tb.Helper()
 	s := &Slapd{Address: FreeAddress(tb), TLSURL: "ldaps://" + FreeAddress(tb), Authority: options.Authority}
 	s.URL = "ldap://" + s.Address
 	if s.Authority == nil {
@@ -89,15 +112,16 @@ func StartSlapd(tb testing.TB, options SlapdOptions) *Slapd {
 		"authority": s.Authority.File, "certificate": certificate.CertFile, "key": certificate.KeyFile,
 		"pagedLimit": strconv.Itoa(cmp.Or(options.PagedLimit, -1)),
 	}
-	config := WriteFile(tb, folder, "slapd.conf", os.Expand(slapdConfig, func(name string) string { return values[name] }))
-	entries := WriteFile(tb, folder, "entries.ldif", campusLDIF+"\n"+options.LDIF)
-	Run(tb, Command{Path: "slapadd", Args: []string{"-q", "-f", config, "-l", entries}})
-	must(tb, os.Remove(entries))
-
-	// The plain port opens last, so that waiting for it is waiting for both.
-	s.Process = Start(tb, Command{Path: "slapd", Args: []string{"-d", "0", "-f", config, "-h", s.TLSURL + " " + s.URL}})
-	s.AwaitListening(s.Address)
+	s.folder = folder
+	s.config = WriteFile(tb, folder, "slapd.conf", os.Expand(slapdConfig, func(name string) string { return values[name] }))
 	return s
+}
+
+func (s *Slapd) serve(tb testing.TB) {
+	tb.Helper()
+	// The plain port opens last, so that waiting for it is waiting for both.
+	s.Process = Start(tb, Command{Path: "slapd", Args: []string{"-d", "0", "-f", s.config, "-h", s.TLSURL + " " + s.URL}})
+	s.AwaitListening(s.Address)
 }
 
 // Modify applies LDIF to the running server. A record without a changetype is added.
