@@ -18,8 +18,8 @@ domain.provision = partial(domain.provision, skip_sysvolacl=True)
 sys.exit(main.cmd_sambatool()._run("samba-tool", "domain", "provision", *sys.argv[1:]))
 `
 
-// ShowDeletions, at the end of the LDIF for [StartSamba], lets every account list and read
-// CN=Deleted Objects. SYSTEM keeps all rights; administrators and authenticated users get those two.
+// ShowDeletions is LDIF for [StartSamba] that lets every account list and read CN=Deleted Objects.
+// SYSTEM keeps all rights; administrators and authenticated users get those two.
 const ShowDeletions = `
 dn: CN=Deleted Objects,` + DomainBase + `
 changetype: modify

@@ -15,7 +15,7 @@ const (
 	adminPassword = "admin-password"
 )
 
-// Syncprov, among [SlapdOptions.Settings], makes a server announce its changes.
+// Syncprov is the line for [SlapdOptions.Settings] that makes a server announce its changes.
 const Syncprov = "overlay syncprov\n"
 
 //go:embed testdata/eduperson.schema

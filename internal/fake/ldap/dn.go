@@ -33,6 +33,21 @@ func parentKey(key string) string {
 	return parent
 }
 
+// cutRDNs splits a valid DN, as it was written, after so many RDNs.
+func cutRDNs(dn string, count int) (rdns, above string) {
+	for i := 0; i < len(dn); i++ {
+		switch dn[i] {
+		case '\\':
+			i++
+		case ',', ';':
+			if count--; count == 0 {
+				return dn[:i], dn[i+1:]
+			}
+		}
+	}
+	return dn, ""
+}
+
 // parseDN reads RFC 4514's form, with the spaces around separators that servers allow.
 func parseDN(dn string) (rdns [][]typeAndValue, ok bool) {
 	if dn == "" {

@@ -126,9 +126,14 @@ func (e *entry) remove(name string, values ...string) error {
 
 // supply gives the entry a value that the server knows to be valid, unless it has the attribute.
 func (e *entry) supply(name, value string, operational bool) {
-	key := typeKey(name)
-	if e.get(key) == nil {
-		normal, _ := syntaxes[key].normalize(value)
-		e.put(attribute{name: name, key: key, values: []string{value}, normal: []string{normal}, operational: operational})
+	if e.get(typeKey(name)) == nil {
+		e.put(singleValued(name, value, operational))
 	}
+}
+
+// singleValued returns an attribute with a value that the server knows to be valid.
+func singleValued(name, value string, operational bool) attribute {
+	key := typeKey(name)
+	normal, _ := syntaxes[key].normalize(value)
+	return attribute{name: name, key: key, values: []string{value}, normal: []string{normal}, operational: operational}
 }

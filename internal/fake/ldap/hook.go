@@ -30,8 +30,9 @@ type Request struct {
 	Filter     string
 	Attributes []string
 	SizeLimit  int
-	PageSize   int // as asked
-	Page       int // counts from 1; 0 without paging
+	PageSize   int  // as asked
+	Page       int  // counts from 1; 0 without paging
+	Feed       bool // it asks for a sync stream
 }
 
 // Fault is what goes wrong with one request. The zero value is nothing.
@@ -127,7 +128,10 @@ func (s *session) injectFault(f Fault, request message) error {
 	if !f.Stall && !f.Drop {
 		return s.finish(request, result{code: f.Code, diagnostic: f.Message})
 	}
-	if err := s.out.Flush(); err != nil {
+	for id := range s.feeds {
+		s.abandon(id)
+	}
+	if err := s.flush(nil); err != nil {
 		return err
 	}
 	if f.Stall {

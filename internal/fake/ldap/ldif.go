@@ -12,8 +12,8 @@ import (
 type change struct {
 	line  int
 	dn    string
-	kind  string // add, modify or delete
-	edits []edit // of an added entry: one for each attribute
+	kind  string // add, modify, delete, modrdn or moddn
+	edits []edit // unless it modifies: one for each name
 }
 
 type edit struct {
@@ -25,6 +25,16 @@ type edit struct {
 type ldifLine struct {
 	number int
 	text   string
+}
+
+// value returns what follows that name in the record, or "".
+func (c *change) value(name string) string {
+	for _, e := range c.edits {
+		if strings.EqualFold(e.name, name) {
+			return e.values[0]
+		}
+	}
+	return ""
 }
 
 func parseLDIF(ldif string) ([]change, error) {

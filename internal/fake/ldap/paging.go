@@ -22,18 +22,15 @@ type cursor struct {
 }
 
 func decodePaging(request message) (*paging, error) {
-	for _, control := range request.controls {
-		fields := control.Children
-		if len(fields) < 2 || text(fields[0]) != ldap.ControlTypePaging {
-			continue
-		}
-		value, err := ber.DecodePacketErr(fields[len(fields)-1].Data.Bytes())
-		if err != nil || len(value.Children) != 2 || number(value.Children[0]) < 0 {
-			return nil, errMalformed
-		}
-		return &paging{size: number(value.Children[0]), cookie: text(value.Children[1])}, nil
+	encoded, found := request.control(ldap.ControlTypePaging)
+	if !found {
+		return nil, nil
 	}
-	return nil, nil
+	value, err := ber.DecodePacketErr(encoded)
+	if err != nil || len(value.Children) != 2 || number(value.Children[0]) < 0 {
+		return nil, errMalformed
+	}
+	return &paging{size: number(value.Children[0]), cookie: text(value.Children[1])}, nil
 }
 
 func (s *session) resume(q query) page {
@@ -63,6 +60,6 @@ func (s *session) turnPage(size int) page {
 		c.cookie = fmt.Sprintf("%d/%d", s.number, s.cookies)
 		control.Cookie = []byte(c.cookie)
 	}
-	next.result.control = control
+	next.result.control = control.Encode()
 	return next
 }

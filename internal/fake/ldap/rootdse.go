@@ -3,6 +3,7 @@ package ldap
 import (
 	"maps"
 	"slices"
+	"strconv"
 
 	"github.com/go-ldap/ldap/v3"
 )
@@ -22,7 +23,7 @@ func (t *tree) rootDSE(options Options) *entry {
 		"objectClass":          {"top", "OpenLDAProotDSE"},
 		"namingContexts":       contexts,
 		"supportedLDAPVersion": {"3"},
-		"supportedControl":     {ldap.ControlTypePaging},
+		"supportedControl":     announcedControls(options),
 	}
 	if options.TLS != nil {
 		attributes["supportedExtension"] = []string{startTLSOID}
@@ -33,6 +34,8 @@ func (t *tree) rootDSE(options Options) *entry {
 		attributes["objectClass"] = []string{"top"}
 		attributes["supportedCapabilities"] = []string{activeDirectoryOID}
 		attributes["defaultNamingContext"], attributes["rootDomainNamingContext"] = domain, domain
+		attributes["highestCommittedUSN"] = []string{strconv.Itoa(t.source.serial)}
+		attributes["dsServiceName"] = []string{serviceName + t.source.domain()}
 	}
 	maps.Copy(attributes, options.RootDSE)
 
@@ -44,4 +47,15 @@ func (t *tree) rootDSE(options Options) *entry {
 		}
 	}
 	return root
+}
+
+func announcedControls(options Options) []string {
+	switch {
+	case options.ActiveDirectory:
+		return []string{ldap.ControlTypePaging, ldap.ControlTypeMicrosoftShowDeleted}
+	case options.Syncprov:
+		return []string{ldap.ControlTypePaging, ldap.ControlTypeSyncRequest, ldap.ControlTypeManageDsaIT}
+	default:
+		return []string{ldap.ControlTypePaging}
+	}
 }

@@ -31,9 +31,10 @@ var syntaxes = map[string]syntax{
 
 	"uidnumber": integer, "gidnumber": integer, "primarygroupid": integer,
 	"useraccountcontrol": integer, "grouptype": integer, "samaccounttype": integer,
+	"usncreated": integer, "usnchanged": integer,
 
 	"userpassword": binaryValue, "unicodepwd": binaryValue, "jpegphoto": binaryValue, "objectguid": binaryValue,
-	"objectsid": securityID, "objectcategory": objectCategory,
+	"invocationid": binaryValue, "objectsid": securityID, "objectcategory": objectCategory,
 }
 
 // aliases are the other names of some attribute types.

@@ -2,6 +2,7 @@ package ldap
 
 import (
 	"context"
+	"slices"
 
 	"github.com/go-ldap/ldap/v3"
 )
@@ -9,9 +10,10 @@ import (
 // query is a decoded search request.
 type query struct {
 	Request
-	filter    filter
-	typesOnly bool
-	paging    *paging // nil without the control
+	filter      filter
+	typesOnly   bool
+	paging      *paging // nil without the control
+	showDeleted bool
 }
 
 // page is all that one search request returns.
@@ -26,13 +28,16 @@ func failure(code uint16, diagnostic string) page {
 }
 
 func (s *session) search(ctx context.Context, request message) error {
+	if oid := unknownCriticalControl(request, s.server.options); oid != "" {
+		return s.finish(request, result{code: ldap.LDAPResultUnavailableCriticalExtension, diagnostic: "critical control " + oid + " is not supported"})
+	}
+	if control, found := request.control(ldap.ControlTypeSyncRequest); found && s.server.options.Syncprov {
+		return s.sync(ctx, request, control)
+	}
 	directory := s.server.tree.Load()
 	q, err := s.decodeQuery(request, directory)
 	if err != nil {
 		return s.finish(request, result{code: ldap.LDAPResultProtocolError, diagnostic: err.Error()})
-	}
-	if oid := unknownCriticalControl(request); oid != "" {
-		return s.finish(request, result{code: ldap.LDAPResultUnavailableCriticalExtension, diagnostic: "critical control " + oid + " is not supported"})
 	}
 	found := s.nextPage(q, directory)
 
@@ -69,6 +74,7 @@ func (s *session) decodeQuery(request message, directory *tree) (query, error) {
 	for _, name := range fields[7].Children {
 		q.Attributes = append(q.Attributes, text(name))
 	}
+	_, q.showDeleted = request.control(ldap.ControlTypeMicrosoftShowDeleted)
 	var err error
 	if q.filter, err = directory.compile(fields[6]); err != nil {
 		return query{}, err
@@ -119,14 +125,18 @@ func (s *session) find(q query, directory *tree) page {
 		return failure(ldap.LDAPResultOperationsError, windowsNeedsBind)
 	case !s.bound && !options.AllowAnonymous:
 		return failure(ldap.LDAPResultInsufficientAccessRights, "")
-	case directory.byKey[base] == nil:
-		return page{result: result{code: ldap.LDAPResultNoSuchObject, matchedDN: directory.nearestAbove(base)}}
+	case options.ActiveDirectory:
+		return s.findInDomain(base, q, directory)
+	default:
+		return directory.find(base, q)
 	}
-	found := page{entries: directory.search(base, q.Scope, q.filter)}
-	if options.ActiveDirectory && q.Scope == ldap.ScopeWholeSubtree && directory.isNamingContext(base) {
-		found.references = partitionReferences(directory.byKey[base].dn)
+}
+
+func (t *tree) find(base string, q query) page {
+	if t.byKey[base] == nil {
+		return page{result: result{code: ldap.LDAPResultNoSuchObject, matchedDN: t.nearestAbove(base)}}
 	}
-	return found
+	return page{entries: t.search(base, q.Scope, q.filter)}
 }
 
 // limited cuts the page short at a size limit, and says so in its result.
@@ -137,9 +147,11 @@ func (p page) limited(limit int) page {
 	return p
 }
 
-func unknownCriticalControl(request message) (oid string) {
+func unknownCriticalControl(request message, options Options) (oid string) {
+	// ManageDsaIT changes nothing where there are no referral objects.
+	known := append(announcedControls(options), ldap.ControlTypeManageDsaIT)
 	for _, control := range request.controls {
-		if fields := control.Children; len(fields) > 1 && fields[1].Value == true && text(fields[0]) != ldap.ControlTypePaging {
+		if fields := control.Children; len(fields) > 1 && fields[1].Value == true && !slices.Contains(known, text(fields[0])) {
 			return text(fields[0])
 		}
 	}

@@ -1,6 +1,6 @@
 // Package ldap is a small LDAP server that runs inside the process, on a
 // real socket, for the demo and for tests. It holds its entries in memory,
-// checks no schema, and is changed only through [Server.Modify].
+// checks no schema, and is changed only through its methods, such as [Server.Modify].
 //
 // It answers as OpenLDAP does, or as a Windows domain controller does, with the
 // limits that Samba lacks. It shares no code with the gateway's own comparison
@@ -9,6 +9,7 @@ package ldap
 
 import (
 	"context"
+	"crypto/rand"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -24,8 +25,16 @@ type Options struct {
 	// ActiveDirectory fills in what a domain controller would (SIDs, GUIDs,
 	// objectCategory, memberOf, primaryGroupID), takes user@domain and
 	// DOMAIN\user in binds, returns references at the domain root, and has
-	// Windows' limits for those left at 0.
+	// Windows' limits for those left at 0. It numbers changes with USNs, keeps
+	// tombstones, and has member and managedBy follow a rename or deletion.
 	ActiveDirectory bool
+	// ShowDeletions lets a domain's accounts list and read CN=Deleted Objects.
+	ShowDeletions bool
+	// Syncprov announces changes to refreshAndPersist searches, as that overlay of OpenLDAP does.
+	Syncprov bool
+	// RefInt has member, uniqueMember and owner follow a rename or deletion, unannounced.
+	// Unlike that overlay it does so at once, and takes a group's last member too.
+	RefInt bool
 	// AllowAnonymous lets a client search without a bind. The root DSE is always open.
 	AllowAnonymous bool
 	// MemberOf gives each entry the DNs of the groups that list it.
@@ -58,9 +67,12 @@ type Server struct {
 	listener net.Listener
 	stop     context.CancelFunc
 	running  sync.WaitGroup
+	// invocationID tells one domain controller's USNs from another's.
+	invocationID [16]byte
 
 	modifying sync.Mutex // serializes changes; searches read the tree without it
 	tree      atomic.Pointer[tree]
+	journal   *journal // its open end; guarded by modifying
 
 	mu        sync.Mutex // guards the fields below
 	sessions  map[*session]struct{}
@@ -78,8 +90,9 @@ func Start(options Options) (*Server, error) {
 	if options.ActiveDirectory {
 		options = withWindowsDefaults(options)
 	}
-	s := &Server{options: options, sessions: map[*session]struct{}{}, recorders: map[*[]Request]struct{}{}}
-	s.tree.Store(newTree(newDraft(options.ActiveDirectory), options))
+	s := &Server{options: options, journal: newJournal(), sessions: map[*session]struct{}{}, recorders: map[*[]Request]struct{}{}}
+	rand.Read(s.invocationID[:])
+	s.tree.Store(newTree(newDraft(options), options))
 	if err := s.Modify(options.LDIF); err != nil {
 		return nil, err
 	}
@@ -104,8 +117,14 @@ func (s *Server) URL() string {
 	return "ldap://" + s.Address()
 }
 
-// Modify applies LDIF that adds, modifies or deletes entries: all of it, or on an error none.
-func (s *Server) Modify(ldif string) error {
+// Modify applies LDIF that adds, modifies, renames or deletes entries: all of it, or on an error none.
+func (s *Server) Modify(ldif string) error { return s.modify(ldif, false) }
+
+// ModifySilently is [Server.Modify] without a trace, like a change of access
+// rights: no feed hears of it, no CSN or USN moves, and no tombstone is left.
+func (s *Server) ModifySilently(ldif string) error { return s.modify(ldif, true) }
+
+func (s *Server) modify(ldif string, silent bool) error {
 	changes, err := parseLDIF(ldif)
 	if err != nil {
 		return err
@@ -113,12 +132,14 @@ func (s *Server) Modify(ldif string) error {
 	s.modifying.Lock()
 	defer s.modifying.Unlock()
 	next := s.tree.Load().source.clone()
+	next.silent = silent
 	for _, c := range changes {
 		if err := next.apply(c); err != nil {
 			return fmt.Errorf("LDIF line %d: %q: %w", c.line, c.dn, err)
 		}
 	}
 	s.tree.Store(newTree(next, s.options))
+	s.journal = s.journal.append(notice{events: next.events})
 	return nil
 }
 
@@ -166,7 +187,7 @@ func (s *Server) serve(ctx context.Context, socket net.Conn) {
 
 	s.mu.Lock()
 	s.accepted++
-	client := &session{server: s, number: s.accepted, hangUp: hangUp}
+	client := &session{server: s, number: s.accepted, hangUp: hangUp, feeds: map[int]context.CancelFunc{}}
 	s.sessions[client] = struct{}{}
 	s.mu.Unlock()
 

@@ -157,16 +157,21 @@ func TestBadLDIFChangesNothing(t *testing.T) {
 	server, client := onCampus(t, fakeldap.Options{})
 	modify := "dn: " + testkit.GroupDN("staff") + "\nchangetype: modify\n"
 	for ldif, cause := range map[string]string{
-		"cn: x":                           `line 7: a record must start with "dn:"`,
-		"dn: cn=x\nno colon":              `line 8: expected "name: value"`,
-		"dn: cn=x\ndn: cn=y":              "an empty line must come between records",
-		"dn: x":                           "not a valid DN",
-		"dn: cn=x\ncn:: ?":                "base64",
-		"dn: cn=x\ngidNumber: 007":        `"007" is not a valid value of gidNumber`,
-		"dn: cn=x\nchangetype: delete":    "no such entry",
-		testkit.Person("anna"):            "exists already",
-		modify + "cn: x":                  "follows no add",
-		modify + "delete: cn\ncn: absent": `no value "absent"`,
+		"cn: x":                               `line 7: a record must start with "dn:"`,
+		"dn: cn=x\nno colon":                  `line 8: expected "name: value"`,
+		"dn: cn=x\ndn: cn=y":                  "an empty line must come between records",
+		"dn: x":                               "not a valid DN",
+		"dn: cn=x\ncn:: ?":                    "base64",
+		"dn: cn=x\ngidNumber: 007":            `"007" is not a valid value of gidNumber`,
+		"dn: cn=x\nchangetype: delete":        "no such entry",
+		testkit.Person("anna"):                "exists already",
+		modify + "cn: x":                      "follows no add",
+		modify + "delete: cn\ncn: absent":     `no value "absent"`,
+		renaming(testkit.People, "ou=a,ou=b"): "one RDN",
+		renaming(testkit.People, "ou=groups"): "exists already",
+		renaming(testkit.People, "ou=a", "newsuperior: ou=guests,"+testkit.People): "outside the one that moves",
+		renaming(testkit.People, "ou=a", "newsuperior: o=absent"):                  "must be an entry",
+		testkit.Entry(testkit.People, "changetype: modrdn", "newrdn: ou=a"):        "0 or 1",
 	} {
 		if err := server.Modify(testkit.Person("new") + ldif); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%q: got %v, want %q", ldif, err, cause)

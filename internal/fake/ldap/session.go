@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"sync"
 
 	ber "github.com/go-asn1-ber/asn1-ber"
 	"github.com/go-ldap/ldap/v3"
@@ -20,7 +21,7 @@ const (
 
 var errHangUp = errors.New("the connection is to be closed")
 
-// session is one connection. It answers requests one at a time, in their order.
+// session is one connection. It answers requests one at a time, in their order, while its feeds send beside them.
 type session struct {
 	server *Server
 	number int
@@ -28,11 +29,14 @@ type session struct {
 
 	socket net.Conn
 	in     *bufio.Reader
-	out    *bufio.Writer
+
+	writing sync.Mutex // guards out, which the feeds share
+	out     *bufio.Writer
 
 	bound   bool
 	paged   *cursor // as on OpenLDAP, a new paged search ends the one before
 	cookies int
+	feeds   map[int]context.CancelFunc // by message id
 }
 
 func (s *session) run(ctx context.Context, socket net.Conn) {
@@ -53,6 +57,8 @@ func (s *session) run(ctx context.Context, socket net.Conn) {
 }
 
 func (s *session) use(socket net.Conn) {
+	s.writing.Lock()
+	defer s.writing.Unlock()
 	s.socket, s.in, s.out = socket, bufio.NewReader(socket), bufio.NewWriterSize(socket, 32<<10)
 }
 
@@ -66,7 +72,9 @@ func (s *session) answer(ctx context.Context, request message) error {
 	case ldap.ApplicationExtendedRequest:
 		return s.startTLS(ctx, request)
 	case ldap.ApplicationAbandonRequest:
-		return nil // what it names has been answered already
+		id, err := ber.ParseInt64(request.operation.Data.Bytes())
+		s.abandon(int(id))
+		return err
 	case ldap.ApplicationUnbindRequest:
 		return errHangUp
 	default:
@@ -96,10 +104,27 @@ func (s *session) startTLS(ctx context.Context, request message) error {
 
 // send queues a response that isn't the last. The writer keeps its first error for finish.
 func (s *session) send(request message, response *ber.Packet) {
+	s.writing.Lock()
+	defer s.writing.Unlock()
 	_, _ = s.out.Write(encodeMessage(request.id, response, nil))
 }
 
 func (s *session) finish(request message, outcome result) error {
-	_, _ = s.out.Write(encodeMessage(request.id, outcome.encode(request.responseTag()), outcome.control))
+	return s.flush(encodeMessage(request.id, outcome.encode(request.responseTag()), outcome.control))
+}
+
+// flush sends what is queued, and then these bytes.
+func (s *session) flush(last []byte) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	_, _ = s.out.Write(last)
 	return s.out.Flush()
+}
+
+// abandon ends the feed with that message id. Any other request has been answered already.
+func (s *session) abandon(id int) {
+	if cancel := s.feeds[id]; cancel != nil {
+		cancel()
+		delete(s.feeds, id)
+	}
 }

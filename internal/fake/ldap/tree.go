@@ -75,8 +75,12 @@ func (t *tree) holders(key, normal string) []int {
 }
 
 func (t *tree) search(base string, scope int, f filter) []*entry {
+	return matching(t.candidates(base, scope, f), base, scope, f)
+}
+
+func matching(candidates []*entry, base string, scope int, f filter) []*entry {
 	var found []*entry
-	for _, e := range t.candidates(base, scope, f) {
+	for _, e := range candidates {
 		if inScope(e.key, base, scope) && f.test(e) == yes {
 			found = append(found, e)
 		}

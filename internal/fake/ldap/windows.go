@@ -28,7 +28,7 @@ const (
 )
 
 func withWindowsDefaults(options Options) Options {
-	options.MemberOf = true
+	options.MemberOf, options.Syncprov = true, false
 	options.Hidden = slices.Concat(options.Hidden, []string{"unicodePwd"})
 	options.SizeLimit = cmp.Or(options.SizeLimit, windowsPageSize)
 	options.MaxPageSize = cmp.Or(options.MaxPageSize, windowsPageSize)
@@ -184,4 +184,14 @@ func parseGUID(text string) string {
 	slices.Reverse(guid[4:6])
 	slices.Reverse(guid[6:8])
 	return string(guid)
+}
+
+// formatGUID returns a GUID as Windows shows it.
+func formatGUID(guid string) string {
+	b := make([]byte, 16)
+	copy(b, guid)
+	slices.Reverse(b[:4])
+	slices.Reverse(b[4:6])
+	slices.Reverse(b[6:8])
+	return formatUUID(b)
 }

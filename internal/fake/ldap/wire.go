@@ -27,6 +27,16 @@ func decodeMessage(packet *ber.Packet) (message, error) {
 	return m, nil
 }
 
+// control returns the value of the control with that OID, and whether the request has it.
+func (m message) control(oid string) (value []byte, found bool) {
+	for _, control := range m.controls {
+		if fields := control.Children; len(fields) > 0 && text(fields[0]) == oid {
+			return fields[len(fields)-1].Data.Bytes(), true
+		}
+	}
+	return nil, false
+}
+
 // responseTag returns the tag of the response that ends the request.
 func (m message) responseTag() ber.Tag {
 	if m.operation.Tag == ldap.ApplicationSearchRequest {
@@ -40,18 +50,17 @@ type result struct {
 	code       uint16
 	matchedDN  string
 	diagnostic string
-	control    ldap.Control
+	control    *ber.Packet
 }
 
 func (r result) encode(tag ber.Tag) *ber.Packet {
-	code := ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, ber.TagEnumerated, r.code, "")
-	return application(tag, code, octets(r.matchedDN), octets(r.diagnostic))
+	return application(tag, enumerated(int64(r.code)), octets(r.matchedDN), octets(r.diagnostic))
 }
 
-func encodeMessage(id int, operation *ber.Packet, control ldap.Control) []byte {
+func encodeMessage(id int, operation, control *ber.Packet) []byte {
 	envelope := sequence(ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, ber.TagInteger, id, ""), operation)
 	if control != nil {
-		envelope.AppendChild(constructed(ber.ClassContext, 0, control.Encode()))
+		envelope.AppendChild(constructed(ber.ClassContext, 0, control))
 	}
 	return envelope.Bytes()
 }
@@ -79,6 +88,15 @@ func number(packet *ber.Packet) int {
 
 func octets(value string) *ber.Packet {
 	return ber.NewString(ber.ClassUniversal, ber.TypePrimitive, ber.TagOctetString, value, "")
+}
+
+func enumerated(value int64) *ber.Packet {
+	return ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, ber.TagEnumerated, value, "")
+}
+
+// tagged returns a string with a context-specific tag.
+func tagged(tag ber.Tag, value string) *ber.Packet {
+	return ber.NewString(ber.ClassContext, ber.TypePrimitive, tag, value, "")
 }
 
 func sequence(children ...*ber.Packet) *ber.Packet {
