@@ -16,6 +16,7 @@ func newDemoCommand() *cobra.Command {
 		Short: "Run the gateway on a built-in sample campus",
 		Long: `Run the gateway on an invented campus, with a directory and a token server
 of its own, and print curl lines to try and the address of the console.
+One of the lines changes the directory, so that an answer changes.
 Its passwords and tokens are made anew each time and open nothing else.`,
 		Example:           "  vootbridge demo\n  vootbridge demo --listen 127.0.0.1:8080",
 		Args:              cobra.NoArgs,

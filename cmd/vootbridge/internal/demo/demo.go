@@ -32,9 +32,9 @@ type Options struct {
 
 // templateData is what the templates are filled with.
 type templateData struct {
-	Listen, LDAPURL, IntrospectionURL, URL, ConsoleURL string
+	Listen, LDAPURL, IntrospectionURL, EditorURL, URL, ConsoleURL string
 	// The secrets are random, since the demo may be told to listen beyond loopback.
-	BindPassword, OAuthSecret, ClientPassword, AdminPassword, Token string
+	BindPassword, OAuthSecret, ClientPassword, AdminPassword, EditorPassword, Token string
 }
 
 // Run serves until ctx ends.
@@ -42,14 +42,22 @@ func Run(ctx context.Context, options Options) error {
 	data := templateData{
 		Listen:       options.Listen,
 		BindPassword: rand.Text(), OAuthSecret: rand.Text(), ClientPassword: rand.Text(), AdminPassword: rand.Text(),
+		EditorPassword: rand.Text(),
 	}
 
-	directory, err := fakeldap.Start(fakeldap.Options{LDIF: campusLDIF(data.BindPassword)})
+	directory, err := fakeldap.Start(fakeldap.Options{LDIF: campusLDIF(data.BindPassword), Syncprov: true})
 	if err != nil {
 		return fmt.Errorf("starting the sample directory: %w", err)
 	}
 	defer directory.Close()
 	data.LDAPURL = directory.URL()
+
+	editor, err := startEditor(directory, data.EditorPassword)
+	if err != nil {
+		return fmt.Errorf("starting the sample directory's editor: %w", err)
+	}
+	defer editor.close()
+	data.EditorURL = editor.url
 
 	tokens, err := fakeoauth.Start("vootbridge", data.OAuthSecret)
 	if err != nil {

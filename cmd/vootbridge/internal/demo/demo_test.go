@@ -13,26 +13,72 @@ import (
 )
 
 var (
-	curlLine    = regexp.MustCompile(`curl -s (?:-H 'Authorization: (.+)'|-u (\w+):(\w+)) (\S+)\n`)
+	curlLine    = regexp.MustCompile(`curl -s (?:-X (\w+) )?(?:-H 'Authorization: (.+)'|-u (\w+):(\w+)) (\S+)\n`)
 	consoleLine = regexp.MustCompile(`(http\S+)\n  user (\w+), password (\w+)\n`)
 )
 
-func TestTheTourWorksAsPrinted(t *testing.T) {
-	tour := startDemo(t)
+// command is a request as the tour prints it.
+type command struct{ method, authorization, user, password, url string }
 
-	wants := []string{`"title":"Project Tides"`, `"zoe@example.edu"`, `"totalResults":3`, `"id":"app-cluster"`}
-	commands := curlLine.FindAllStringSubmatch(tour, -1)
-	if len(commands) != len(wants) || strings.Count(tour, "curl ") != len(wants) {
-		t.Fatalf("want %d curl lines in:\n%s", len(wants), tour)
+func commandsIn(t *testing.T, tour string) []command {
+	t.Helper()
+	var commands []command
+	for _, words := range curlLine.FindAllStringSubmatch(tour, -1) {
+		commands = append(commands, command{words[1], words[2], words[3], words[4], words[5]})
 	}
-	for i, words := range commands {
-		expect(t, words[4], words[1], words[2], words[3], wants[i])
+	if len(commands) != 6 || strings.Count(tour, "curl ") != len(commands) {
+		t.Fatalf("want 6 curl lines in:\n%s", tour)
 	}
-	console := consoleLine.FindStringSubmatch(tour)
-	if console == nil {
+	return commands
+}
+
+func consoleIn(t *testing.T, tour string) command {
+	t.Helper()
+	words := consoleLine.FindStringSubmatch(tour)
+	if words == nil {
 		t.Fatalf("no console in:\n%s", tour)
 	}
-	expect(t, console[1], "", console[2], console[3], "surfconext")
+	return command{url: words[1], user: words[2], password: words[3]}
+}
+
+func TestTheTourWorksAsPrinted(t *testing.T) {
+	tour := startDemo(t)
+	commands := commandsIn(t, tour)
+	for i, want := range []string{`"title":"Project Tides"`, `"zoe@example.edu"`, `"totalResults":3`, `"id":"app-cluster"`} {
+		commands[i].expect(t, http.StatusOK, want)
+	}
+	consoleIn(t, tour).expect(t, http.StatusOK, "surfconext")
+}
+
+func TestTheTourChangesAnAnswer(t *testing.T) {
+	tour := startDemo(t)
+	// Otherwise the answer would change too, once the cached one had expired.
+	console := consoleIn(t, tour)
+	console.url += "metrics"
+	testkit.Eventually(t, "the gateway to follow the directory", func() bool {
+		_, metrics := console.run(t)
+		return strings.Contains(metrics, "\nvootbridge_snapshot_following 1\n")
+	})
+
+	commands := commandsIn(t, tour)
+	remove, ask := commands[4], commands[5]
+	restore, stranger := remove, remove
+	restore.method, stranger.password = http.MethodPut, "mistaken"
+	awaitMember := func(want bool) {
+		testkit.Eventually(t, "the answer to change", func() bool {
+			status, body := ask.run(t)
+			return status == http.StatusOK && strings.Contains(body, editedGroup) == want
+		})
+	}
+
+	stranger.expect(t, http.StatusUnauthorized, "password")
+	ask.expect(t, http.StatusOK, editedGroup)
+	for range 2 {
+		remove.expect(t, http.StatusOK, "no longer")
+		awaitMember(false)
+	}
+	restore.expect(t, http.StatusOK, "again")
+	awaitMember(true)
 }
 
 type writerFunc func([]byte) (int, error)
@@ -63,22 +109,28 @@ func startDemo(t *testing.T) (tour string) {
 	return tour
 }
 
-func expect(t *testing.T, url, authorization, user, password, want string) {
+func (c command) run(t *testing.T) (status int, body string) {
 	t.Helper()
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
+	request, err := http.NewRequestWithContext(t.Context(), c.method, c.url, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	request.Header.Set("Authorization", authorization)
-	if user != "" {
-		request.SetBasicAuth(user, password)
+	request.Header.Set("Authorization", c.authorization)
+	if c.user != "" {
+		request.SetBasicAuth(c.user, c.password)
 	}
 	response, err := (&http.Client{Timeout: testkit.Patience}).Do(request)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer response.Body.Close()
-	if body, _ := io.ReadAll(response.Body); response.StatusCode != http.StatusOK || !strings.Contains(string(body), want) {
-		t.Errorf("%s: got %d %s, want %s", url, response.StatusCode, body, want)
+	text, _ := io.ReadAll(response.Body)
+	return response.StatusCode, string(text)
+}
+
+func (c command) expect(t *testing.T, wantStatus int, want string) {
+	t.Helper()
+	if status, body := c.run(t); status != wantStatus || !strings.Contains(body, want) {
+		t.Errorf("%s: got %d %s, want %d %s", c.url, status, body, wantStatus, want)
 	}
 }
