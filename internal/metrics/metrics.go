@@ -119,6 +119,15 @@ func (s *Set) BeginPoolWait() (end func()) {
 	return func() { s.PoolWaitSeconds.Add(time.Since(began).Seconds()) }
 }
 
+// SetBool sets a gauge to 1 or 0.
+func SetBool(gauge prometheus.Gauge, on bool) {
+	if on {
+		gauge.Set(1)
+	} else {
+		gauge.Set(0)
+	}
+}
+
 type factory struct{ promauto.Factory }
 
 func (f factory) counter(name, help string) prometheus.Counter {

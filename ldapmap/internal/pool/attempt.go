@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -69,13 +68,13 @@ func (a *attempt) run(ctx context.Context) {
 	defer cancel(nil)
 	a.entries = nil
 	a.heard.beat()
-	defer a.heard.afterSilence(a.server.config.Timeout, func() { cancel(errSilent) })()
+	defer afterSilence(a.server.config.Timeout, func() { cancel(errSilent) }, &a.heard)()
 
 	if a.conn == nil {
-		defer a.heard.afterSilence(a.server.pool.timing.slowAfter, func() {
+		defer afterSilence(a.server.pool.timing.slowAfter, func() {
 			a.server.noteSilence(a.query.Base)
 			a.overdue.Store(true)
-		})()
+		}, &a.heard)()
 		if a.connect(ctx); a.conn == nil {
 			return
 		}
@@ -83,7 +82,9 @@ func (a *attempt) run(ctx context.Context) {
 	a.searching.Store(true)
 	a.conn.socket.pulse.Store(&a.heard)
 	stop := context.AfterFunc(ctx, a.conn.close)
-	a.err = a.read()
+	if a.err = a.server.admit(ctx, a.conn); a.err == nil {
+		a.err = cmp.Or(a.read(), a.server.noteUse())
+	}
 	if !stop() {
 		a.conn = nil
 		a.interrupt(context.Cause(ctx))
@@ -181,6 +182,8 @@ func (a *attempt) classify() outcome {
 		errors.Is(a.err, ErrNoSuchBase) && a.query.BaseOnly,
 		ldap.IsErrorWithCode(a.err, ldap.ErrorFilterCompile):
 		return answered
+	case errors.Is(a.err, errIncomplete):
+		return failed
 	}
 
 	a.server.errors.Inc()
@@ -217,12 +220,4 @@ func (a *attempt) release() {
 	a.conn = nil
 }
 
-func (a *attempt) describeError() error { return a.describe(a.err) }
-
-// describe leaves out the filter, which may name a person.
-func (a *attempt) describe(err error) error {
-	if _, isResult := resultOf(err); isResult {
-		err = errors.New(a.server.explain(stepSearch, err).String())
-	}
-	return fmt.Errorf("searching %q on %s: %w", a.query.Base, a.server.url, err)
-}
+func (a *attempt) describeError() error { return a.server.describe(a.query.Base, a.err) }

@@ -15,6 +15,11 @@ import (
 
 const startTLSOID = "1.3.6.1.4.1.1466.20037"
 
+// maxMessageBytes holds a group of three million members. The library's own limit would let garbage take 2 GiB.
+const maxMessageBytes = 256 << 20
+
+func init() { ber.MaxPacketLengthBytes = maxMessageBytes }
+
 // dialer opens connections to one server.
 type dialer struct {
 	config *Config

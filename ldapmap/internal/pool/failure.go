@@ -209,3 +209,20 @@ func describe(result *ldap.Error) string {
 	}
 	return text
 }
+
+// resultError is a server's result, in an operator's words.
+type resultError struct {
+	words  string
+	result *ldap.Error
+}
+
+func (e resultError) Error() string { return e.words }
+func (e resultError) Unwrap() error { return e.result }
+
+// describe returns the error of a search. It leaves out the filter, which may name a person.
+func (d *dialer) describe(base string, err error) error {
+	if result, isResult := resultOf(err); isResult {
+		err = resultError{d.explain(stepSearch, err).String(), result}
+	}
+	return fmt.Errorf("searching %q on %s: %w", base, d.url, err)
+}

@@ -79,7 +79,7 @@ func (h *hedge) giveUp(cause error) error {
 	if errors.Is(cause, context.DeadlineExceeded) {
 		h.running[0].server.errors.Inc()
 	}
-	return h.running[0].describe(cause)
+	return h.running[0].server.describe(h.task.query.Base, cause)
 }
 
 // handleError returns the attempt's error if no other attempt could do better.

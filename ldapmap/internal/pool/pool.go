@@ -55,6 +55,7 @@ type Pool struct {
 	ordinary, bulk []slots
 
 	answered, closed atomic.Bool
+	sampler          atomic.Pointer[Sampler]
 
 	life       context.Context // of the probes
 	end        context.CancelFunc
@@ -99,6 +100,17 @@ func (p *Pool) Answered() bool { return p.answered.Load() }
 // Unreachable reports whether every server has been tried and is unhealthy, none of them over the account or a certificate.
 func (p *Pool) Unreachable() bool {
 	return !slices.ContainsFunc(p.servers, func(s *server) bool { return !s.unreachable() })
+}
+
+// Usable returns the URLs of the servers that may get a search, in the order to try them. If there are none, it says why.
+func (p *Pool) Usable() (urls []string, _ error) {
+	for _, s := range p.NewSession().servers() {
+		urls = append(urls, s.url)
+	}
+	if urls == nil {
+		return nil, p.outage()
+	}
+	return urls, nil
 }
 
 func (p *Pool) outage() error {

@@ -119,6 +119,7 @@ func (s *server) probe() *probe {
 		defer close(started.done)
 		defer s.probing.first.Do(func() { close(s.probed) })
 		if c := s.takeIdleForProbe(); c != nil && s.readBase(c, base, s.pool.timing.slowAfter) == nil {
+			s.sampleForProbe(c)
 			s.restore(started.began)
 			s.putIdle(c)
 		} else {
@@ -148,11 +149,11 @@ func (s *server) probeNewConnection(base string, began time.Time) {
 	var heard pulse
 	var late bool // read after stop
 	heard.beat()
-	stop := heard.afterSilence(s.pool.timing.slowAfter, func() {
+	stop := afterSilence(s.pool.timing.slowAfter, func() {
 		if late = true; !overtaken() {
 			s.noteSilence("")
 		}
-	})
+	}, &heard)
 	c, f := s.connect(s.pool.life, &heard)
 	if f == nil {
 		s.pool.answered.Store(true)
@@ -160,6 +161,7 @@ func (s *server) probeNewConnection(base string, began time.Time) {
 	}
 	stop()
 	if f == nil {
+		s.sampleForProbe(c)
 		defer s.putIdle(c)
 	}
 	switch {
@@ -197,6 +199,9 @@ func (p *Pool) revive(ctx context.Context) bool {
 	ended := make(chan struct{}, len(p.servers))
 	awaited := 0
 	for _, s := range p.servers {
+		if s.isIncomplete() {
+			continue
+		}
 		running := s.probe()
 		if running == nil {
 			continue
@@ -218,5 +223,5 @@ func (p *Pool) revive(ctx context.Context) bool {
 }
 
 func (p *Pool) anyUsable() bool {
-	return slices.ContainsFunc(p.servers, func(s *server) bool { return s.currentState() != down })
+	return slices.ContainsFunc(p.servers, func(s *server) bool { return s.currentState() != down && !s.isIncomplete() })
 }

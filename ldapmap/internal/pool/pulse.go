@@ -16,8 +16,8 @@ func (p *pulse) beat() { p.last.Store(int64(time.Since(origin))) }
 
 func (p *pulse) silence() time.Duration { return time.Since(origin) - time.Duration(p.last.Load()) }
 
-// afterSilence calls act, in a goroutine of its own, once the pulse has been silent for so long.
-func (p *pulse) afterSilence(span time.Duration, act func()) (stop func()) {
+// afterSilence calls act, in a goroutine of its own, once all the pulses have been silent for so long.
+func afterSilence(span time.Duration, act func(), pulses ...*pulse) (stop func()) {
 	var (
 		mu      sync.Mutex
 		timer   *time.Timer
@@ -28,7 +28,11 @@ func (p *pulse) afterSilence(span time.Duration, act func()) (stop func()) {
 	timer = time.AfterFunc(span, func() {
 		mu.Lock()
 		defer mu.Unlock()
-		switch left := span - p.silence(); {
+		var left time.Duration
+		for _, p := range pulses {
+			left = max(left, span-p.silence())
+		}
+		switch {
 		case stopped:
 		case left > 0:
 			timer.Reset(left)

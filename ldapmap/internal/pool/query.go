@@ -3,6 +3,7 @@ package pool
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/go-ldap/ldap/v3"
 )
@@ -15,6 +16,12 @@ var (
 	// ErrInterrupted says that a stream broke off after some pages. The caller starts over.
 	ErrInterrupted = errors.New("the search was interrupted")
 )
+
+// IsRefusal reports whether the server denies a search, or says that its base does not exist.
+func IsRefusal(err error) bool {
+	return errors.Is(err, ErrNoSuchBase) || ldap.IsErrorAnyOf(err, ldap.LDAPResultInsufficientAccessRights, ldap.LDAPResultUnwillingToPerform,
+		ldap.LDAPResultInappropriateAuthentication, ldap.LDAPResultUnavailableCriticalExtension)
+}
 
 // Query is one search. Aliases and references are never followed.
 type Query struct {
@@ -32,6 +39,8 @@ type Query struct {
 	Dynamic bool
 	// Bulk marks member lists and snapshots, which share a quarter of the pool.
 	Bulk bool
+	// Controls go with each request, beside that for paging.
+	Controls []ldap.Control
 }
 
 // baseQuery only tests that an entry is there.
@@ -112,7 +121,7 @@ func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
 }
 
 func (c *cursor) request() *ldap.SearchRequest {
-	request := &ldap.SearchRequest{BaseDN: c.Base, Scope: ldap.ScopeWholeSubtree, Filter: c.Filter, Attributes: c.Attributes}
+	request := &ldap.SearchRequest{BaseDN: c.Base, Scope: ldap.ScopeWholeSubtree, Filter: c.Filter, Attributes: c.Attributes, Controls: c.Controls}
 	if c.BaseOnly {
 		request.Scope = ldap.ScopeBaseObject
 	}
@@ -120,7 +129,7 @@ func (c *cursor) request() *ldap.SearchRequest {
 	case c.tryUnpaged:
 		request.SizeLimit = int(c.pageSize)
 	case c.pageSize > 0:
-		request.Controls = []ldap.Control{&ldap.ControlPaging{PagingSize: c.pageSize, Cookie: c.cookie}}
+		request.Controls = append(slices.Clip(c.Controls), &ldap.ControlPaging{PagingSize: c.pageSize, Cookie: c.cookie})
 	default:
 		request.SizeLimit = c.SizeLimit
 	}

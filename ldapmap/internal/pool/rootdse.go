@@ -21,12 +21,25 @@ const (
 type RootDSE struct {
 	Vendor         string // one of the constants, the server's own words, or ""
 	NamingContexts []string
+	Controls       []string // the OIDs of those that it supports
+}
+
+// UUIDAttribute returns the attribute that stays the same when an entry is renamed.
+func (r RootDSE) UUIDAttribute() string {
+	switch r.Vendor {
+	case VendorActiveDirectory:
+		return "objectGUID"
+	case Vendor389:
+		return "nsUniqueId"
+	default:
+		return "entryUUID"
+	}
 }
 
 // RootDSEQuery finds the entry that ParseRootDSE reads.
 func RootDSEQuery() Query {
 	return Query{BaseOnly: true, Filter: anyEntry, Attributes: []string{
-		"objectClass", "vendorName", "supportedCapabilities", "namingContexts", "defaultNamingContext",
+		"objectClass", "vendorName", "supportedCapabilities", "supportedControl", "namingContexts", "defaultNamingContext",
 	}}
 }
 
@@ -36,7 +49,7 @@ func ParseRootDSE(entries []*ldap.Entry) RootDSE {
 		return RootDSE{}
 	}
 	values := entries[0].GetEqualFoldAttributeValues
-	root := RootDSE{Vendor: strings.Join(values("vendorName"), " "), NamingContexts: values("namingContexts")}
+	root := RootDSE{Vendor: strings.Join(values("vendorName"), " "), NamingContexts: values("namingContexts"), Controls: values("supportedControl")}
 	switch {
 	case slices.Contains(values("supportedCapabilities"), activeDirectoryOID):
 		// Its other naming contexts hold the schema, the configuration and DNS.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"vootbridge/internal/metrics"
 	"vootbridge/internal/status"
 )
 
@@ -32,6 +33,9 @@ type server struct {
 	prompt  pulse        // when it last answered a search within slowAfter
 	latency atomic.Int64 // of its searches: a moving average, in nanoseconds
 
+	// In Unix nanoseconds: when it last answered a lookup, and when a probe last found it a standby.
+	lastUsed, lastStandby atomic.Int64
+
 	probed  chan struct{} // closed when a first probe has ended
 	changed chan struct{} // wakes watch
 
@@ -41,6 +45,9 @@ type server struct {
 	failure *failure // the latest
 	idle    []*conn
 	probing probing
+
+	incomplete  string // what it lacks, while it is marked
+	markChanged time.Time
 }
 
 func newServer(p *Pool, d *dialer) *server {
@@ -62,24 +69,27 @@ func (s *server) currentState() state {
 	return s.state
 }
 
-// isStandby reports whether a healthy server comes before it.
+// isStandby reports whether a server comes before it that is healthy, or has yet to be tried.
 func (s *server) isStandby() bool {
 	before := s.pool.servers[:slices.Index(s.pool.servers, s)]
-	return slices.ContainsFunc(before, func(other *server) bool { return other.currentState() == healthy })
+	return slices.ContainsFunc(before, func(other *server) bool { return other.currentState() <= healthy && !other.isIncomplete() })
 }
 
 func (s *server) unreachable() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.state == slow || s.state == down && !s.failure.rejected
+	return s.state == slow || s.state == down && !s.failure.rejected || s.incomplete != ""
 }
 
 func (s *server) health() status.Server {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	health := status.Server{URL: s.url, Healthy: s.state == healthy, Since: s.since}
+	health := status.Server{URL: s.url, Healthy: s.isHealthy(), Since: s.since, Incomplete: s.incomplete != ""}
 	if s.failure != nil {
 		health.LastError = s.failure.String()
+	}
+	if s.markChanged.After(s.since) || health.Incomplete {
+		health.Since, health.LastError = s.markChanged, s.incomplete
 	}
 	return health
 }
@@ -158,7 +168,9 @@ func (s *server) restore(probeBegan time.Time) {
 		if probeBegan.Before(s.since) {
 			return
 		}
-		s.pool.log.Info("directory server is healthy again", "server", s.url)
+		if s.incomplete == "" {
+			s.pool.log.Info("directory server is healthy again", "server", s.url)
+		}
 	}
 	s.probing.pause = 0
 	s.become(healthy)
@@ -173,13 +185,19 @@ func (s *server) become(next state) {
 		default:
 		}
 	}
+	s.meter()
+}
+
+// isHealthy needs mu.
+func (s *server) isHealthy() bool { return s.state == healthy && s.incomplete == "" }
+
+// meter needs mu.
+func (s *server) meter() {
 	if s.pool.life.Err() != nil {
-		return // The series now belongs to the pool that replaced this one.
+		return // The series now belong to the pool that replaced this one.
 	}
-	up := s.pool.metrics.LDAPServerUp.WithLabelValues(s.url)
-	if next == healthy {
-		up.Set(1)
-	} else {
-		up.Set(0)
+	if s.state != untried {
+		metrics.SetBool(s.pool.metrics.LDAPServerUp.WithLabelValues(s.url), s.isHealthy())
 	}
+	metrics.SetBool(s.pool.metrics.LDAPServerIncomplete.WithLabelValues(s.url), s.incomplete != "")
 }

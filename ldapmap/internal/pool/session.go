@@ -77,7 +77,7 @@ func (s *Session) servers() []*server {
 	var own, others, lastResort []*server
 	for _, each := range s.pool.servers {
 		switch state := each.currentState(); {
-		case state == down:
+		case state == down || each.isIncomplete():
 		case state == slow:
 			lastResort = append(lastResort, each)
 		case each == s.server.Load():

@@ -84,6 +84,7 @@ func (g *Gateway) forgetServers(urls []string) {
 	for _, url := range urls {
 		if !slices.Contains(g.current.Load().file.LDAP.URLs, url) {
 			g.metrics.LDAPServerUp.DeleteLabelValues(url)
+			g.metrics.LDAPServerIncomplete.DeleteLabelValues(url)
 			g.metrics.CertificateExpiry.DeleteLabelValues(url)
 		}
 	}
