@@ -19,7 +19,7 @@ var errSlow = errors.New("the directory has not answered in time")
 
 // A query is what one request asks for: a user's groups, or a group's members.
 type query[T any] interface {
-	inSnapshot(*snapshot) directory.Answer[T]
+	inSnapshot(*snapshot) T
 	// cached returns the answer in memory, however old, or the zero Answer. A
 	// snapshot, if given, may say whose answer that is.
 	cached(*snapshot) directory.Answer[T]
@@ -30,8 +30,10 @@ type query[T any] interface {
 
 	// find says whether a value has the user that the request is about.
 	find(T) presence
-	// barred reports whether something since the answer's start, such as a purge, rules it out.
-	barred(directory.Answer[T]) bool
+	// purged reports whether a purge bars a value whose lookup or whole read began at that time.
+	purged(value T, began time.Time) bool
+	// outdated reports whether the request itself knows something newer, which the answer contradicts.
+	outdated(directory.Answer[T]) bool
 }
 
 type presence uint8
@@ -47,20 +49,19 @@ const (
 func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Time) (directory.Answer[T], error) {
 	// 1. The snapshot, if it is fresh and has the user.
 	notBefore, inSnapshot := asked.Add(-c.config.TTL), present
-	if s := c.freshSnapshot(asked); s != nil {
-		found := q.inSnapshot(s)
-		if inSnapshot = q.find(found.Value); inSnapshot != present {
-			notBefore = later(notBefore, s.readAt) // only something newer can know better
-		} else if !q.barred(found) {
+	if s := c.latestSnapshot(); c.isFresh(s, asked) {
+		found := fromSnapshot(q, s)
+		if inSnapshot = q.find(found.Value); inSnapshot == present && !q.purged(found.Value, s.ReadAt) {
 			return found, nil
 		}
+		notBefore = later(notBefore, earlier(found.ReadAt, asked)) // only something newer can know better
 	}
 
 	// 2. A cached answer within its ttl, from memory or Redis. For a user whom
 	// a fresh snapshot lacks only "unknown" counts: they may just have been deleted.
 	counts := func(cached directory.Answer[T]) bool {
 		user := q.find(cached.Value)
-		return !q.barred(cached) && (user == unknown && asked.Sub(cached.ReadAt) <= c.config.ttl(unknown) ||
+		return !barred(c, q, cached) && (user == unknown && asked.Sub(cached.ReadAt) <= c.config.ttl(unknown) ||
 			user == present && inSnapshot != unknown && !cached.ReadAt.Before(notBefore))
 	}
 	if cached := q.cached(nil); counts(cached) {
@@ -75,7 +76,7 @@ func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Ti
 
 	for retried := false; ; retried = true {
 		// 3. A live lookup, shared by all who want it.
-		shared, err := q.join(later(notBefore, c.purges.latest()))
+		shared, err := q.join(later(notBefore, later(c.purges.latest(), c.purges.discreditedAt())))
 		var live directory.Answer[T]
 		if err == nil {
 			defer shared.leave()
@@ -96,25 +97,42 @@ func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Ti
 		}
 
 		// One that is barred by the time it ends is repeated, but only once: purges may keep coming.
-		if err != nil || retried || !q.barred(live) {
+		if err != nil || retried || !barred(c, q, live) {
 			return live, err
 		}
 		notBefore = time.Now()
 	}
 }
 
+func fromSnapshot[T any, Q query[T]](q Q, s *snapshot) directory.Answer[T] {
+	return directory.Answer[T]{Value: q.inSnapshot(s), ReadAt: s.CurrentAt(), Source: directory.FromSnapshot}
+}
+
+// barred reports whether something since the start of a lookup rules out its answer.
+func barred[T any, Q query[T]](c *Cache, q Q, a directory.Answer[T]) bool {
+	return a.ReadAt.Before(c.purges.discreditedAt()) || q.purged(a.Value, a.ReadAt) || q.outdated(a)
+}
+
 // staleAnswer returns the newer of the cached answer and the snapshot's, if that may stand in for the directory.
 func staleAnswer[T any, Q query[T]](c *Cache, q Q) (old directory.Answer[T], ok bool) {
-	s := c.standbySnapshot()
-	old = q.cached(s)
-	if s != nil && s.readAt.After(old.ReadAt) {
-		old = q.inSnapshot(s)
+	s := c.latestSnapshot()
+	if s != nil && !c.mayStandIn(s.Dates) {
+		s = nil
+	}
+	if old = q.cached(s); s != nil && (s.CurrentAt().After(old.ReadAt) || old.Source == directory.FromSnapshot) {
+		if old = fromSnapshot(q, s); q.purged(old.Value, s.ReadAt) {
+			// A lookup since the last purge may be older than the last heartbeat.
+			if old = q.cached(nil); old.ReadAt.Before(c.purges.latest()) {
+				return old, false
+			}
+		}
 	}
 	user := q.find(old.Value)
 	// What is newer than a snapshot stands in for as long as that would.
-	inTime := s != nil || time.Since(old.ReadAt) <= c.config.ttl(user)+c.config.StaleIfError
+	inTime := s != nil && !old.ReadAt.Before(s.CurrentAt()) || time.Since(old.ReadAt) <= c.config.ttl(user)+c.config.StaleIfError
 	old.Stale = true
-	return old, c.config.StaleIfError > 0 && inTime && user != missing && !q.barred(old)
+	isBarred := old.Source != directory.FromSnapshot && barred(c, q, old)
+	return old, c.config.StaleIfError > 0 && inTime && user != missing && !isBarred
 }
 
 func earlier(a, b time.Time) time.Time {

@@ -7,11 +7,9 @@
 package cache
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -24,6 +22,10 @@ import (
 const (
 	// sweepEvery is how long an expired answer may go on taking memory.
 	sweepEvery = 10 * time.Second
+	// tendEvery is how often the snapshot's age, its gauges and its turn are looked at.
+	tendEvery = 250 * time.Millisecond
+	// saveEvery is how soon a whole read, or a purge from another replica, reaches the snapshot's file.
+	saveEvery = 250 * time.Millisecond
 	// profileGap is the least time between overlapping lookups of one user.
 	profileGap = 50 * time.Millisecond
 )
@@ -31,7 +33,7 @@ const (
 // Options configure a [Cache].
 type Options struct {
 	Config    Config
-	Snapshot  *SnapshotConfig // nil for none
+	Snapshot  SnapshotConfig
 	Directory directory.Reader
 	// Timeout bounds one lookup, and PoolSize those that run at once.
 	Timeout  time.Duration
@@ -50,6 +52,7 @@ type Cache struct {
 	config    Config
 	directory directory.Reader
 	log       *slog.Logger
+	metrics   *metrics.Set
 
 	memory *memory
 	redis  *redisTier // nil without one
@@ -62,8 +65,10 @@ type Cache struct {
 	profileLookups *lookups[directory.UserRef, directory.Profile]
 	listLookups    *lookups[string, *directory.MemberList]
 
-	snapshot  atomic.Pointer[snapshot]
-	refresher *refresher // nil without a snapshot
+	snapshots SnapshotConfig
+	keeper    directory.Keeper // nil without a snapshot, as is refresher
+	refresher *refresher
+	file      *snapshotFile
 
 	stats        *stats
 	staleWarning rate.Sometimes
@@ -74,12 +79,13 @@ type Cache struct {
 
 // New returns a cache, which must be closed. It waits a moment for Redis, and not for the directory.
 func New(o Options) (_ *Cache, err error) {
-	if o.Snapshot != nil && !o.Snapshot.CanAnswer(o.Config, false) {
-		o.Log.Warn("no snapshot is read, since it could never answer: snapshot.use is outage, and cache.stale_if_error is 0")
-		o.Snapshot = nil
+	if o.Snapshot.Use != UseOff && !o.Snapshot.CanAnswer(o.Config, true) {
+		o.Log.Info("no snapshot is read, since it could never answer", "use", o.Snapshot.Use, "ttl", o.Config.TTL.String(), "stale_if_error", "0s")
+		o.Snapshot.Use = UseOff
 	}
 	c := &Cache{
-		config: o.Config, directory: o.Directory, log: o.Log,
+		config: o.Config, directory: o.Directory, log: o.Log, metrics: o.Metrics,
+		snapshots: o.Snapshot, file: &snapshotFile{},
 		memory: newMemory(int64(o.Config.MaxMemory)-o.Config.TokenMemory(), o.keep(), o.Metrics),
 		purges: newPurges(), stats: newStats(o.Metrics), staleWarning: rate.Sometimes{Interval: 10 * time.Second},
 
@@ -94,23 +100,32 @@ func New(o Options) (_ *Cache, err error) {
 	}
 	c.owners, c.underscoreOwners = newTable(c, "owner", weighOwner), newTable(c, "underscore-owner", weighOwner)
 	c.profiles, c.lists = newTable(c, "profile", weighProfile), newTable(c, "members", weighList)
+	var previousKeeper directory.Keeper
 	if previous := o.Previous; previous != nil {
-		c.purges, c.stats = previous.purges, previous.stats
+		c.purges, c.stats, c.file = previous.purges, previous.stats, previous.file
 		if previous.directory.Fingerprint() == c.directory.Fingerprint() {
 			previous.memory.handOver(c.memory)
-			if o.Snapshot != nil {
-				c.snapshot.Store(previous.snapshot.Load())
-			}
+			previousKeeper = previous.keeper
 		}
 	}
-	meterSnapshot(o.Metrics, c.snapshot.Load())
+	if o.Snapshot.Use != UseOff {
+		c.keeper = c.directory.NewKeeper(directory.KeeperOptions{
+			Follow: o.Snapshot.Use.Follows(), OnlyFollowing: !o.Snapshot.CanAnswer(o.Config, false),
+			Every: o.Snapshot.Every, FreshFor: o.Snapshot.dueAfter(o.Config), MaxBytes: int64(o.Snapshot.MaxMemory),
+			PurgedAt: func() time.Time { return c.purges.at(everything) }, Discredit: c.discredit, Previous: previousKeeper,
+		})
+		c.refresher = newRefresher(c, o.Timeout)
+	}
+	c.file.attach(c)
+	c.meterSnapshot()
 
 	ctx, stop := context.WithCancel(context.Background())
 	c.stop = stop
-	c.running.Go(func() { c.sweepUntilDone(ctx) })
-	if o.Snapshot != nil {
-		c.refresher = newRefresher(c, o)
-		c.running.Go(func() { c.refresher.run(ctx) })
+	c.running.Go(func() { repeat(ctx, sweepEvery, c.sweep) })
+	if c.keeper != nil {
+		c.running.Go(func() { defer c.keeper.Close(); c.refresher.run(ctx) })
+		c.running.Go(func() { repeat(ctx, tendEvery, c.tendSnapshot) })
+		c.running.Go(func() { repeat(ctx, saveEvery, func() { _ = c.file.update() }) }) // it logs its failures
 	}
 	if c.redis != nil {
 		c.running.Go(func() { c.redis.follow(ctx, c.purges) })
@@ -121,53 +136,63 @@ func New(o Options) (_ *Cache, err error) {
 
 // keep returns how long an answer is of use: also for as long as an older snapshot could otherwise stand in.
 func (o Options) keep() time.Duration {
-	return max(o.Config.TTL, o.Config.ttl(unknown), cmp.Or(o.Snapshot, &SnapshotConfig{}).Every) + o.Config.StaleIfError
+	fresh := max(o.Config.TTL, o.Config.ttl(unknown))
+	if o.Snapshot.Use != UseOff {
+		fresh = max(fresh, o.Snapshot.dueAfter(o.Config))
+	}
+	return fresh + o.Config.StaleIfError
 }
 
-func (c *Cache) sweepUntilDone(ctx context.Context) {
+// repeat does work, with a pause before each time, until ctx ends.
+func repeat(ctx context.Context, pause time.Duration, work func()) {
 	for {
 		select {
-		case <-time.After(sweepEvery):
-			c.memory.sweep(c.purges.at(everything))
-			c.purges.forget(time.Now().Add(-c.memory.keep - purgeMemory))
+		case <-time.After(pause):
+			work()
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
+func (c *Cache) sweep() {
+	c.memory.sweep(later(c.purges.at(everything), c.purges.discreditedAt()))
+	c.purges.forget(time.Now().Add(-c.memory.keep - purgeMemory))
+}
+
 // Status describes what is held at this moment.
 func (c *Cache) Status() status.Cache {
 	now := status.Cache{
+		TTL: c.config.TTL, StaleIfError: c.config.StaleIfError, Snapshot: c.snapshotStatus(),
 		MaxBytes: int64(c.config.MaxMemory), Hits: c.stats.hits.Load(), Misses: c.stats.misses.Load(), StaleAnswers: c.stats.stale.Load(),
 	}
 	now.Entries, now.Bytes = c.memory.usage()
 	if c.redis != nil {
 		now.Redis = &status.Redis{Address: c.config.Redis.URL.Address(), Healthy: c.redis.usable()}
 	}
-	if c.refresher != nil {
-		now.Snapshot = c.refresher.status()
-	}
 	return now
 }
 
 // Ready reports whether there is something to answer from: the directory, once
-// the first whole read has ended or had its time, or in an outage Redis.
+// the first whole read has ended or had its time, or in an outage the file or Redis.
 func (c *Cache) Ready() bool {
 	if c.directory.Answered() {
 		return c.refresher == nil || c.refresher.warm.Load()
 	}
-	return c.directory.Unreachable() && c.redis.usable()
+	s := c.latestSnapshot()
+	standsIn := s != nil && c.config.StaleIfError > 0 && !s.ReadAt.Before(c.purges.at(everything))
+	return c.directory.Unreachable() && (standsIn || c.redis.usable())
 }
 
 // Retire ends the background work, which a successor has taken over. Requests are still answered.
 func (c *Cache) Retire() { c.stop() }
 
-// Close retires the cache, and lets go of Redis. Lookups under way run to their end.
+// Close retires the cache, saves its snapshot, and lets go of Redis. Lookups under way run to their end.
 func (c *Cache) Close() {
 	c.stop()
 	if c.redis != nil {
 		c.redis.close()
 	}
 	c.running.Wait()
+	c.file.close(c)
 }

@@ -110,6 +110,14 @@ func (c *SnapshotConfig) Validate(at setting.Scope) {
 	}
 }
 
+// dueAfter returns the age past which a snapshot stands in for stale_if_error.
+func (c *SnapshotConfig) dueAfter(cache Config) time.Duration {
+	if c.Use == UseAuto {
+		return cache.TTL
+	}
+	return c.Every
+}
+
 // CanAnswer reports whether a snapshot could ever answer, in a gateway that is following or not. If not, none is read.
 func (c *SnapshotConfig) CanAnswer(cache Config, following bool) bool {
 	return c.Use != UseOff && (cache.StaleIfError > 0 || c.Use == UseAlways || c.Use == UseAuto && following && cache.TTL > 0)

@@ -103,6 +103,9 @@ type fakeDirectory struct {
 	answered    bool
 	lookups     int
 	reads       []time.Time
+	version int // counts the changes
+	hasFeed bool
+	keeper *fakeKeeper // the latest
 }
 
 func newDirectory() *fakeDirectory { return &fakeDirectory{campus: newCampus()} }
@@ -111,6 +114,7 @@ func (d *fakeDirectory) change(edit func()) {
 	tick()
 	d.mu.Lock()
 	edit()
+	d.version++
 	d.mu.Unlock()
 	tick()
 }
@@ -166,10 +170,6 @@ func (d *fakeDirectory) Members(ctx context.Context, groupID string) (*directory
 	return content.Members(groupID), nil
 }
 
-func (d *fakeDirectory) Snapshot(ctx context.Context, progress func(int)) (directory.Snapshot, error) {
-	progress(1)
-	return d.read(ctx, func() { d.reads = append(d.reads, time.Now()) })
-}
 
 func (d *fakeDirectory) Answered() bool {
 	d.mu.Lock()
@@ -217,12 +217,13 @@ const (
 type option func(*Options)
 
 func withSnapshot(use SnapshotUse) option {
-	return func(o *Options) { o.Snapshot = &SnapshotConfig{Use: use, Every: testEvery} }
+	return func(o *Options) { o.Snapshot = SnapshotConfig{Use: use, Every: testEvery, MaxMemory: 1 << 20} }
 }
 
 func optionsFor(d *fakeDirectory, options ...option) Options {
 	o := Options{
 		Config:    Config{TTL: testTTL, NegativeTTL: 10 * time.Second, StaleIfError: testStale, MaxMemory: 1 << 20},
+Snapshot: SnapshotConfig{Use: UseOff},
 		Directory: d, PoolSize: testPoolSize, Timeout: testTimeout,
 		Log: slog.New(slog.DiscardHandler), Metrics: metrics.New(), redisTimeout: time.Minute,
 	}

@@ -29,9 +29,7 @@ type membersQuery struct {
 	askerReadAt  time.Time
 }
 
-func (q membersQuery) inSnapshot(s *snapshot) membersAnswer {
-	return membersAnswer{Value: s.Members(q.groupID), ReadAt: s.readAt, Source: directory.FromSnapshot}
-}
+func (q membersQuery) inSnapshot(s *snapshot) *directory.MemberList { return s.Members(q.groupID) }
 
 func (q membersQuery) cached(*snapshot) membersAnswer { return q.lists.get(q.key) }
 
@@ -44,9 +42,13 @@ func (q membersQuery) find(list *directory.MemberList) presence {
 	return present
 }
 
-// barred goes by any purge, since any list may hold or lack the person who was purged.
-func (q membersQuery) barred(a membersAnswer) bool {
-	return a.ReadAt.Before(q.purges.latest()) || a.ReadAt.Before(q.askerReadAt) && q.find(a.Value) == missing
+// purged goes by any purge, since any list may hold or lack the person who was purged.
+func (q membersQuery) purged(_ *directory.MemberList, began time.Time) bool {
+	return began.Before(q.purges.latest())
+}
+
+func (q membersQuery) outdated(a membersAnswer) bool {
+	return a.ReadAt.Before(q.askerReadAt) && q.find(a.Value) == missing
 }
 
 func (q membersQuery) join(notBefore time.Time) (*lookup[*directory.MemberList], error) {

@@ -30,7 +30,7 @@ type model struct {
 	d              *fakeDirectory
 	random         *rand.Rand
 	people, groups []string
-	snapshot       *SnapshotConfig
+	use SnapshotUse
 
 	mu       sync.Mutex
 	versions []version
@@ -45,7 +45,7 @@ func newModel(t *testing.T, seed uint64, seen map[string]int) *model {
 		people: []string{"anna", "bram", "carla", "dirk"}, groups: []string{"Library", "staff"},
 		purged: map[string]time.Time{}, seen: seen,
 	}
-	m.snapshot = pick(m, nil, &SnapshotConfig{Use: UseOutage, Every: testEvery}, &SnapshotConfig{Use: UseAlways, Every: testEvery})
+	m.use, m.d.hasFeed = pick(m, UseOff, UseOutage, UseAlways, UseAuto), pick(m, true, true, false)
 	m.edit(func(c campus) { c.aliases["anna"], c.aliases["bram"] = "anna.alias", "bram.alias" })
 	return m
 }
@@ -76,11 +76,11 @@ func (m *model) heldSince(at time.Time, fits func(campus) bool) bool {
 
 func (m *model) maxAge(source directory.Source, stale bool) time.Duration {
 	switch {
-	case stale && m.snapshot != nil:
+	case stale && (m.use == UseOutage || m.use == UseAlways):
 		return testEvery + testStale
 	case stale:
 		return testTTL + testStale
-	case source == directory.FromSnapshot:
+	case source == directory.FromSnapshot && m.use == UseAlways:
 		return testEvery + 2*slowest + 10*time.Second
 	default:
 		return testTTL
@@ -142,7 +142,7 @@ func (m *model) setTrouble(delay time.Duration, failure error) {
 
 func (m *model) run() {
 	memory := pick[setting.Size](m, 1<<20, 32<<10, 4<<10)
-	configure := func(o *Options) { o.Snapshot, o.Config.MaxMemory = m.snapshot, memory }
+	configure := func(o *Options) { withSnapshot(m.use)(o); o.Config.MaxMemory = memory }
 	r := start(m.t, m.d, configure)
 	var requests sync.WaitGroup
 	defer requests.Wait()

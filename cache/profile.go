@@ -50,15 +50,13 @@ func (q profileQuery) ownerTable() *table[owner] {
 // owner returns whom the reference names, by the newer of the cache and the snapshot, which may be nil.
 func (q profileQuery) owner(s *snapshot) directory.Answer[owner] {
 	cached := q.ownerTable().get(q.key.Text)
-	if s == nil || !s.readAt.After(cached.ReadAt) {
+	if s == nil || !s.CurrentAt().After(cached.ReadAt) {
 		return cached
 	}
-	return directory.Answer[owner]{Value: ownerOf(s.Profile(q.who)), ReadAt: s.readAt, Source: directory.FromSnapshot}
+	return directory.Answer[owner]{Value: ownerOf(s.Profile(q.who)), ReadAt: s.CurrentAt(), Source: directory.FromSnapshot}
 }
 
-func (q profileQuery) inSnapshot(s *snapshot) profileAnswer {
-	return profileAnswer{Value: s.Profile(q.who), ReadAt: s.readAt, Source: directory.FromSnapshot}
-}
+func (q profileQuery) inSnapshot(s *snapshot) directory.Profile { return s.Profile(q.who) }
 
 func (q profileQuery) cached(s *snapshot) profileAnswer {
 	named := q.owner(s)
@@ -78,7 +76,7 @@ func (q profileQuery) recall(ctx context.Context) bool {
 		return false // and spares the walk through the snapshot
 	}
 	recalled := q.ownerTable().recall(ctx, q.key.Text)
-	id := q.owner(q.snapshot.Load()).Value.ID
+	id := q.owner(q.latestSnapshot()).Value.ID
 	return id != "" && q.profiles.recall(ctx, directory.Fold(id)) || recalled
 }
 
@@ -89,15 +87,17 @@ func (q profileQuery) find(p directory.Profile) presence {
 	return present
 }
 
-func (q profileQuery) barred(a profileAnswer) bool {
-	if !a.ReadAt.Before(q.purges.latest()) {
+func (q profileQuery) purged(p directory.Profile, began time.Time) bool {
+	if !began.Before(q.purges.latest()) {
 		return false
 	}
-	purged := func(id string) bool { return a.ReadAt.Before(q.purges.at(subjectOf(id))) }
+	purged := func(id string) bool { return began.Before(q.purges.at(subjectOf(id))) }
 	// Any purge may be of a newcomer, by another of their names. And once a
 	// person is deleted, only their profile knows their addresses.
-	return a.Value.Nobody != "" || purged(q.key.Text) || purged(a.Value.Person.ID) || slices.ContainsFunc(a.Value.Person.Emails, purged)
+	return p.Nobody != "" || purged(q.key.Text) || purged(p.Person.ID) || slices.ContainsFunc(p.Person.Emails, purged)
 }
+
+func (profileQuery) outdated(profileAnswer) bool { return false }
 
 func (q profileQuery) join(notBefore time.Time) (*lookup[directory.Profile], error) {
 	return q.profileLookups.join(q.key, notBefore, q)
@@ -115,7 +115,7 @@ func (q profileQuery) read(ctx context.Context) (directory.Profile, error) {
 }
 
 func (q profileQuery) store(ctx context.Context, profile directory.Profile, began time.Time) {
-	former, id := q.owner(q.snapshot.Load()).Value.ID, directory.Fold(profile.Person.ID)
+	former, id := q.owner(q.latestSnapshot()).Value.ID, directory.Fold(profile.Person.ID)
 	if profile.Nobody == directory.Unknown {
 		id = q.key.Text // if it was someone's id, they are gone under their other names too
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -17,6 +18,8 @@ import (
 const (
 	// everything is the subject of a purge that bars all answers.
 	everything = ""
+	// allLookups is the subject of a purge that bars the answers of lookups, and not the snapshot. No id has a NUL.
+	allLookups = "\x00lookups"
 	// maxSubjects bounds the purges that are remembered one by one.
 	maxSubjects = 100_000
 	// purgeMemory is how long a purge outlasts the answers that it bars. It
@@ -25,13 +28,31 @@ const (
 )
 
 // Purge bars whatever began before it, on every replica: a user's answers under
-// any of their names, and all member lists, or with no user everything. An error
-// means that Redis couldn't be told. The purge holds here, and Redis is told later.
+// any of their names, and all member lists, or with no user everything. After an error
+// the purge holds here, but has yet to reach Redis or the snapshot's file.
 func (c *Cache) Purge(ctx context.Context, user string) error {
+	var err error
 	if user == "" {
-		defer func() { c.memory.sweep(c.purges.at(everything)) }()
-		return c.purge(ctx, everything)
+		err = c.purge(ctx, everything)
+		c.sweep()
+	} else {
+		err = c.purgeUser(ctx, user)
 	}
+	return errors.Join(err, c.file.update())
+}
+
+// discredit drops the answers of all lookups so far, since one of the servers that gave them lacks data.
+func (c *Cache) discredit() {
+	now := time.Now()
+	if c.purges.mark(allLookups, now); c.redis != nil {
+		// If this fails, Redis is told once it is back.
+		go func() {
+			_ = c.redis.announce(context.Background(), c.purges.replica, map[string]time.Time{allLookups: now})
+		}()
+	}
+}
+
+func (c *Cache) purgeUser(ctx context.Context, user string) error {
 	queries := []profileQuery{c.profileQuery(directory.UserRef{Text: user})}
 	if strings.Contains(user, "_") {
 		queries = append(queries, c.profileQuery(directory.UserRef{Text: user, Underscores: true}))
@@ -39,7 +60,7 @@ func (c *Cache) Purge(ctx context.Context, user string) error {
 	subjects, isID := []string{subjectOf(user)}, false
 	for _, q := range queries {
 		q.recall(ctx)
-		if id := q.owner(c.snapshot.Load()).Value.ID; id != "" {
+		if id := q.owner(c.latestSnapshot()).Value.ID; id != "" {
 			subjects, isID = append(subjects, subjectOf(id)), isID || directory.Fold(id) == q.key.Text
 		}
 	}
@@ -88,7 +109,9 @@ func (c *Cache) purge(ctx context.Context, subjects ...string) error {
 // purges remembers when each subject was last purged. It outlives reloads.
 type purges struct {
 	replica string // tells this process's purges from those of others
-	last    atomic.Pointer[time.Time]
+	// These need no lock: the last purge of allLookups, the last of any other subject, and how many of those there have been.
+	discredited, last atomic.Pointer[time.Time]
+	count             atomic.Uint64
 
 	mu    sync.RWMutex
 	marks map[string]time.Time
@@ -97,11 +120,15 @@ type purges struct {
 func newPurges() *purges {
 	p := &purges{replica: rand.Text(), marks: map[string]time.Time{}}
 	p.last.Store(new(time.Time))
+	p.discredited.Store(new(time.Time))
 	return p
 }
 
-// latest returns the time of the last purge of any subject. It takes no lock.
+// latest returns the time of the last purge of a user or of everything.
 func (p *purges) latest() time.Time { return *p.last.Load() }
+
+// discreditedAt returns the time before which no lookup counts.
+func (p *purges) discreditedAt() time.Time { return *p.discredited.Load() }
 
 // at returns the time of the last purge of the subject or of everything.
 func (p *purges) at(subject string) time.Time {
@@ -113,8 +140,15 @@ func (p *purges) at(subject string) time.Time {
 func (p *purges) mark(subject string, at time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.marks[subject] = later(p.marks[subject], at)
+	if !at.After(p.marks[subject]) {
+		return
+	}
+	if p.marks[subject] = at; subject == allLookups {
+		p.discredited.Store(&at)
+		return
+	}
 	p.last.Store(new(later(p.latest(), at)))
+	p.count.Add(1)
 	if len(p.marks) > maxSubjects {
 		// The older half becomes one purge of everything, which bars no less.
 		times := slices.SortedFunc(maps.Values(p.marks), time.Time.Compare)
@@ -131,6 +165,13 @@ func (p *purges) missingFrom(known map[string]time.Time) map[string]time.Time {
 	missing := maps.Clone(p.marks)
 	maps.DeleteFunc(missing, func(subject string, at time.Time) bool { return !at.After(known[subject]) })
 	return missing
+}
+
+// since returns the purges that bar something which began at that time.
+func (p *purges) since(began time.Time) map[string]time.Time {
+	marks := p.missingFrom(nil)
+	maps.DeleteFunc(marks, func(_ string, at time.Time) bool { return !at.After(began) })
+	return marks
 }
 
 func (p *purges) forget(before time.Time) {

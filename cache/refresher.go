@@ -11,12 +11,12 @@ import (
 	"golang.org/x/time/rate"
 
 	"vootbridge/internal/directory"
-	"vootbridge/internal/metrics"
-	"vootbridge/internal/status"
 )
 
 const (
 	firstRetry, slowestRetry = 500 * time.Millisecond, 10 * time.Second
+	// Whole reads out of turn come ever more slowly, within these bounds, while they keep being wanted.
+	firstHaste, slowestHaste = 50 * time.Millisecond, 5 * time.Second
 	// everyAfterPurge replaces snapshot.every while a purge bars some of the snapshot.
 	everyAfterPurge = 30 * time.Second
 	// warmUp is the longest that readiness waits for the first whole read.
@@ -28,74 +28,94 @@ const (
 
 var errStalled = errors.New("the read made no progress")
 
-// A refresher replaces a cache's snapshot by a whole read, again and again.
+// A refresher says when a cache's keeper makes a whole read.
 type refresher struct {
-	SnapshotConfig
 	cache      *Cache
+	every      time.Duration
 	stallAfter time.Duration
-	metrics    *metrics.Set
+
+	readAt       time.Time // when the last whole read that succeeded began
+	retry, haste time.Duration
 
 	warm      atomic.Bool // a whole read has ended or had its time, since the directory first answered
 	lastError atomic.Pointer[error]
 }
 
-func newRefresher(c *Cache, o Options) *refresher {
-	r := &refresher{SnapshotConfig: *o.Snapshot, cache: c, stallAfter: max(minStall, 3*o.Timeout), metrics: o.Metrics}
-	r.warm.Store(c.snapshot.Load() != nil)
+func newRefresher(c *Cache, timeout time.Duration) *refresher {
+	r := &refresher{cache: c, every: c.snapshots.Every, stallAfter: max(minStall, 3*timeout), retry: firstRetry}
+	if s := c.latestSnapshot(); s != nil && !s.Restored {
+		r.readAt = s.ReadAt
+		r.warm.Store(true)
+	}
 	r.lastError.Store(new(error))
 	return r
 }
 
 func (r *refresher) run(ctx context.Context) {
-	var pause time.Duration
-	for retry := firstRetry; r.awaitTurn(ctx, time.Now().Add(pause)); {
+	for notBefore := time.Now(); r.awaitTurn(ctx, notBefore); {
 		began := time.Now()
 		err := r.read(ctx)
 		if ctx.Err() != nil {
 			return
 		}
-		switch previous := *r.lastError.Swap(&err); {
-		case err == nil:
-			// Even if a read takes longer than the interval, the directory gets a pause.
-			pause, retry = min(r.Every/10, slowestRetry), firstRetry
-			continue
-		case !errors.Is(err, directory.ErrTooLarge):
-			// A read that fails late has cost the directory more.
-			pause, retry = min(r.Every, max(retry, min(time.Since(began), time.Minute))), min(2*retry, slowestRetry)
-			r.cache.log.Warn("reading the snapshot failed", "error", err, "previous_kept", r.cache.snapshot.Load() != nil, "retry_in", pause.String())
-		case !errors.Is(previous, directory.ErrTooLarge):
-			r.cache.log.Warn("the directory can't be read whole, so live lookups answer", "error", err, "retry_every", r.Every.String())
-			fallthrough
-		default:
-			pause = r.Every
+		if previous := *r.lastError.Swap(&err); err != nil {
+			notBefore = time.Now().Add(r.noteFailure(err, previous, time.Since(began)))
+		} else {
+			notBefore = time.Now().Add(r.noteSuccess(began))
 		}
-		r.metrics.SnapshotFailures.Inc()
 	}
 }
 
-// awaitTurn waits until the next read is due, and reports false if ctx ends
-// first. It looks each second, since a purge may come from any replica.
+// noteSuccess returns the least pause before the next read. Even if a read takes longer than the interval, the directory gets one.
+func (r *refresher) noteSuccess(began time.Time) time.Duration {
+	if began.Sub(r.readAt) > slowestRetry {
+		r.haste = 0
+	}
+	r.readAt, r.retry, r.haste = began, firstRetry, min(max(2*r.haste, firstHaste), slowestHaste)
+	return min(r.every/10, slowestRetry, max(r.haste, time.Since(began)))
+}
+
+// noteFailure returns the pause before the next try. It logs a cause once, however often that repeats.
+func (r *refresher) noteFailure(err, previous error, took time.Duration) time.Duration {
+	c := r.cache
+	c.metrics.SnapshotFailures.Inc()
+	if errors.Is(err, directory.ErrTooLarge) {
+		if !errors.Is(previous, directory.ErrTooLarge) {
+			c.log.Warn("the directory can't be read whole, so live lookups answer", "error", err, "retry_every", r.every.String())
+		}
+		return r.every
+	}
+	// A read that fails late has cost the directory more.
+	pause := min(r.every, max(r.retry, min(took, time.Minute)))
+	r.retry = min(2*r.retry, slowestRetry)
+	if previous == nil || previous.Error() != err.Error() {
+		c.log.Warn("reading the snapshot failed", "error", err, "previous_kept", c.latestSnapshot() != nil, "retry_in", pause.String())
+	}
+	return pause
+}
+
+// awaitTurn waits until the next read is due, and reports false if ctx ends first.
+// It keeps looking, since a purge may come from any replica, and a feed may break.
 func (r *refresher) awaitTurn(ctx context.Context, notBefore time.Time) bool {
 	c := r.cache
 	// Each turn comes up to a tenth early, so replicas that start together drift apart.
-	early := rand.N(r.Every / 10) //nolint:gosec // it only spreads load
-	for {
-		due := notBefore
-		switch s := c.snapshot.Load(); {
-		case s == nil:
-		case c.standbySnapshot() == nil && c.freshSnapshot(time.Now()) == nil:
-			r.replace(nil)
-			c.log.Warn("the snapshot is too old and was dropped", "read_at", s.readAt)
-		case s.readAt.Before(c.purges.latest()):
-			due = later(due, s.readAt.Add(min(r.Every-early, everyAfterPurge)))
-		default:
-			due = later(due, s.readAt.Add(r.Every-early))
+	every := r.every - rand.N(r.every/10) //nolint:gosec // it only spreads load
+	for wasDown := c.directory.Unreachable(); ; {
+		due := r.readAt.Add(every)
+		switch {
+		case c.keeper.WantsRefresh():
+			due = time.Now()
+		case r.readAt.Before(c.purges.latest()):
+			due = r.readAt.Add(min(every, everyAfterPurge))
 		}
-		if !due.After(time.Now()) {
+		if wasDown && !c.directory.Unreachable() && !errors.Is(*r.lastError.Load(), directory.ErrTooLarge) {
+			notBefore = time.Now()
+		}
+		if due = later(due, notBefore); !due.After(time.Now()) {
 			return ctx.Err() == nil
 		}
 		select {
-		case <-time.After(min(time.Until(due), time.Second)):
+		case <-time.After(min(time.Until(due), tendEvery)):
 		case <-ctx.Done():
 			return false
 		}
@@ -103,7 +123,7 @@ func (r *refresher) awaitTurn(ctx context.Context, notBefore time.Time) bool {
 }
 
 func (r *refresher) read(ctx context.Context) error {
-	c, began := r.cache, time.Now()
+	c := r.cache
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	watchdog := time.AfterFunc(r.stallAfter, func() { cancel(errStalled) })
@@ -112,32 +132,18 @@ func (r *refresher) read(ctx context.Context) error {
 	defer func() { r.warm.CompareAndSwap(false, c.directory.Answered()) }()
 
 	progress := rate.Sometimes{Interval: progressEvery}
-	read, err := c.directory.Snapshot(ctx, func(entries int) {
+	progress.Do(func() {}) // a quick read needs no such line
+	err := c.keeper.Refresh(ctx, func(entries int) {
 		watchdog.Reset(r.stallAfter)
 		progress.Do(func() { c.log.Info("reading the snapshot", "entries", entries) })
 	})
-	if err := cmp.Or(context.Cause(ctx), err); err != nil {
-		return err
+	if err != nil {
+		return cmp.Or(context.Cause(ctx), err)
 	}
-	r.replace(&snapshot{read, began, time.Since(began)})
-	people, groups := read.Size()
-	c.log.Info("snapshot loaded", "people", people, "groups", groups, "took", time.Since(began).Round(time.Millisecond).String())
+	if s := c.latestSnapshot(); s != nil {
+		people, groups := s.Size()
+		c.log.Info("snapshot loaded", "people", people, "groups", groups, "took", s.LoadTime.Round(time.Millisecond).String())
+	}
+	c.meterSnapshot()
 	return nil
-}
-
-func (r *refresher) replace(s *snapshot) {
-	r.cache.snapshot.Store(s)
-	meterSnapshot(r.metrics, s)
-}
-
-func (r *refresher) status() *status.Snapshot {
-	now := &status.Snapshot{Use: string(r.Use), Every: r.Every}
-	if s := r.cache.snapshot.Load(); s != nil {
-		now.ReadAt, now.LoadTime = s.readAt, s.loadTime
-		now.People, now.Groups = s.Size()
-	}
-	if err := *r.lastError.Load(); err != nil {
-		now.LastError = err.Error()
-	}
-	return now
 }

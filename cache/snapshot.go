@@ -1,48 +1,84 @@
 package cache
 
 import (
+	"cmp"
+	"errors"
 	"time"
 
 	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
+	"vootbridge/internal/status"
 )
 
-// snapshot is the whole directory, as one whole read found it.
-type snapshot struct {
-	directory.Snapshot
-	readAt   time.Time
-	loadTime time.Duration
-}
+type snapshot = directory.DatedSnapshot
 
-// freshSnapshot returns the snapshot if it may answer a request without the
-// directory: until the next is due, and has had the time to load.
-func (c *Cache) freshSnapshot(asked time.Time) *snapshot {
-	s, r := c.snapshot.Load(), c.refresher
-	if s == nil || r.Use != UseAlways || asked.Sub(s.readAt) > r.Every+2*s.loadTime+min(r.Every/4, 10*time.Second) {
+// latestSnapshot returns the snapshot, however old, or nil.
+func (c *Cache) latestSnapshot() *snapshot {
+	if c.keeper == nil {
 		return nil
 	}
-	return s
+	return c.keeper.Snapshot()
 }
 
-// standbySnapshot returns the snapshot if it may stand in for a failing directory.
-func (c *Cache) standbySnapshot() *snapshot {
-	s := c.snapshot.Load()
-	if s == nil || time.Since(s.readAt) > c.refresher.Every+c.config.StaleIfError {
+// isFresh reports whether a snapshot may answer a request without the directory.
+func (c *Cache) isFresh(s *snapshot, asked time.Time) bool {
+	switch every := c.snapshots.Every; {
+	case s == nil || s.Restored:
+		return false
+	case c.snapshots.Use == UseAlways:
+		// Until the next is due, and has had the time to load.
+		return asked.Sub(s.CurrentAt()) <= every+2*s.LoadTime+min(every/4, 10*time.Second)
+	default:
+		return c.snapshots.Use == UseAuto && c.config.TTL > 0 && !s.Heartbeat.IsZero() && asked.Sub(s.CurrentAt()) <= c.config.TTL
+	}
+}
+
+// mayStandIn reports whether a snapshot of that age may answer for a failing directory.
+func (c *Cache) mayStandIn(dates directory.Dates) bool {
+	return time.Since(dates.CurrentAt()) <= c.snapshots.dueAfter(c.config)+c.config.StaleIfError
+}
+
+// tendSnapshot lets go of a snapshot that can no longer answer, and sets the gauges.
+func (c *Cache) tendSnapshot() {
+	defer c.meterSnapshot()
+	if s := c.latestSnapshot(); s != nil && !c.mayStandIn(s.Dates) && !c.isFresh(s, time.Now()) {
+		c.keeper.Drop(s)
+		c.log.Warn("the snapshot is too old and was dropped", "current_at", s.CurrentAt())
+	}
+}
+
+// snapshotStatus returns nil if the gateway keeps none.
+func (c *Cache) snapshotStatus() *status.Snapshot {
+	if c.keeper == nil {
 		return nil
 	}
-	return s
+	now := &status.Snapshot{
+		Use: string(c.snapshots.Use), Every: c.snapshots.Every, MaxBytes: int64(c.snapshots.MaxMemory),
+		Following: c.keeper.Following(), Feed: c.keeper.Feed(), File: string(c.snapshots.File),
+	}
+	if s := c.keeper.Snapshot(); s != nil {
+		now.ReadAt, now.CurrentAt, now.LoadTime, now.Restored, now.Bytes = s.ReadAt, s.CurrentAt(), s.LoadTime, s.Restored, s.Bytes()
+		now.Fresh = c.isFresh(s, time.Now()) && !s.ReadAt.Before(c.purges.at(everything))
+		now.People, now.Groups = s.Size()
+	}
+	if err := *c.refresher.lastError.Load(); err != nil {
+		now.LastError, now.TooLarge = err.Error(), errors.Is(err, directory.ErrTooLarge)
+	}
+	if err := c.file.lastError.Load(); err != nil {
+		now.FileError = *err
+	}
+	return now
 }
 
-// meterSnapshot sets the snapshot's gauges, to 0 if s is nil.
-func meterSnapshot(m *metrics.Set, s *snapshot) {
-	var readAt, loadTime float64
-	var people, groups int
-	if s != nil {
-		readAt, loadTime = float64(s.readAt.UnixMilli())/1000, s.loadTime.Seconds()
-		people, groups = s.Size()
-	}
-	m.SnapshotReadAt.Set(readAt)
-	m.SnapshotLoadSeconds.Set(loadTime)
-	m.SnapshotEntries.WithLabelValues("people").Set(float64(people))
-	m.SnapshotEntries.WithLabelValues("groups").Set(float64(groups))
+// meterSnapshot sets the snapshot's gauges, to 0 without one.
+func (c *Cache) meterSnapshot() {
+	s, m := cmp.Or(c.snapshotStatus(), &status.Snapshot{}), c.metrics
+	seconds := func(at time.Time) float64 { return max(0, float64(at.UnixMilli())/1000) }
+	m.SnapshotReadAt.Set(seconds(s.ReadAt))
+	m.SnapshotCurrentAt.Set(seconds(s.CurrentAt))
+	m.SnapshotLoadSeconds.Set(s.LoadTime.Seconds())
+	m.SnapshotBytes.Set(float64(s.Bytes))
+	m.SnapshotEntries.WithLabelValues("people").Set(float64(s.People))
+	m.SnapshotEntries.WithLabelValues("groups").Set(float64(s.Groups))
+	metrics.SetBool(m.SnapshotFollowing, s.Following)
 }

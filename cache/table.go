@@ -24,10 +24,10 @@ func newTable[T any](c *Cache, name string, weigh func(T) (size int, negative bo
 	return &table[T]{cache: c, name: name, items: c.memory.addTable(name), weigh: weigh}
 }
 
-// get returns what memory has, however old, or the zero Answer.
+// get returns what memory has, however old, or the zero Answer. What a discredited server may have said is gone.
 func (t *table[T]) get(key string) directory.Answer[T] {
 	element, found := t.items.Get(key)
-	if !found {
+	if !found || itemOf(element).readAt.Before(t.cache.purges.discreditedAt()) {
 		return directory.Answer[T]{}
 	}
 	it := itemOf(element)

@@ -2,16 +2,13 @@ package ldapmap
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"log/slog"
 
 	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/status"
+	"vootbridge/ldapmap/internal/keeper"
 	"vootbridge/ldapmap/internal/live"
 	"vootbridge/ldapmap/internal/membership"
 	"vootbridge/ldapmap/internal/pool"
@@ -32,16 +29,16 @@ type Directory struct {
 	*live.Resolver
 	*pool.Pool
 	fingerprint string
+	log         *slog.Logger
+	metrics     *metrics.Set
 }
 
 // Open returns at once, whether or not a server can be reached.
 func Open(options Options) (*Directory, error) {
-	identity, err := json.Marshal([]any{options.Mapping, options.LDAP.URLs, options.LDAP.BindDN})
+	fingerprint, err := fingerprintOf(options.LDAP, options.Mapping)
 	if err != nil {
 		return nil, fmt.Errorf("taking the mapping's fingerprint: %w", err)
 	}
-	fingerprint := sha256.Sum256(identity)
-
 	connections, err := pool.New(options.LDAP, options.Log, options.Metrics)
 	if err != nil {
 		return nil, err
@@ -53,19 +50,23 @@ func Open(options Options) (*Directory, error) {
 		Timeout:     options.LDAP.Timeout,
 		Concurrency: max(1, options.LDAP.PoolSize/4),
 	})
-	return &Directory{Resolver: resolver, Pool: connections, fingerprint: hex.EncodeToString(fingerprint[:16])}, nil
+	return &Directory{Resolver: resolver, Pool: connections, fingerprint: fingerprint, log: options.Log, metrics: options.Metrics}, nil
 }
 
-// Snapshot reads the whole mapped directory, and fails unless it gets all of it.
+// NewKeeper returns the keeper of the directory's snapshot, which must be closed.
+func (d *Directory) NewKeeper(options directory.KeeperOptions) directory.Keeper {
+	return keeper.New(d.Resolver, options, d.log, d.metrics)
+}
+
+// Snapshot reads the whole mapped directory once, and fails unless it gets all of it.
 // progress, unless nil, is told after each page how many entries are read.
 func (d *Directory) Snapshot(ctx context.Context, progress func(entries int)) (directory.Snapshot, error) {
-	read, err := snapshot.Read(ctx, d.Resolver, progress)
-	switch {
-	case errors.Is(err, pool.ErrTooMany):
-		return nil, fmt.Errorf("%w: %w", directory.ErrTooLarge, err)
-	case err != nil:
+	records, err := snapshot.Read(ctx, d.Resolver, snapshot.ReadOptions{Progress: progress})
+	if err != nil {
 		return nil, err
 	}
+	read := records.Snapshot()
+	read.LogAnomalies()
 	return read, nil
 }
 
@@ -77,7 +78,3 @@ func (d *Directory) Census(ctx context.Context, progress func(entries int)) (dir
 	}
 	return read, census, nil
 }
-
-// Fingerprint is a hash of the mapping, the URLs and the bind DN. Directories
-// that share it give the same answers.
-func (d *Directory) Fingerprint() string { return d.fingerprint }

@@ -4,5 +4,6 @@
 //
 // The work is done by the packages under internal. The rules of membership are
 // written once, in package membership. Package live applies them to entries that
-// it searches for, and package snapshot to a copy of the directory in memory.
+// it searches for, and package snapshot to a copy of the directory in memory. Package
+// keeper keeps that copy current, with the hints of package feed.
 package ldapmap

@@ -5,6 +5,7 @@ import (
 
 	"vootbridge/internal/directory"
 	"vootbridge/internal/status"
+	"vootbridge/ldapmap/internal/feed"
 	"vootbridge/ldapmap/internal/pool"
 )
 
@@ -16,4 +17,17 @@ func Inspect(ctx context.Context, config LDAP, bases []string) []status.ServerRe
 }
 
 // Feeds tries the feed of each server that can be reached, and says what keeps the gateway from following it.
-func (d *Directory) Feeds(context.Context) []directory.Feed { return nil }
+func (d *Directory) Feeds(ctx context.Context) (feeds []directory.Feed) {
+	for _, server := range d.Health() {
+		line, err := d.Dial(ctx, server.URL)
+		if err != nil {
+			continue
+		}
+		_, about, err := feed.Open(ctx, line, d.Rules)
+		if line.Close(); err != nil {
+			about.Obstacle.Cause = err.Error()
+		}
+		feeds = append(feeds, about)
+	}
+	return feeds
+}

@@ -16,7 +16,7 @@ const (
 // Answer is what the directory said, as it was chosen to answer a request.
 type Answer[T any] struct {
 	Value T
-	// ReadAt is when its lookup or whole read began.
+	// ReadAt is when its lookup began, or the time as of which its snapshot is current.
 	ReadAt time.Time
 	Source Source
 	// Stale marks an old answer that stands in because the directory failed.

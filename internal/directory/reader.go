@@ -2,6 +2,7 @@ package directory
 
 import (
 	"context"
+	"io"
 	"iter"
 )
 
@@ -11,8 +12,8 @@ type Reader interface {
 	Profile(ctx context.Context, who UserRef) (Profile, error)
 	// Members looks up a group's members. There are none if no group is published under that id.
 	Members(ctx context.Context, groupID string) (*MemberList, error)
-	// Snapshot makes a whole read. progress, unless nil, is told how many entries are read so far.
-	Snapshot(ctx context.Context, progress func(entries int)) (Snapshot, error)
+	// NewKeeper returns the keeper of its snapshot, which must be closed. A reader has at most one.
+	NewKeeper(KeeperOptions) Keeper
 
 	// Fingerprint differs between any two readers whose answers may differ.
 	Fingerprint() string
@@ -29,8 +30,12 @@ type Snapshot interface {
 	Profile(who UserRef) Profile
 	// Members returns a list that is shared between callers.
 	Members(groupID string) *MemberList
-	// Profiles yields everybody who counted when it was read and is not withheld, in the order of their ids.
+	// Profiles yields everybody who counts now and is not withheld, in the order of their ids.
 	Profiles() iter.Seq[Profile]
 	// Size returns the number of people and groups that answers may show.
 	Size() (people, groups int)
+	// Bytes estimates the memory that it takes.
+	Bytes() int64
+	// Store writes it, for [Keeper.Restore].
+	Store(io.Writer) error
 }

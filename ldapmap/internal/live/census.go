@@ -8,7 +8,7 @@ import (
 	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
-	"vootbridge/ldapmap/internal/set"
+	"vootbridge/ldapmap/internal/pool"
 )
 
 // This file holds the searches that only the census needs.
@@ -40,33 +40,9 @@ func (l *Lookup) GroupsAnywhere(ctx context.Context, references []membership.Ref
 	for parent, children := range byParent {
 		area := membership.Area{Bases: []membership.Base{parent}, Filter: filter}
 		batch := batchSearch{"groups outside the bases", area, nil, groupBatch, attributes, visit}
-		if err := l.findByDN(ctx, batch, children); err != nil && !isRefusal(err) {
+		if err := l.findByDN(ctx, batch, children); err != nil && !pool.IsRefusal(err) {
 			return nil, err
 		}
-	}
-	return found, nil
-}
-
-// Assertion says that the entry at DN matches Filter.
-type Assertion struct {
-	DN     string
-	Filter mapping.Filter
-}
-
-// Confirm searches an area for the entries of the assertions, and returns the DNs that it finds.
-func (l *Lookup) Confirm(ctx context.Context, area membership.Area, assertions []Assertion) (set.Set[string], error) {
-	filters := make([]mapping.Filter, len(assertions))
-	for i, a := range assertions {
-		filters[i] = mapping.And(mapping.Or(l.rules.Preset.DNAttribute().Equals(a.DN), rdnFilter(a.DN)), a.Filter)
-	}
-	found := set.Set[string]{}
-	visit := func(e *ldap.Entry) { found.Add(e.DN) }
-	searches := batchSearch{"links by their values", area, filters, peopleBatch, nil, visit}.searches()
-	for i := range searches {
-		searches[i].Dynamic = true
-	}
-	if err := l.run(ctx, searches...); err != nil {
-		return nil, err
 	}
 	return found, nil
 }

@@ -22,7 +22,7 @@ func (l *Lookup) GroupsOf(ctx context.Context, p *membership.Person) ([]*members
 	for _, s := range l.rules.EntrySources {
 		var filters []mapping.Filter
 		for _, link := range s.SearchedLinks(hasMemberOf) {
-			filters = append(filters, l.listingFilters(link, p)...)
+			filters = append(filters, p.ListingFilters(link, l.began)...)
 		}
 		if s.Primary {
 			filters = append(filters, l.rules.PrimaryScheme.OnGroups.Equals(p.Primary))
@@ -37,20 +37,6 @@ func (l *Lookup) GroupsOf(ctx context.Context, p *membership.Person) ([]*members
 	})
 	named, err := l.followBackLinks(ctx, p.MemberOf, membership.AnySource)
 	return append(found, named...), err
-}
-
-// listingFilters returns the filters for groups that list a person in one attribute.
-func (l *Lookup) listingFilters(link mapping.Link, p *membership.Person) []mapping.Filter {
-	if link.HoldsDN() {
-		return []mapping.Filter{link.Attribute.Equals(p.DN)}
-	}
-	var filters []mapping.Filter
-	for _, value := range p.OwnMemberValues(l.began) {
-		if value.Attribute.Is(link.Holds) {
-			filters = append(filters, link.Attribute.Equals(value.Value))
-		}
-	}
-	return filters
 }
 
 // ParentsOf returns the groups that have any of the groups as a direct member.

@@ -60,7 +60,7 @@ func (s *schema) caseExact(ctx context.Context, searcher *Searcher) (membership.
 		return *known, nil
 	}
 	definitions, err := readAttributeTypes(ctx, searcher)
-	if err != nil && !isRefusal(err) {
+	if err != nil && !pool.IsRefusal(err) {
 		return nil, err
 	}
 	exact := slices.Clone(alwaysCaseExact)

@@ -30,6 +30,9 @@ const (
 // maxEntriesPerLookup bounds the memory that one request can take.
 const maxEntriesPerLookup = 1_000_000
 
+// lineConcurrency stays under the five threads that 389 Directory Server gives a connection.
+const lineConcurrency = 3
+
 const anyEntry = "(objectClass=*)"
 
 // search is a query, with what it is for and what becomes of its entries.
@@ -70,9 +73,15 @@ func (batch batchSearch) searches() []search {
 	return searches
 }
 
-// Searcher runs the searches of one lookup or snapshot. It is the only user of the pool.
+// A session is where searches go: a [pool.Session] or a [pool.Line].
+type session interface {
+	Search(context.Context, pool.Query) ([]*ldap.Entry, error)
+	Stream(context.Context, pool.Query, func([]*ldap.Entry) error) error
+}
+
+// Searcher runs the searches of one lookup, one whole read or one batch of changes.
 type Searcher struct {
-	session     *pool.Session
+	session     session
 	concurrency int
 	priority    Priority
 	recording   bool // for Explain
@@ -95,6 +104,11 @@ const (
 // NewSearcher returns a searcher for one lookup or snapshot.
 func (r *Resolver) NewSearcher(priority Priority) *Searcher {
 	return &Searcher{session: r.Pool.NewSession(), concurrency: r.Concurrency, priority: priority, searched: set.Set[string]{}}
+}
+
+// SearcherOn returns a searcher that uses only the line.
+func (r *Resolver) SearcherOn(line *pool.Line) *Searcher {
+	return &Searcher{session: line, concurrency: lineConcurrency, searched: set.Set[string]{}}
 }
 
 // run returns when all the searches are complete. They run concurrently, but their
@@ -147,8 +161,8 @@ type Scan struct {
 }
 
 // Stream runs a scan, and keeps no page once its entries are visited. progress
-// gets the number of entries that the searcher has read so far.
-func (s *Searcher) Stream(ctx context.Context, scan Scan, visit func(*ldap.Entry), progress func(entries int)) error {
+// gets the number of entries that the searcher has read so far, and may end the scan.
+func (s *Searcher) Stream(ctx context.Context, scan Scan, visit func(*ldap.Entry), progress func(entries int) error) error {
 	visitPage := func(page []*ldap.Entry) error {
 		if s.entriesRead += len(page); s.entriesRead > maxEntriesPerSnapshot {
 			return fmt.Errorf("%w: a snapshot may read at most %d", pool.ErrTooMany, maxEntriesPerSnapshot)
@@ -156,8 +170,7 @@ func (s *Searcher) Stream(ctx context.Context, scan Scan, visit func(*ldap.Entry
 		for _, e := range page {
 			visit(e)
 		}
-		progress(s.entriesRead)
-		return nil
+		return progress(s.entriesRead)
 	}
 	for _, b := range scan.Area.Bases {
 		query := pool.Query{
@@ -202,9 +215,3 @@ func searchError(purpose string, err error) error {
 
 // IsInterrupted reports whether a scan broke off after some pages, and may succeed if started over.
 func IsInterrupted(err error) bool { return errors.Is(err, pool.ErrInterrupted) }
-
-// isRefusal reports whether the server denies access to a base, or says that it does not exist.
-func isRefusal(err error) bool {
-	return errors.Is(err, pool.ErrNoSuchBase) || ldap.IsErrorAnyOf(err,
-		ldap.LDAPResultInsufficientAccessRights, ldap.LDAPResultUnwillingToPerform, ldap.LDAPResultInappropriateAuthentication)
-}

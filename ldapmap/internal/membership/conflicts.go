@@ -6,6 +6,7 @@ import (
 
 	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/dn"
+	"vootbridge/ldapmap/internal/mapping"
 )
 
 // A conflict is an identifier that several people have, and that therefore names
@@ -21,6 +22,7 @@ type memberValue struct {
 // FindConflicts records who else has the person's id, or one of their member values.
 // holders returns everybody who has an identifier.
 func (r *Rules) FindConflicts(p *Person, holders func(Identifier) []*Person) {
+	p.SameID, p.memberValues = nil, nil
 	for _, other := range p.without(holders(p.IDValue)) {
 		if directory.Compare(other.ID, p.ID) == 0 {
 			p.SameID = append(p.SameID, other)
@@ -62,6 +64,20 @@ func (p *Person) OwnMemberValues(now time.Time) (own []Identifier) {
 		}
 	}
 	return own
+}
+
+// ListingFilters returns the filters for groups that list the person in one attribute. The person's conflicts must be known.
+func (p *Person) ListingFilters(link mapping.Link, now time.Time) []mapping.Filter {
+	if link.HoldsDN() {
+		return []mapping.Filter{link.Attribute.Equals(p.DN)}
+	}
+	var filters []mapping.Filter
+	for _, value := range p.OwnMemberValues(now) {
+		if value.Attribute.Is(link.Holds) {
+			filters = append(filters, link.Attribute.Equals(value.Value))
+		}
+	}
+	return filters
 }
 
 // ConflictDNList returns the DNs of all who have the person's id and are active, including p.

@@ -16,8 +16,8 @@ type Entry struct {
 	MemberOf []Reference
 	// Primary is equal in a person and their primary group: a gidNumber or a SID.
 	Primary string
-	// Parents holds, in a snapshot, the numbers of the groups that the entry is directly in.
-	Parents []int32
+	// Number is its place among a snapshot's records.
+	Number int32
 }
 
 func (e *Entry) storedDN() string { return e.DN }
@@ -46,10 +46,6 @@ type Group struct {
 
 	// IDOwners holds the group's conflicts. A hidden group needs none.
 	IDOwners IDOwners
-
-	// In a snapshot: its own number, and those of its direct members.
-	Number         int32
-	People, Groups []int32
 }
 
 // IsPrimaryOf reports whether g is the person's primary group.

@@ -22,45 +22,48 @@ const sampledEntries = 3
 
 // Census reads a snapshot, and reports what is in it and what looks wrong.
 func Census(ctx context.Context, resolver *live.Resolver, progress func(entries int)) (*Snapshot, status.Census, error) {
-	l, err := load(ctx, resolver, progress)
+	l, err := load(ctx, resolver, ReadOptions{Progress: progress}, true)
 	if err != nil {
 		return nil, status.Census{}, err
 	}
-	snapshot := l.snapshot()
+	st, snapshot := newStats(l), l.read.Snapshot()
+	snapshot.LogAnomalies()
 	census := status.Census{
-		PeopleEntries:   l.stats.peopleEntries,
-		PeopleBases:     mapping.Strings(l.rules.People.Base),
-		PeopleFilter:    string(l.rules.PeopleArea.Filter),
-		PeopleWithoutID: l.stats.withoutID,
-		GroupIDs:        l.publishedIDs(),
-		Ended:           l.endedAccounts(),
-		SharedPersonIDs: sharedPersonIDs(l.index.people, l.began),
-		SharedGroupIDs:  sharedGroupIDs(l.index.byID),
-		Cycles:          cycles(l.index.groups),
-		Unused:          l.unusedAttributes(),
+		PeopleEntries:   st.seen.people,
+		PeopleBases:     mapping.Strings(st.rules.People.Base),
+		PeopleFilter:    string(st.rules.PeopleArea.Filter),
+		PeopleWithoutID: st.seen.withoutID,
+		GroupIDs:        st.publishedIDs(),
+		Ended:           st.endedAccounts(),
+		SharedPersonIDs: sharedPersonIDs(st.people, st.now),
+		SharedGroupIDs:  sharedGroupIDs(st.byID),
+		Cycles:          cycles(st.groups, st.parents),
+		SnapshotBytes:   snapshot.Bytes(),
+		Obstacle:        l.read.Obstacle(),
+		Unused:          st.unusedAttributes(),
 	}
 	census.People, census.Groups = snapshot.Size()
 	lookup, err := resolver.NewLookup(ctx, resolver.NewSearcher(live.Bulk))
 	if err != nil {
 		return nil, status.Census{}, err
 	}
-	if census.OutsideMembers, census.OutsideRoles, err = l.outsideGroups(ctx, lookup); err != nil {
+	if census.OutsideMembers, census.OutsideRoles, err = st.outsideGroups(ctx, lookup); err != nil {
 		return nil, status.Census{}, err
 	}
-	census.SkippedMembers = l.skippedMembers(slices.Concat(census.OutsideMembers, census.OutsideRoles))
-	if census.OneSidedLinks, err = confirmedOneSidedLinks(ctx, resolver, l, lookup); err != nil {
+	census.SkippedMembers = st.skippedMembers(slices.Concat(census.OutsideMembers, census.OutsideRoles))
+	if census.OneSidedLinks, err = confirmedOneSidedLinks(ctx, resolver, st, lookup); err != nil {
 		return nil, status.Census{}, err
 	}
 	for profile := range snapshot.Profiles() {
 		census.Memberships += len(profile.Groups)
 	}
-	for _, s := range l.rules.Sources {
-		census.Sources = append(census.Sources, l.sourceCensus(s, &census.GroupsWithoutID))
+	for _, s := range st.rules.Sources {
+		census.Sources = append(census.Sources, st.sourceCensus(s, &census.GroupsWithoutID))
 		if census.Sources[s.Index].Attributes, err = sampleAttributes(ctx, lookup.Searcher, s.Area); err != nil {
 			return nil, status.Census{}, err
 		}
 	}
-	if census.PersonAttributes, err = sampleAttributes(ctx, lookup.Searcher, l.rules.PeopleArea); err != nil {
+	if census.PersonAttributes, err = sampleAttributes(ctx, lookup.Searcher, st.rules.PeopleArea); err != nil {
 		return nil, status.Census{}, err
 	}
 	return snapshot, census, nil
@@ -68,15 +71,16 @@ func Census(ctx context.Context, resolver *live.Resolver, progress func(entries 
 
 // confirmedOneSidedLinks returns the one-sided links that two reads in a row both
 // find. In a single read, a change between two searches would look like one.
-func confirmedOneSidedLinks(ctx context.Context, resolver *live.Resolver, l *loader, lookup *live.Lookup) ([]status.OneSidedLink, error) {
-	first, err := l.oneSidedLinks(ctx, lookup)
+func confirmedOneSidedLinks(ctx context.Context, resolver *live.Resolver, st *stats, lookup *live.Lookup) ([]status.OneSidedLink, error) {
+	first, err := st.oneSidedLinks(ctx, lookup)
 	if err != nil || len(first) == 0 {
 		return nil, err
 	}
-	if l, err = load(ctx, resolver, l.progress); err != nil {
+	again, err := load(ctx, resolver, ReadOptions{Progress: st.progress}, true)
+	if err != nil {
 		return nil, err
 	}
-	second, err := l.oneSidedLinks(ctx, lookup)
+	second, err := newStats(again).oneSidedLinks(ctx, lookup)
 	suspects := set.Set[linkName]{}
 	for _, link := range first {
 		suspects.Add(linkName{link.Group, link.Attribute})
@@ -84,9 +88,9 @@ func confirmedOneSidedLinks(ctx context.Context, resolver *live.Resolver, l *loa
 	return slices.DeleteFunc(second, func(link status.OneSidedLink) bool { return !suspects.Has(linkName{link.Group, link.Attribute}) }), err
 }
 
-func (l *loader) publishedIDs() []string {
+func (st *stats) publishedIDs() []string {
 	var ids []string
-	for _, groups := range l.index.byID {
+	for _, groups := range st.byID {
 		if groups[0].HideReason() == membership.NotHidden {
 			ids = append(ids, groups[0].ID)
 		}
@@ -95,8 +99,8 @@ func (l *loader) publishedIDs() []string {
 	return ids
 }
 
-func (l *loader) sourceCensus(s *membership.Source, withoutID *status.Sample) status.SourceCensus {
-	counts := l.stats.sources[s]
+func (st *stats) sourceCensus(s *membership.Source, withoutID *status.Sample) status.SourceCensus {
+	counts := st.sources[s.Index]
 	census := status.SourceCensus{
 		Key: s.ConfigKey(), Bases: mapping.Strings(s.Base), Filter: string(s.Filter), FromAttribute: string(s.FromAttribute),
 		Memberships: counts.links, MemberValues: counts.values, Memberless: counts.memberless,
@@ -104,8 +108,8 @@ func (l *loader) sourceCensus(s *membership.Source, withoutID *status.Sample) st
 	}
 	ids := set.Set[string]{}
 	var chosenFrom []string // the ids that include and exclude get to see
-	for _, g := range l.index.groups {
-		if g.Source != s {
+	for _, g := range st.groups {
+		if g == nil || g.Source != s {
 			continue
 		}
 		census.Entries++
@@ -137,7 +141,7 @@ func sampleAttributes(ctx context.Context, s *live.Searcher, a membership.Area) 
 
 // unusedAttributes lists the attributes that the mapping names and no entry
 // has. It skips an area without any entries, which is reported by itself.
-func (l *loader) unusedAttributes() []status.UnusedAttribute {
+func (st *stats) unusedAttributes() []status.UnusedAttribute {
 	var unused []status.UnusedAttribute
 	check := func(section string, uses []mapping.Use, seen seenAttributes) {
 		for _, use := range (set.Set[mapping.Use]{}).AddAll(slices.Clone(uses)) {
@@ -145,33 +149,33 @@ func (l *loader) unusedAttributes() []status.UnusedAttribute {
 				continue
 			}
 			unused = append(unused, status.UnusedAttribute{
-				Key: section + "." + use.Key, Attribute: string(use.Attribute), FromPreset: l.rules.Preset.ReadsByDefault(use.Attribute),
+				Key: section + "." + use.Key, Attribute: string(use.Attribute), FromPreset: st.rules.Preset.ReadsByDefault(use.Attribute),
 				Spare: slices.ContainsFunc(uses, func(other mapping.Use) bool { return other.Key == use.Key && seen.has(other.Attribute) }),
 			})
 		}
 	}
-	hasPeople := l.stats.peopleEntries > 0
+	hasPeople := st.seen.people > 0
 	if hasPeople {
-		check("mapping.people", l.rules.People.Uses(), l.stats.peopleSeen)
+		check("mapping.people", st.rules.People.Uses(), st.seen.attributes[0])
 	}
-	for _, s := range l.rules.Sources {
-		if s.FromAttribute == "" && slices.ContainsFunc(l.index.groups, func(g *membership.Group) bool { return g.Source == s }) {
-			check(s.ConfigKey(), s.Uses(), l.stats.sources[s].seen)
+	for _, s := range st.rules.Sources {
+		if s.FromAttribute == "" && slices.ContainsFunc(st.groups, func(g *membership.Group) bool { return g != nil && g.Source == s }) {
+			check(s.ConfigKey(), s.Uses(), st.seen.attributes[s.Index+1])
 		}
 		if hasPeople {
-			check(s.ConfigKey(), s.UsesOnPeople(), l.stats.peopleSeen)
+			check(s.ConfigKey(), s.UsesOnPeople(), st.seen.attributes[0])
 		}
 	}
 	return unused
 }
 
 // skippedMembers leaves out ended accounts and outside groups, which are reported by themselves.
-func (l *loader) skippedMembers(outside []status.OutsideGroup) (sample status.Sample) {
+func (st *stats) skippedMembers(outside []status.OutsideGroup) (sample status.Sample) {
 	groups := set.Set[dn.Key]{}
 	for _, g := range outside {
-		groups.Add(l.rules.Matching.Key(g.DN))
+		groups.Add(st.rules.Matching.Key(g.DN))
 	}
-	for _, s := range l.stats.skipped {
+	for _, s := range st.skipped {
 		if !s.ended && !groups.Has(s.Key()) {
 			addToSample(&sample, func() string { return cmp.Or(s.Value, "(empty)") + " in " + s.group.DN })
 		}
@@ -179,9 +183,9 @@ func (l *loader) skippedMembers(outside []status.OutsideGroup) (sample status.Sa
 	return sample
 }
 
-func (l *loader) endedAccounts() []status.EndedAccounts {
+func (st *stats) endedAccounts() []status.EndedAccounts {
 	var ended []status.EndedAccounts
-	for cause, ids := range l.stats.ended {
+	for cause, ids := range st.ended {
 		ended = append(ended, status.EndedAccounts{Kind: cause.Kind, Attribute: cause.Attribute, Sample: *ids})
 	}
 	slices.SortFunc(ended, func(a, b status.EndedAccounts) int {
@@ -194,6 +198,9 @@ func (l *loader) endedAccounts() []status.EndedAccounts {
 func sharedPersonIDs(people []*membership.Person, now time.Time) []status.SharedID {
 	var shared []status.SharedID
 	for _, p := range people {
+		if p == nil {
+			continue
+		}
 		isNoted := len(shared) > 0 && directory.Compare(shared[len(shared)-1].ID, p.ID) == 0
 		if p.Lifetime.Includes(now) && !p.TakesPrecedence(p.SameID, now) && !isNoted {
 			shared = append(shared, status.SharedID{ID: p.ID, DNs: p.ConflictDNList(now)})

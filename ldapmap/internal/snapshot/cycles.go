@@ -8,7 +8,7 @@ import (
 
 // cycles returns the DNs of each set of a snapshot's groups that hold each
 // other. It is Tarjan's algorithm for strongly connected components.
-func cycles(groups []*membership.Group) [][]string {
+func cycles(groups []*membership.Group, parents table) [][]string {
 	const finished = -1
 	var (
 		found [][]string
@@ -21,7 +21,7 @@ func cycles(groups []*membership.Group) [][]string {
 		own := len(stack)
 		place[g.Number] = own
 		lowest := own
-		for _, holder := range g.Parents {
+		for _, holder := range parents.row(g.Number) {
 			switch place[holder] {
 			case finished:
 			case 0:
@@ -38,14 +38,14 @@ func cycles(groups []*membership.Group) [][]string {
 			place[member.Number] = finished
 			names = append(names, member.DN)
 		}
-		if stack = stack[:own-1]; len(names) > 1 || slices.Contains(g.Parents, g.Number) {
+		if stack = stack[:own-1]; len(names) > 1 || parents.has(g.Number, g.Number) {
 			slices.Sort(names)
 			found = append(found, slices.Compact(names))
 		}
 		return own
 	}
 	for _, g := range groups {
-		if place[g.Number] == 0 {
+		if g != nil && place[g.Number] == 0 {
 			visit(g)
 		}
 	}

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -11,35 +12,156 @@ import (
 	"vootbridge/ldapmap/internal/set"
 )
 
-// index holds a snapshot's entries, with their conflicts known. They are linked by
-// their numbers, which are their positions in people and groups. Only direct links are
-// held, so deep nesting costs no memory.
+// content is the records at one moment, with what it takes to read them.
+type content struct {
+	rules     *membership.Rules
+	anomalies *membership.AnomalyLog
+	exact     membership.CaseExact
+
+	records []*record // by number; nil where one has gone
+	names   []nameInfo
+	keys    int // how many there are
+	bytes   int64
+}
+
+// An index is a function of the records and the time, and implements [membership.Entries].
+// It never changes. It holds only direct links, so deep nesting costs no memory.
 type index struct {
-	people []*membership.Person // sorted by id; none whose account had ended
+	content
+	now   time.Time
+	until int64 // the Unix time at which an account next starts or ends
+
+	// people and groups are by number, and nil for any other record. Those that have conflicts are copies.
+	people []*membership.Person
 	groups []*membership.Group
+
+	holders          table // for each key, the entries that have that DN or identifier
+	parents, members table // for each entry, the groups that it is directly in, and the reverse
 
 	byName map[string][]*membership.Person // by each folded value that may name them, ended or not
 	byID   map[string][]*membership.Group  // by folded id, those that would be published
 	byKey  map[dn.Key][]*membership.Group
 
-	sharedLinks map[*membership.Entry][]sharedLink // each under its person, and under its group
+	accounts                 int // ended ones too
+	shownPeople, shownGroups int
+	lists                    *listCache
 }
 
-// sharedLink is a member value that matches several people. It puts person in group
-// for as long as they take precedence among the holders.
-type sharedLink struct {
-	group   *membership.Group
-	person  *membership.Person
-	holders []*membership.Person
+func newIndex(c content, now time.Time) *index {
+	x := &index{
+		content: c, now: now, until: math.MaxInt64, lists: newListCache(maxListedMembers),
+		people: make([]*membership.Person, len(c.records)), groups: make([]*membership.Group, len(c.records)),
+	}
+	held := make([]cell, 0, 2*len(c.records))
+	for i, r := range c.records {
+		if r == nil {
+			continue
+		}
+		x.people[i], x.groups[i] = r.person, r.group
+		if r.kind.isRead() {
+			held = append(held, cell{int32(c.names[r.dn].key), numberOf(i)})
+		}
+		for _, value := range r.values {
+			held = append(held, cell{int32(value), numberOf(i)})
+		}
+	}
+	x.holders = newTable(c.keys, held)
+	x.indexPeople()
+	x.parents = newTable(len(c.records), x.links())
+	x.members = x.parents.transposed()
+	x.indexGroups()
+	return x
 }
 
-// indexAt implements [membership.Entries] with an index, as of one time.
-type indexAt struct {
-	*index
-	now time.Time
+func (x *index) indexPeople() {
+	x.byName = make(map[string][]*membership.Person, len(x.people)*len(x.rules.LookupAttrs))
+	for i, p := range x.people {
+		if p == nil {
+			continue
+		}
+		if values := x.records[i].values; slices.ContainsFunc(values, func(value key) bool { return len(x.holders.row(int32(value))) > 1 }) {
+			p = x.withConflicts(p, values)
+			x.people[i] = p
+		}
+		x.accounts++
+		x.until = min(x.until, p.Lifetime.NextChange(x.now))
+		if x.shows(p) {
+			x.shownPeople++
+		}
+		for _, ident := range p.Identifiers {
+			if x.rules.IsLookupValue(ident) {
+				addTo(x.byName, directory.Fold(ident.Value), x.people[i:i+1])
+			}
+		}
+	}
 }
 
-func (x indexAt) PeopleNamed(_ context.Context, candidates []string) ([]*membership.Person, error) {
+// addTo adds one item under a key. Most keys have only that one, and share its slice.
+func addTo[K, T comparable](m map[K][]T, key K, one []T) {
+	if others := m[key]; others == nil {
+		m[key] = slices.Clip(one)
+	} else if others[len(others)-1] != one[0] {
+		m[key] = append(others, one[0])
+	}
+}
+
+func (x *index) shows(p *membership.Person) bool {
+	return p.Lifetime.Includes(x.now) && p.TakesPrecedence(p.SameID, x.now)
+}
+
+func (x *index) withConflicts(p *membership.Person, values []key) *membership.Person {
+	var others []int32
+	for _, value := range values {
+		others = append(others, x.holders.row(int32(value))...)
+	}
+	slices.Sort(others)
+	others, p = slices.Compact(others), new(*p)
+	x.rules.FindConflicts(p, func(ident membership.Identifier) []*membership.Person {
+		match := x.rules.MatchKeyOf(ident)
+		return slices.DeleteFunc(appendNumbered(nil, x.people, others), func(other *membership.Person) bool {
+			return !slices.ContainsFunc(other.Identifiers, func(theirs membership.Identifier) bool { return x.rules.MatchKeyOf(theirs) == match })
+		})
+	})
+	return p
+}
+
+func (x *index) indexGroups() {
+	x.byID, x.byKey = map[string][]*membership.Group{}, map[dn.Key][]*membership.Group{}
+	for i, g := range x.groups {
+		switch {
+		case g == nil:
+		case g.Source.FromAttribute != "" && len(x.members.row(g.Number)) == 0:
+			x.groups[i] = nil // nobody has the value any more
+		case g.HiddenBy == membership.NotHidden:
+			addTo(x.byID, directory.Fold(g.ID), x.groups[i:i+1])
+		}
+	}
+	for _, groups := range x.byID {
+		if len(groups) > 1 {
+			slices.SortFunc(groups, membership.CompareGroups)
+			owners := make(membership.IDOwners, len(groups))
+			for i, g := range groups {
+				g = new(*g)
+				owners[i], g.IDOwners = g.AsIDOwner(), owners
+				groups[i], x.groups[g.Number] = g, g
+			}
+		}
+		if groups[0].HideReason() == membership.NotHidden {
+			x.shownGroups++
+		}
+	}
+	for i, g := range x.groups {
+		if g != nil && g.Source.FromAttribute == "" {
+			addTo(x.byKey, g.Key, x.groups[i:i+1])
+		}
+	}
+}
+
+func (x *index) walker() membership.Walker {
+	return membership.Walker{Entries: x, Rules: x.rules, Anomalies: x.anomalies, MaxDepth: math.MaxInt, Now: x.now}
+}
+
+func (x *index) PeopleNamed(_ context.Context, candidates []string) ([]*membership.Person, error) {
 	var people []*membership.Person
 	for _, candidate := range candidates {
 		people = append(people, x.byName[directory.Fold(candidate)]...)
@@ -47,11 +169,11 @@ func (x indexAt) PeopleNamed(_ context.Context, candidates []string) ([]*members
 	return people, nil
 }
 
-func (x indexAt) GroupsWithID(_ context.Context, id string) ([]*membership.Group, error) {
+func (x *index) GroupsWithID(_ context.Context, id string) ([]*membership.Group, error) {
 	return slices.Clone(x.byID[directory.Fold(id)]), nil
 }
 
-func (x indexAt) GroupsAt(_ context.Context, references []membership.Reference) ([]*membership.Group, error) {
+func (x *index) GroupsAt(_ context.Context, references []membership.Reference) ([]*membership.Group, error) {
 	var groups []*membership.Group
 	for _, r := range references {
 		groups = append(groups, x.groupsNamed(r)...)
@@ -64,57 +186,41 @@ func (x *index) groupsNamed(r membership.Reference) []*membership.Group {
 	return membership.Referenced(r, x.byKey[r.Key()])
 }
 
-// groupsByMemberOf returns the groups that a member_of value puts its entry in, in the
-// sources that accept selects.
-func (x *index) groupsByMemberOf(r membership.Reference, accept func(*membership.Source) bool) (groups []*membership.Group) {
-	for _, g := range x.groupsNamed(r) {
-		if g.Source.IsMemberOfValue(r) && accept(g.Source) {
-			groups = append(groups, g)
-		}
-	}
-	return groups
+func (x *index) GroupsOf(_ context.Context, p *membership.Person) ([]*membership.Group, error) {
+	return appendNumbered(nil, x.groups, x.parents.row(p.Number)), nil
 }
 
-func (x indexAt) GroupsOf(_ context.Context, p *membership.Person) ([]*membership.Group, error) {
-	groups := appendNumbered(nil, x.groups, p.Parents)
-	for _, link := range x.sharedLinks[&p.Entry] {
-		if p.TakesPrecedence(link.holders, x.now) {
-			groups = append(groups, link.group)
-		}
-	}
-	return groups, nil
-}
-
-func (x indexAt) ParentsOf(_ context.Context, groups []*membership.Group) (parents []*membership.Group, _ error) {
+func (x *index) ParentsOf(_ context.Context, groups []*membership.Group) (parents []*membership.Group, _ error) {
 	for _, g := range groups {
-		parents = appendNumbered(parents, x.groups, g.Parents)
+		parents = appendNumbered(parents, x.groups, x.parents.row(g.Number))
 	}
 	return parents, nil
 }
 
-func (x indexAt) MembersOf(_ context.Context, groups []*membership.Group) (people []*membership.Person, inner []*membership.Group, _ error) {
+func (x *index) MembersOf(_ context.Context, groups []*membership.Group) (people []*membership.Person, inner []*membership.Group, _ error) {
 	for _, g := range groups {
-		people, inner = appendNumbered(people, x.people, g.People), appendNumbered(inner, x.groups, g.Groups)
-		for _, link := range x.sharedLinks[&g.Entry] {
-			if link.person.TakesPrecedence(link.holders, x.now) {
-				people = append(people, link.person)
+		members := x.members.row(g.Number)
+		people = appendNumbered(people, x.people, members)
+		for _, number := range members {
+			if x.groups[number] != nil {
+				inner = append(inner, x.groups[number])
 			}
 		}
 	}
 	return people, inner, nil
 }
 
-// The loader has found all conflicts already.
+// An index has found all conflicts already.
 
-func (indexAt) FindPersonConflicts(context.Context, []*membership.Person) error { return nil }
-func (indexAt) FindGroupConflicts(context.Context, []*membership.Group) error   { return nil }
+func (*index) FindPersonConflicts(context.Context, []*membership.Person) error { return nil }
+func (*index) FindGroupConflicts(context.Context, []*membership.Group) error   { return nil }
 
 // relevantGroups returns the groups on which some answer depends: those that are
 // published, those that their roles name, and all that lie within these.
 func (x *index) relevantGroups() set.Set[*membership.Group] {
 	var queue []*membership.Group
 	for _, g := range x.groups {
-		if g.HideReason() != membership.NotHidden {
+		if g == nil || g.HideReason() != membership.NotHidden {
 			continue
 		}
 		queue = append(queue, g)
@@ -124,15 +230,18 @@ func (x *index) relevantGroups() set.Set[*membership.Group] {
 	}
 	relevant := set.Set[*membership.Group]{}
 	for queue = relevant.AddAll(queue); len(queue) > 0; queue = queue[1:] {
-		queue = append(queue, relevant.AddAll(appendNumbered(nil, x.groups, queue[0].Groups))...)
+		queue = append(queue, relevant.AddAll(appendNumbered(nil, x.groups, x.members.row(queue[0].Number)))...)
 	}
 	return relevant
 }
 
-func appendNumbered[T any](to, all []T, numbers []int32) []T {
+// appendNumbered appends those of all that have the numbers, and aren't nil.
+func appendNumbered[T any](to, all []*T, numbers []int32) []*T {
 	to = slices.Grow(to, len(numbers))
 	for _, number := range numbers {
-		to = append(to, all[number])
+		if all[number] != nil {
+			to = append(to, all[number])
+		}
 	}
 	return to
 }

@@ -1,186 +1,209 @@
 package snapshot
 
 import (
+	"iter"
 	"slices"
 
-	"github.com/go-ldap/ldap/v3"
-
-	"vootbridge/internal/directory"
+	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
 )
 
-// This file numbers the entries that a loader reads, and links them.
+// This file turns the values of the records' links into the entries that they name.
 
-// indexGroups numbers the groups in the order of their ids, so that a person's
-// groups come out sorted.
-func (l *loader) indexGroups() {
-	groups := l.index.groups
-	slices.SortFunc(groups, membership.CompareGroups)
-	l.index.groups = nil
-	for _, g := range groups {
-		l.addGroup(g)
-		l.index.byKey[g.Key] = append(l.index.byKey[g.Key], g)
-		if g.Primary != "" {
-			l.primaries[g.Primary] = append(l.primaries[g.Primary], g)
+// links returns each direct membership, with the member as its row. Accounts that have ended have none.
+func (x *index) links() []cell {
+	count, primaries := 0, x.primaryGroups()
+	for _, r := range x.records {
+		if r == nil {
+			continue
+		}
+		for _, names := range r.links {
+			count += len(names)
 		}
 	}
-	for _, g := range groups {
-		l.linkMemberOf(&g.Entry, (*membership.Source).NestsByMemberOf)
-	}
-}
 
-func (l *loader) addGroup(g *membership.Group) {
-	g.Number = numberOf(len(l.index.groups))
-	l.index.groups = append(l.index.groups, g)
-	if g.HiddenBy == membership.NotHidden {
-		id := directory.Fold(g.ID)
-		l.index.byID[id] = append(l.index.byID[id], g)
-	}
-}
-
-func numberOf(index int) int32 {
-	return int32(index) //nolint:gosec // Memory ends long before two billion entries.
-}
-
-// link puts a person or a group directly in a group.
-func (l *loader) link(member *membership.Entry, g *membership.Group) {
-	member.Parents = append(member.Parents, g.Number)
-	l.stats.sources[g.Source].links++
-}
-
-func (l *loader) linkMemberOf(member *membership.Entry, accept func(*membership.Source) bool) {
-	var outside []membership.Reference
-	for _, r := range member.MemberOf {
-		groups := l.index.groupsByMemberOf(r, accept)
-		for _, g := range groups {
-			l.link(member, g)
+	cells, resolvers := make([]cell, 0, count), map[*kind][]*resolver{}
+	for i, r := range x.records {
+		if r == nil || r.hasEnded(x.now) {
+			continue
 		}
-		if len(groups) == 0 && !l.rules.MayBeGroup(r.Key()) {
-			outside = append(outside, r)
-		}
-	}
-	for _, r := range outside {
-		l.stats.noteOutside(r, member.Parents)
-	}
-	l.stats.noteMemberOf(member.MemberOf)
-	member.MemberOf = nil
-}
-
-// valueGroup returns the one group of a value, or nil if it stands for none.
-func (l *loader) valueGroup(s *membership.Source, value string) *membership.Group {
-	l.stats.sources[s].values++
-	g, known := l.valueGroups[sourceValue{s, value}]
-	if !known {
-		if g = s.ValueGroup(value); g != nil {
-			l.valueGroups[sourceValue{s, value}] = g
-			l.addGroup(g)
-		}
-	}
-	return g
-}
-
-func (l *loader) linkMembers(g *membership.Group, e *ldap.Entry) {
-	counts := l.stats.sources[g.Source]
-	counts.seen.note(e)
-	before := counts.values
-	for _, link := range g.Source.MemberLists() {
-		values, example := link.Attribute.Stored(e), ""
-		for _, value := range values {
-			links := counts.links
-			if l.linkMember(g, l.rules.Reference(link, value)); counts.links > links {
-				example = value
+		number := numberOf(i)
+		if r.person != nil {
+			for _, g := range slices.Concat(primaries[r.person.Primary], r.person.ValueGroups) {
+				cells = append(cells, cell{number, g.Number})
 			}
 		}
-		if counts.values += len(values); len(values) > 0 {
-			l.stats.lists[groupLink{g, link.Attribute}] = example
+		if len(r.links) > 0 && resolvers[r.kind] == nil {
+			resolvers[r.kind] = x.resolversOf(r.kind)
+		}
+		for link, names := range r.links {
+			cells = resolvers[r.kind][link].appendLinks(cells, number, names)
 		}
 	}
-	if counts.values == before {
-		counts.memberless++
-	}
+	return cells
 }
 
-func (l *loader) linkMember(g *membership.Group, r membership.Reference) {
-	var people []*membership.Person
-	var groups []*membership.Group
-	switch holders := l.holders[r.MatchKey]; {
-	case r.Link.HoldsDN():
-		people, groups = membership.Referenced(r, l.people[r.Key()]), l.index.groupsNamed(r)
-	case len(holders) > 1:
-		l.linkShared(g, r, holders)
-		return
-	case membership.AllEnded(holders, l.began):
-		people = holders
+// primaryGroups returns the groups by the value that their people have as Primary.
+func (x *index) primaryGroups() map[string][]*membership.Group {
+	primaries := map[string][]*membership.Group{}
+	for i, g := range x.groups {
+		if g != nil && g.Primary != "" {
+			addTo(primaries, g.Primary, x.groups[i:i+1])
+		}
+	}
+	return primaries
+}
+
+// A resolver finds the entries that the values of one link of one kind name. It
+// remembers the usual outcome, a single entry, since most values come many times.
+type resolver struct {
+	resolve    func(name) []int32
+	isBackLink bool
+	sole       []int32 // by name: 1 more than the entry's number, or 0
+}
+
+func (x *index) resolversOf(k *kind) []*resolver {
+	resolvers := make([]*resolver, len(k.links))
+	for i, link := range k.links {
+		resolve := func(value name) []int32 { return x.listed(k.source, link, value) }
+		if i < k.backLinks {
+			resolve = func(value name) []int32 { return x.joined(k, link, value) }
+		}
+		resolvers[i] = &resolver{resolve: resolve, isBackLink: i < k.backLinks}
+	}
+	return resolvers
+}
+
+func (r *resolver) appendLinks(cells []cell, own int32, values []name) []cell {
+	link := func(other int32) cell {
+		if r.isBackLink {
+			return cell{own, other}
+		}
+		return cell{other, own}
+	}
+	for _, value := range values {
+		if int(value) >= len(r.sole) {
+			r.sole = append(r.sole, make([]int32, int(value)+1-len(r.sole))...)
+		}
+		if sole := r.sole[value]; sole > 0 {
+			cells = append(cells, link(sole-1))
+			continue
+		}
+		named := r.resolve(value)
+		for _, other := range named {
+			cells = append(cells, link(other))
+		}
+		if len(named) == 1 {
+			r.sole[value] = named[0] + 1
+		}
+	}
+	return cells
+}
+
+// named returns the people and groups that a value names, whether or not their accounts have ended.
+func (x *index) named(link mapping.Link, value name) (people []*membership.Person, groups []*membership.Group) {
+	alike := x.holders.row(int32(x.names[value].key))
+	r := membership.Reference{Link: link, Value: x.names[value].text}
+	switch {
+	case len(alike) == 0:
+		return nil, nil
+	case link.HoldsDN():
+		return membership.Referenced(r, numbered(x.people, alike)), membership.Referenced(r, numbered(x.groups, alike))
+	}
+	if people = numbered(x.people, alike); membership.AllEnded(people, x.now) {
+		return people, nil
+	}
+	return membership.ListedPerson(r, people, x.exact, x.now), nil
+}
+
+// numbered is appendNumbered that allocates nothing for a single number. The caller must not change the result.
+func numbered[T any](all []*T, numbers []int32) []*T {
+	switch first := numbers[0]; {
+	case len(numbers) > 1:
+		return appendNumbered(nil, all, numbers)
+	case all[first] == nil:
+		return nil
 	default:
-		people = membership.ListedPerson(r, holders, l.exact, l.began)
-	}
-	for _, p := range people {
-		if !p.Lifetime.IsOver(l.began) {
-			l.link(&p.Entry, g)
-		}
-	}
-	for _, inner := range groups {
-		if g.Source.Nested {
-			l.link(&inner.Entry, g)
-		}
-	}
-	if len(groups) == 0 && membership.AllEnded(people, l.began) {
-		l.stats.noteSkipped(g, r, len(people) > 0)
+		return all[first : first+1]
 	}
 }
 
-// linkShared keeps a member value that matches several people. As accounts start and
-// end, any of them may become the one that it names.
-func (l *loader) linkShared(g *membership.Group, r membership.Reference, holders []*membership.Person) {
-	for _, p := range holders {
-		if !p.Lifetime.IsOver(l.began) && p.MatchesCase(r, l.exact) {
-			for _, end := range []*membership.Entry{&p.Entry, &g.Entry} {
-				l.index.sharedLinks[end] = append(l.index.sharedLinks[end], sharedLink{g, p, holders})
+// listed returns the members that a value in a list of one of the source's groups gives it.
+func (x *index) listed(s *membership.Source, link mapping.Link, value name) (members []int32) {
+	people, groups := x.named(link, value)
+	for _, p := range people {
+		if !p.Lifetime.IsOver(x.now) {
+			members = append(members, p.Number)
+		}
+	}
+	for _, g := range groups {
+		if s.Nested {
+			members = append(members, g.Number)
+		}
+	}
+	return members
+}
+
+// joined returns the groups that a value of a back link puts an entry of that kind in.
+func (x *index) joined(k *kind, link mapping.Link, value name) (numbers []int32) {
+	_, groups := x.named(link, value)
+	for _, g := range groups {
+		if k.joinsBy(link, g.Source) {
+			numbers = append(numbers, g.Number)
+		}
+	}
+	return numbers
+}
+
+// joinsBy reports whether a back link of the kind's entries names groups of that source.
+func (k *kind) joinsBy(link mapping.Link, s *membership.Source) bool {
+	return link.Attribute.Is(s.MemberOf) && (k.source == nil || s.NestsByMemberOf())
+}
+
+// listedValues yields the values of a group's lists of members.
+func (r *record) listedValues() iter.Seq2[mapping.Link, name] {
+	return r.linkValues(r.kind.backLinks, len(r.links))
+}
+
+// backLinkValues yields the values by which an entry names its groups.
+func (r *record) backLinkValues() iter.Seq2[mapping.Link, name] {
+	return r.linkValues(0, min(r.kind.backLinks, len(r.links)))
+}
+
+func (r *record) linkValues(from, to int) iter.Seq2[mapping.Link, name] {
+	return func(yield func(mapping.Link, name) bool) {
+		for i := from; i < to; i++ {
+			for _, value := range r.links[i] {
+				if !yield(r.kind.links[i], value) {
+					return
+				}
 			}
 		}
 	}
-	if membership.ListedPerson(r, holders, l.exact, l.began) == nil {
-		l.stats.noteSkipped(g, r, membership.AllEnded(holders, l.began))
-	} else {
-		l.stats.sources[g.Source].links++
-	}
 }
 
-// finish finds every entry's conflicts, adds the links from groups to their members,
-// and drops what only loading needed.
-func (l *loader) finish() {
-	x := l.index
-	for _, p := range x.people {
-		l.rules.FindConflicts(p, func(ident membership.Identifier) []*membership.Person { return l.holders[l.rules.MatchKeyOf(ident)] })
-	}
-	slices.SortFunc(x.people, membership.ComparePeople)
-	for i, p := range x.people {
-		p.Identifiers, p.Primary, p.Parents = nil, "", sortedSet(p.Parents)
-		for _, number := range p.Parents {
-			x.groups[number].People = append(x.groups[number].People, numberOf(i))
-		}
-	}
-	for _, g := range x.groups {
-		g.People, g.Parents = sortedSet(g.People), sortedSet(g.Parents)
-		for _, number := range g.Parents {
-			x.groups[number].Groups = append(x.groups[number].Groups, g.Number)
-		}
-	}
-	for _, groups := range x.byID {
-		owners := make(membership.IDOwners, len(groups))
-		for i, g := range groups {
-			owners[i], g.IDOwners = g.AsIDOwner(), owners
-		}
-	}
-	l.relevant = x.relevantGroups()
-	l.stats.skipped = slices.DeleteFunc(l.stats.skipped, func(s skippedMember) bool { return !l.relevant.Has(s.group) })
-	for _, s := range l.stats.skipped {
-		l.anomalies.Skipped(s.group, s.Value)
-	}
+// skippedMember is a member value that names no person or group.
+type skippedMember struct {
+	membership.Reference
+	group *membership.Group
+	ended bool // it names an account, but one that has ended
 }
 
-// sortedSet returns the numbers in order, each once, with no room to spare.
-func sortedSet(numbers []int32) []int32 {
-	slices.Sort(numbers)
-	return slices.Clone(slices.Compact(numbers))
+// skippedMembers yields those of the groups on which some answer depends.
+func (x *index) skippedMembers() iter.Seq[skippedMember] {
+	return func(yield func(skippedMember) bool) {
+		relevant := x.relevantGroups()
+		for i, g := range x.groups {
+			if !relevant.Has(g) {
+				continue
+			}
+			for link, value := range x.records[i].listedValues() {
+				people, groups := x.named(link, value)
+				if len(groups) == 0 && membership.AllEnded(people, x.now) &&
+					!yield(skippedMember{x.rules.Reference(link, x.names[value].text), g, len(people) > 0}) {
+					return
+				}
+			}
+		}
+	}
 }

@@ -2,210 +2,124 @@ package snapshot
 
 import (
 	"context"
-	"slices"
-	"time"
+	"errors"
+	"fmt"
 
 	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/directory"
-	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/live"
-	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/pool"
 	"vootbridge/ldapmap/internal/set"
 )
 
-const (
-	// loadAttempts is how many times a read is tried if its connection is lost.
-	loadAttempts = 3
-	// listsPerPage keeps the peak of memory down: a value takes about 1 KB while its page is decoded.
-	listsPerPage = 50
-)
+// loadAttempts is how many times the tools try a read whose connection is lost.
+const loadAttempts = 3
 
-// loader reads the whole mapped directory into an index. It reads the groups without
-// their members, then the people, then the member lists. In that order each member
-// value can be turned into a number at once, so no page has to be kept.
+// ReadOptions steer a whole read.
+type ReadOptions struct {
+	// Line, unless nil, takes every search. Otherwise they go to the first healthy server.
+	Line *pool.Line
+	// MaxBytes bounds the records and their index, then and later. 0 is no limit.
+	MaxBytes int64
+	// Progress, unless nil, is told after each page how many entries are read.
+	Progress func(entries int)
+}
+
+// Read reads the whole mapped directory, and fails unless it gets all of it. If
+// a limit ends the read, the error is a [directory.ErrTooLarge].
+func Read(ctx context.Context, resolver *live.Resolver, options ReadOptions) (*Records, error) {
+	l, err := load(ctx, resolver, options, false)
+	if err != nil {
+		return nil, err
+	}
+	return l.read, nil
+}
+
+// A loader makes one whole read. It turns each entry into a record at once, so no page is kept.
 type loader struct {
-	searcher  *live.Searcher
-	rules     *membership.Rules
-	exact     membership.CaseExact
-	anomalies *membership.AnomalyLog
-	progress  func(entries int)
-	began     time.Time
-
-	index    *index
-	stats    *stats
-	relevant set.Set[*membership.Group] // those on which some answer depends; set by finish
-
-	people      map[dn.Key][]*membership.Person
-	holders     map[membership.MatchKey][]*membership.Person
-	primaries   map[string][]*membership.Group
-	valueGroups map[sourceValue]*membership.Group
-	interned    map[string]string
+	read     *Records
+	searcher *live.Searcher
+	progress func(entries int)
+	seen     *seenEntries // nil but for a census
 }
 
-// sourceValue is a value of a source's from_attribute.
-type sourceValue struct {
-	source *membership.Source
-	value  string
-}
-
-func newLoader(resolver *live.Resolver, progress func(entries int)) *loader {
-	return &loader{
-		searcher:  resolver.NewSearcher(live.Bulk),
-		rules:     resolver.Rules,
-		anomalies: resolver.Anomalies,
-		progress:  progress,
-		began:     time.Now(),
-
-		index: &index{
-			byName:      map[string][]*membership.Person{},
-			byID:        map[string][]*membership.Group{},
-			byKey:       map[dn.Key][]*membership.Group{},
-			sharedLinks: map[*membership.Entry][]sharedLink{},
-		},
-		stats: newStats(resolver.Rules),
-
-		people:      map[dn.Key][]*membership.Person{},
-		holders:     map[membership.MatchKey][]*membership.Person{},
-		primaries:   map[string][]*membership.Group{},
-		valueGroups: map[sourceValue]*membership.Group{},
-		interned:    map[string]string{},
-	}
-}
-
-// load reads the directory, and starts over if a scan is interrupted.
-func load(ctx context.Context, resolver *live.Resolver, progress func(entries int)) (*loader, error) {
-	if progress == nil {
-		progress = func(int) {}
-	}
-	for attempt := 1; ; attempt++ {
-		l := newLoader(resolver, progress)
-		var err error
-		// Apart from the read, since a search for the schema may be hedged to a replica that lags.
-		if l.exact, err = resolver.CaseExact(ctx, resolver.NewSearcher(live.Bulk)); err == nil {
-			err = l.read(ctx)
+func load(ctx context.Context, resolver *live.Resolver, options ReadOptions, forCensus bool) (l *loader, err error) {
+	for range loadAttempts {
+		l = &loader{progress: options.Progress}
+		if l.progress == nil {
+			l.progress = func(int) {}
 		}
-		if !live.IsInterrupted(err) || attempt == loadAttempts {
-			return l, err
+		if forCensus {
+			l.seen = newSeenEntries(resolver.Rules)
+		}
+		if err = l.run(ctx, resolver, options); !live.IsInterrupted(err) {
+			break
 		}
 	}
+	switch {
+	case errors.Is(err, pool.ErrTooMany):
+		return nil, fmt.Errorf("%w: %w", directory.ErrTooLarge, err)
+	case ldap.IsErrorAnyOf(err, ldap.LDAPResultAdminLimitExceeded, ldap.LDAPResultTimeLimitExceeded, ldap.LDAPResultUnwillingToPerform):
+		return nil, fmt.Errorf("%w: %w; lift that limit for the bind account (389-ds: nsLookThroughLimit: -1)", directory.ErrTooLarge, err)
+	}
+	return l, err
 }
 
-func (l *loader) read(ctx context.Context) error {
-	for _, s := range l.rules.EntrySources {
-		if err := l.readGroups(ctx, s); err != nil {
-			return err
-		}
+func (l *loader) run(ctx context.Context, resolver *live.Resolver, options ReadOptions) error {
+	// On a session of their own, since these may be hedged to a replica that lags.
+	preliminary := resolver.NewSearcher(live.Bulk)
+	l.searcher = resolver.NewSearcher(live.Bulk)
+	if options.Line != nil {
+		preliminary, l.searcher = resolver.SearcherOn(options.Line), resolver.SearcherOn(options.Line)
 	}
-	l.indexGroups()
-	scan := live.Scan{Purpose: "all people", Area: l.rules.PeopleArea, Attributes: l.rules.SnapshotAttrs}
-	if err := l.readAll(ctx, scan, l.addPerson); err != nil {
+	root, err := preliminary.RootDSE(ctx)
+	if err != nil {
 		return err
 	}
-	for _, s := range l.rules.EntrySources {
-		if err := l.readMembers(ctx, s); err != nil {
+	exact, err := resolver.CaseExact(ctx, preliminary)
+	if err != nil {
+		return err
+	}
+	l.read = newRecords(resolver, root, exact, options.MaxBytes)
+	for _, k := range l.read.readKinds() {
+		if err := l.readKind(ctx, k); err != nil {
 			return err
 		}
 	}
-	l.finish()
+	l.read.renumber()
 	return nil
 }
 
-func (l *loader) readAll(ctx context.Context, scan live.Scan, visit func(*ldap.Entry)) error {
-	return l.searcher.Stream(ctx, scan, visit, l.progress)
-}
-
-func (l *loader) readGroups(ctx context.Context, s *membership.Source) error {
-	byDN := map[string]*membership.Group{}
-	scan := live.Scan{Purpose: "all groups", Area: s.Area, Attributes: s.SnapshotAttrs.OrNone()}
-	err := l.readAll(ctx, scan, func(e *ldap.Entry) {
-		if byDN[e.DN] == nil { // bases may overlap
-			byDN[e.DN] = s.Group(e)
-			l.index.groups = append(l.index.groups, byDN[e.DN])
-			l.stats.sources[s].seen.note(e)
+func (l *loader) readKind(ctx context.Context, k *kind) error {
+	r, passing := l.read, set.Set[string]{}
+	publishable, isFiltered := k.publishable()
+	if isFiltered {
+		if err := l.scan(ctx, publishable, func(e *ldap.Entry) { passing.Add(e.DN) }); err != nil {
+			return err
 		}
+	}
+	return l.scan(ctx, k.scan, func(e *ldap.Entry) {
+		read := r.newRecord(k, r.uuidOf(e), e)
+		if read != nil && r.byDN[k.number][read.dn] != nil {
+			return // bases may overlap
+		}
+		if l.seen.note(k, e, read != nil); read == nil {
+			return
+		}
+		if r.byUUID[k.number][read.uuid] != nil {
+			read.uuid = "" // an import has copied it, and both entries count
+		}
+		if isFiltered {
+			read.applyPublishFilter(passing.Has(e.DN))
+		}
+		r.put(read)
 	})
-	if err != nil || s.PublishFilter == "" {
-		return err
-	}
-	passing := set.Set[string]{}
-	scan = live.Scan{Purpose: "the groups that pass publish_filter", Area: s.PublishableArea, Attributes: membership.NoAttributes}
-	err = l.readAll(ctx, scan, func(e *ldap.Entry) { passing.Add(e.DN) })
-	for name, g := range byDN {
-		if g.HiddenBy == membership.NotHidden && !passing.Has(name) {
-			g.HiddenBy = membership.ByPublishFilter
-		}
-	}
-	return err
 }
 
-func (l *loader) addPerson(e *ldap.Entry) {
-	p := l.rules.Person(e)
-	if p != nil && slices.ContainsFunc(l.people[p.Key], func(known *membership.Person) bool { return known.DN == p.DN }) {
-		return
-	}
-	l.stats.notePerson(e, p != nil)
-	if p == nil {
-		return
-	}
-	l.people[p.Key] = append(l.people[p.Key], p)
-	for _, ident := range p.Identifiers {
-		if l.rules.IsLookupValue(ident) {
-			name := directory.Fold(ident.Value)
-			l.index.byName[name] = membership.WithPerson(l.index.byName[name], p)
-		}
-		if l.rules.IsMemberValue(ident) || ident == p.IDValue {
-			key := l.rules.MatchKeyOf(ident)
-			l.holders[key] = membership.WithPerson(l.holders[key], p)
-		}
-	}
-	if !p.Lifetime.Includes(l.began) {
-		l.stats.noteEnded(p, l.began)
-	}
-	if p.Lifetime.IsOver(l.began) {
-		// Only enough is kept to say why a request for them finds nobody.
-		p.Person, p.Identifiers, p.MemberOf = directory.Person{ID: p.ID, Lifetime: p.Lifetime}, nil, nil
-		return
-	}
-	l.index.people = append(l.index.people, p)
-	p.GivenName, p.FamilyName = l.intern(p.GivenName), l.intern(p.FamilyName)
-	for i, tag := range p.Tags {
-		p.Tags[i] = l.intern(tag)
-	}
-
-	for _, g := range slices.Concat(l.primaries[p.Primary], l.rules.ValueGroups(e, l.valueGroup)) {
-		l.link(&p.Entry, g)
-	}
-	l.linkMemberOf(&p.Entry, membership.AnySource)
-}
-
-// intern returns one shared copy of a text that many people have.
-func (l *loader) intern(text string) string {
-	if known, ok := l.interned[text]; ok {
-		return known
-	}
-	l.interned[text] = text
-	return text
-}
-
-func (l *loader) readMembers(ctx context.Context, s *membership.Source) error {
-	if len(s.MemberLists()) == 0 {
-		return nil
-	}
-	scan := live.Scan{Area: s.Area, Attributes: s.MemberListAttrs, PageSize: listsPerPage}
-	return l.readGroupsAgain(ctx, s, scan, l.linkMembers)
-}
-
-// readGroupsAgain scans for more attributes of a source's groups. It visits each group
-// that is in the index once, and sets the scan's purpose itself.
-func (l *loader) readGroupsAgain(ctx context.Context, s *membership.Source, scan live.Scan, visit func(*membership.Group, *ldap.Entry)) error {
-	done := set.Set[*membership.Group]{}
-	scan.Purpose = "the links of all groups"
-	return l.readAll(ctx, scan, func(e *ldap.Entry) {
-		for _, g := range l.index.byKey[l.rules.Matching.Key(e.DN)] {
-			if g.Source == s && g.DN == e.DN && done.Add(g) {
-				visit(g, e)
-			}
-		}
+func (l *loader) scan(ctx context.Context, scan live.Scan, visit func(*ldap.Entry)) error {
+	return l.searcher.Stream(ctx, scan, visit, func(entries int) error {
+		l.progress(entries)
+		return l.read.checkSize()
 	})
 }

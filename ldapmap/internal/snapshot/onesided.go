@@ -23,12 +23,13 @@ import (
 
 // linkChecker finds one-sided links, by trying each link in the direction that the loader did not use.
 type linkChecker struct {
-	*loader
-	lookup *live.Lookup
+	*stats
+	lookup    *live.Lookup
+	primaries map[string][]*membership.Group
 
 	// examples has, for each link, an entry that was read to have it, and the filter
 	// by which a lookup would find that entry.
-	examples map[storedLink]live.Assertion
+	examples map[placedLink]live.Assertion
 	unlinked map[linkLocation]set.Set[string] // the DNs of the entries on which no value was read
 	found    map[linkName]status.OneSidedLink
 }
@@ -43,14 +44,14 @@ type groupLink struct {
 type linkName struct{ group, attribute string }
 
 // oneSidedLinks returns one example for each attribute of each group on which answers depend.
-func (l *loader) oneSidedLinks(ctx context.Context, lookup *live.Lookup) ([]status.OneSidedLink, error) {
+func (st *stats) oneSidedLinks(ctx context.Context, lookup *live.Lookup) ([]status.OneSidedLink, error) {
 	c := linkChecker{
-		loader: l, lookup: lookup,
-		examples: map[storedLink]live.Assertion{}, unlinked: map[linkLocation]set.Set[string]{},
+		stats: st, lookup: lookup, primaries: st.primaryGroups(),
+		examples: map[placedLink]live.Assertion{}, unlinked: map[linkLocation]set.Set[string]{},
 		found: map[linkName]status.OneSidedLink{},
 	}
 	steps := []func(context.Context) error{c.checkPeople, c.checkGroups, c.checkUnusedLists}
-	if l.rules.Preset != mapping.ActiveDirectory { // where one right covers both reading and searching
+	if st.rules.Preset != mapping.ActiveDirectory { // where one right covers both reading and searching
 		steps = append(steps, c.searchUnreadLists, c.searchUnreadBackLinks, c.searchExamples)
 	}
 	for _, step := range steps {
@@ -79,9 +80,9 @@ func (c *linkChecker) noteAs(link linkName, format string, args ...any) {
 func (c *linkChecker) checkPeople(ctx context.Context) error {
 	wanted := membership.Attributes{}.With(membership.MemberOf).With(c.rules.MembershipAttrs...)
 	scan := live.Scan{Purpose: "the groups that people name", Area: c.rules.PeopleArea, Attributes: wanted}
-	return c.readAll(ctx, scan, func(e *ldap.Entry) {
-		for _, p := range c.people[c.rules.Matching.Key(e.DN)] {
-			if p.DN == e.DN && !p.Lifetime.IsOver(c.began) {
+	return c.scan(ctx, scan, func(e *ldap.Entry) {
+		for _, p := range c.peopleAt(c.rules.Matching.Key(e.DN)) {
+			if p.DN == e.DN && !p.Lifetime.IsOver(c.now) {
 				c.compareMemberOf(&p.Entry, e, c.rules.PrimaryScheme.GroupOf(e))
 				c.notePerson(e)
 			}
@@ -96,7 +97,7 @@ func (c *linkChecker) checkGroups(ctx context.Context) error {
 		scan := live.Scan{Area: s.Area, Attributes: wanted}
 		err := c.readGroupsAgain(ctx, s, scan, func(g *membership.Group, e *ldap.Entry) {
 			c.compareMemberOf(&g.Entry, e, "")
-			c.noteBackLinks(e, s, (*membership.Source).NestsByMemberOf)
+			c.noteOwnLinks(e, s, (*membership.Source).NestsByMemberOf)
 		})
 		if err != nil {
 			return err
@@ -111,7 +112,7 @@ func (c *linkChecker) checkGroups(ctx context.Context) error {
 func (c *linkChecker) compareMemberOf(own *membership.Entry, e *ldap.Entry, primary string) {
 	named := c.rules.References(e, mapping.DNLink(membership.MemberOf))
 	for _, r := range named {
-		for _, g := range c.index.groupsNamed(r) {
+		for _, g := range c.groupsNamed(r) {
 			if link, isEmpty := c.emptyList(g); isEmpty {
 				c.note(g, link, "it shows no members, though the memberOf of %s names it", e.DN)
 			}
@@ -120,7 +121,7 @@ func (c *linkChecker) compareMemberOf(own *membership.Entry, e *ldap.Entry, prim
 	if len(named) > 0 {
 		return
 	}
-	for _, g := range appendNumbered(nil, c.index.groups, own.Parents) {
+	for _, g := range appendNumbered(nil, c.groups, c.parents.row(own.Number)) {
 		if g.Source.IsMirrored() && len(g.Source.MemberLists()) == 1 && (primary == "" || g.Primary != primary) {
 			c.note(g, membership.MemberOf, "it lists %s, which shows no memberOf", e.DN)
 		}
@@ -130,7 +131,7 @@ func (c *linkChecker) compareMemberOf(own *membership.Entry, e *ldap.Entry, prim
 // emptyList reports whether a group should list its members in an attribute that memberOf mirrors, and lists none.
 func (c *linkChecker) emptyList(g *membership.Group) (mirrored mapping.Attribute, isEmpty bool) {
 	for _, link := range slices.Backward(g.Source.MemberLists()) {
-		if _, hasValues := c.stats.lists[groupLink{g, link.Attribute}]; hasValues {
+		if _, hasValues := c.lists[groupLink{g, link.Attribute}]; hasValues {
 			return "", false
 		}
 		if link.Attribute.Is(membership.Member) || link.Attribute.Is("uniqueMember") {
@@ -153,7 +154,7 @@ func (c *linkChecker) checkUnusedLists(ctx context.Context) error {
 		if len(wanted) == 0 {
 			continue
 		}
-		scan := live.Scan{Area: s.Area, Attributes: wanted, PageSize: listsPerPage}
+		scan := live.Scan{Area: s.Area, Attributes: wanted, PageSize: groupsPerPage}
 		if err := c.readGroupsAgain(ctx, s, scan, c.compareList); err != nil {
 			return err
 		}
@@ -163,16 +164,16 @@ func (c *linkChecker) checkUnusedLists(ctx context.Context) error {
 
 func (c *linkChecker) compareList(g *membership.Group, e *ldap.Entry) {
 	compare := func(listed *membership.Entry) {
-		if _, isIn := slices.BinarySearch(listed.Parents, g.Number); !isIn {
+		if !c.parents.has(listed.Number, g.Number) {
 			c.note(g, g.Source.MemberOf, "it lists %s, whose %s does not name it", listed.DN, g.Source.MemberOf)
 		}
 	}
 	for _, link := range g.Source.Members {
 		for _, r := range c.rules.References(e, link) {
-			for _, p := range membership.Active(membership.Referenced(r, c.people[r.Key()]), c.began) {
+			for _, p := range membership.Active(membership.Referenced(r, c.peopleAt(r.Key())), c.now) {
 				compare(&p.Entry)
 			}
-			for _, inner := range c.index.groupsNamed(r) {
+			for _, inner := range c.groupsNamed(r) {
 				if g.Source.NestsByMemberOf() {
 					compare(&inner.Entry)
 				}

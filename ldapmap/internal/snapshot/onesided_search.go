@@ -20,8 +20,8 @@ type linkLocation struct {
 	attribute mapping.Attribute
 }
 
-// storedLink is a group's link as it is stored on people, or on the groups of one source.
-type storedLink struct {
+// placedLink is a group's link as it is stored on people, or on the groups of one source.
+type placedLink struct {
 	groupLink
 	source *membership.Source // nil for people
 }
@@ -34,7 +34,7 @@ func (c *linkChecker) areaOf(source *membership.Source) membership.Area {
 }
 
 // noteExample keeps the first example of each link of a relevant group.
-func (c *linkChecker) noteExample(link storedLink, name string, filter func() mapping.Filter) {
+func (c *linkChecker) noteExample(link placedLink, name string, filter func() mapping.Filter) {
 	if _, has := c.examples[link]; !has && c.relevant.Has(link.group) {
 		c.examples[link] = live.Assertion{DN: name, Filter: filter()}
 	}
@@ -52,30 +52,30 @@ func (c *linkChecker) noteIfUnlinked(e *ldap.Entry, place linkLocation) {
 
 // notePerson notes every way in which a person's own entry puts them in groups.
 func (c *linkChecker) notePerson(e *ldap.Entry) {
-	c.noteBackLinks(e, nil, membership.AnySource)
+	c.noteOwnLinks(e, nil, membership.AnySource)
 	for _, s := range c.rules.ValueSources {
 		c.noteIfUnlinked(e, linkLocation{nil, s.FromAttribute})
 		for _, value := range s.FromAttribute.Texts(e) {
-			link := groupLink{c.valueGroups[sourceValue{s, value}], s.FromAttribute}
-			c.noteExample(storedLink{link, nil}, e.DN, func() mapping.Filter { return s.FromAttribute.Equals(value) })
+			link := groupLink{c.indexed(c.read.valueGroups[sourceValue{s, value}]), s.FromAttribute}
+			c.noteExample(placedLink{link, nil}, e.DN, func() mapping.Filter { return s.FromAttribute.Equals(value) })
 		}
 	}
 	scheme := c.rules.PrimaryScheme
 	for _, g := range c.primaries[scheme.GroupOf(e)] {
-		c.noteExample(storedLink{groupLink{g, scheme.OnPeople[0]}, nil}, e.DN, func() mapping.Filter { return scheme.PeopleOf(g.Primary) })
+		c.noteExample(placedLink{groupLink{g, scheme.OnPeople[0]}, nil}, e.DN, func() mapping.Filter { return scheme.PeopleOf(g.Primary) })
 	}
 }
 
-// noteBackLinks notes what a person or a group has in the member_of of the sources that accept selects.
-func (c *linkChecker) noteBackLinks(e *ldap.Entry, source *membership.Source, accept func(*membership.Source) bool) {
+// noteOwnLinks notes what a person or a group has in the member_of of the sources that accept selects.
+func (c *linkChecker) noteOwnLinks(e *ldap.Entry, source *membership.Source, accept func(*membership.Source) bool) {
 	for _, s := range c.rules.EntrySources {
 		if s.MemberOf == "" || !accept(s) {
 			continue
 		}
 		c.noteIfUnlinked(e, linkLocation{source, s.MemberOf})
 		for _, r := range c.rules.References(e, mapping.DNLink(s.MemberOf)) {
-			for _, g := range c.index.groupsByMemberOf(r, accept) {
-				c.noteExample(storedLink{groupLink{g, s.MemberOf}, source}, e.DN, func() mapping.Filter { return s.MemberOf.Equals(g.DN) })
+			for _, g := range c.groupsByMemberOf(r, accept) {
+				c.noteExample(placedLink{groupLink{g, s.MemberOf}, source}, e.DN, func() mapping.Filter { return s.MemberOf.Equals(g.DN) })
 			}
 		}
 	}
@@ -90,7 +90,7 @@ func (c *linkChecker) searchUnreadLists(ctx context.Context) error {
 			having := membership.Area{Bases: s.Area.Bases, Filter: mapping.And(s.Filter, link.Attribute.Present())}
 			scan := live.Scan{Area: having, Attributes: membership.NoAttributes}
 			err := c.readGroupsAgain(ctx, s, scan, func(g *membership.Group, _ *ldap.Entry) {
-				if _, wasRead := c.stats.lists[groupLink{g, link.Attribute}]; !wasRead {
+				if _, wasRead := c.lists[groupLink{g, link.Attribute}]; !wasRead {
 					c.note(g, link.Attribute, foundButUnread, link.Attribute)
 				}
 			})
@@ -108,7 +108,7 @@ func (c *linkChecker) searchUnreadBackLinks(ctx context.Context) error {
 		having := c.areaOf(place.source)
 		having.Filter = mapping.And(having.Filter, place.attribute.Present())
 		scan := live.Scan{Purpose: "the entries that name groups", Area: having, Attributes: membership.NoAttributes}
-		err := c.readAll(ctx, scan, func(e *ldap.Entry) {
+		err := c.scan(ctx, scan, func(e *ldap.Entry) {
 			if unlinked.Has(e.DN) {
 				c.noteAs(linkName{e.DN, string(place.attribute)}, foundButUnread, place.attribute)
 			}
@@ -122,13 +122,13 @@ func (c *linkChecker) searchUnreadBackLinks(ctx context.Context) error {
 
 // searchExamples searches for each example by the value that it was read to have.
 func (c *linkChecker) searchExamples(ctx context.Context) error {
-	for link, value := range c.stats.lists {
+	for link, value := range c.lists {
 		if value != "" {
-			c.noteExample(storedLink{link, link.group.Source}, link.group.DN, func() mapping.Filter { return link.attribute.Equals(value) })
+			c.noteExample(placedLink{link, link.group.Source}, link.group.DN, func() mapping.Filter { return link.attribute.Equals(value) })
 		}
 	}
 	// A search tells which entries match and not why, so each asks by one attribute only.
-	batches := map[linkLocation][]storedLink{}
+	batches := map[linkLocation][]placedLink{}
 	for link := range c.examples {
 		place := linkLocation{link.source, link.attribute}
 		batches[place] = append(batches[place], link)
@@ -141,7 +141,7 @@ func (c *linkChecker) searchExamples(ctx context.Context) error {
 	return nil
 }
 
-func (c *linkChecker) searchFor(ctx context.Context, within membership.Area, links []storedLink) error {
+func (c *linkChecker) searchFor(ctx context.Context, within membership.Area, links []placedLink) error {
 	assertions := make([]live.Assertion, len(links))
 	for i, link := range links {
 		assertions[i] = c.examples[link]
@@ -156,4 +156,12 @@ func (c *linkChecker) searchFor(ctx context.Context, within membership.Area, lin
 		}
 	}
 	return nil
+}
+
+// indexed returns the index's own copy of a group, which may be nil.
+func (c *linkChecker) indexed(g *membership.Group) *membership.Group {
+	if g == nil {
+		return nil
+	}
+	return c.groups[g.Number]
 }

@@ -1,74 +1,75 @@
-// Package snapshot reads the whole mapped directory into memory, and answers from
+// Package snapshot holds the whole mapped directory in memory, and answers from
 // there with the walker of package membership.
 //
-// [Census] makes the same read, and reports on the state of the directory.
+// [Records] are what was read. A whole read makes them, and a hint from a feed
+// replaces one. A [Snapshot] is the records at one moment, with an index that is
+// built anew for each batch of changes, so there are no incremental rules.
+//
+// [Census] makes a whole read, and reports on the state of the directory.
 package snapshot
 
 import (
 	"context"
 	"iter"
-	"math"
 	"slices"
-	"strconv"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"vootbridge/internal/directory"
-	"vootbridge/ldapmap/internal/live"
 	"vootbridge/ldapmap/internal/membership"
 )
 
 // Snapshot is the [directory.Snapshot] of an LDAP directory.
 type Snapshot struct {
-	rules          *membership.Rules
-	anomalies      *membership.AnomalyLog
-	index          *index
-	readAt         time.Time
-	people, groups int // that answers may show
-
-	// changes are the Unix times, in order, at which an account starts or ends. Between two, answers stay the same.
-	changes []int64
-	lists   *listCache
+	indexing sync.Mutex
+	latest   atomic.Pointer[index]
 }
 
-// Read reads the whole mapped directory, and fails unless it gets all of
-// it. progress, unless nil, is told after each page how many entries are read.
-func Read(ctx context.Context, resolver *live.Resolver, progress func(entries int)) (*Snapshot, error) {
-	l, err := load(ctx, resolver, progress)
-	if err != nil {
-		return nil, err
+func newSnapshot(c content, now time.Time) *Snapshot {
+	s := &Snapshot{}
+	s.latest.Store(newIndex(c, now))
+	return s
+}
+
+func (s *Snapshot) index() *index { return s.indexAt(time.Now()) }
+
+// indexAt builds the index anew once an account has started or ended, in an outage too.
+func (s *Snapshot) indexAt(now time.Time) *index {
+	if x := s.latest.Load(); now.Unix() < x.until {
+		return x
 	}
-	return l.snapshot(), nil
+	s.indexing.Lock()
+	defer s.indexing.Unlock()
+	if x := s.latest.Load(); now.Unix() >= x.until {
+		s.latest.Store(newIndex(x.content, now))
+	}
+	return s.latest.Load()
 }
 
 // Profile returns the person that who names, with their groups.
 func (s *Snapshot) Profile(who directory.UserRef) directory.Profile {
-	found, _ := s.walkerAt(time.Now()).Resolve(context.Background(), who) // a walk in memory cannot fail
+	found, _ := s.index().walker().Resolve(context.Background(), who) // a walk in memory cannot fail
 	return found.Profile
 }
 
 // Members returns the members of a group. There are none if no group is published under that id.
 func (s *Snapshot) Members(groupID string) *directory.MemberList {
-	return s.membersAt(time.Now(), groupID)
-}
-
-func (s *Snapshot) membersAt(now time.Time, groupID string) *directory.MemberList {
-	changesSoFar, _ := slices.BinarySearch(s.changes, now.Unix()+1)
-	return s.lists.get(strconv.Itoa(changesSoFar)+":"+directory.Fold(groupID), func() *directory.MemberList {
-		members, _ := s.walkerAt(now).Members(context.Background(), groupID)
+	x := s.index()
+	return x.lists.get(directory.Fold(groupID), func() *directory.MemberList {
+		members, _ := x.walker().Members(context.Background(), groupID)
 		return directory.NewMemberList(members)
 	})
 }
 
-// Profiles yields everybody who was active at the time of the read and is not
-// withheld, in the order of [directory.Compare] on their ids.
+// Profiles yields everybody who is active and not withheld, in the order of [directory.Compare] on their ids.
 func (s *Snapshot) Profiles() iter.Seq[directory.Profile] {
 	return func(yield func(directory.Profile) bool) {
-		w := s.walkerAt(s.readAt)
-		for _, p := range s.index.people {
-			if !p.Lifetime.Includes(w.Now) || !p.TakesPrecedence(p.SameID, w.Now) {
-				continue
-			}
-			if found, _ := w.ResolvePerson(context.Background(), p); !yield(found.Profile) {
+		x := s.index()
+		people := slices.DeleteFunc(slices.Clone(x.people), func(p *membership.Person) bool { return p == nil || !x.shows(p) })
+		slices.SortFunc(people, membership.ComparePeople)
+		for _, p := range people {
+			if found, _ := x.walker().ResolvePerson(context.Background(), p); !yield(found.Profile) {
 				return
 			}
 		}
@@ -76,31 +77,30 @@ func (s *Snapshot) Profiles() iter.Seq[directory.Profile] {
 }
 
 // Size returns the number of people and groups that answers may show.
-func (s *Snapshot) Size() (people, groups int) { return s.people, s.groups }
-
-func (s *Snapshot) walkerAt(now time.Time) membership.Walker {
-	return membership.Walker{Entries: indexAt{s.index, now}, Rules: s.rules, Anomalies: s.anomalies, MaxDepth: math.MaxInt, Now: now}
+func (s *Snapshot) Size() (people, groups int) {
+	x := s.index()
+	return x.shownPeople, x.shownGroups
 }
 
-func (l *loader) snapshot() *Snapshot {
-	s := &Snapshot{rules: l.rules, anomalies: l.anomalies, index: l.index, readAt: l.began, lists: newListCache(maxListedMembers)}
-	// Asking the walker also logs what is withheld.
-	w := s.walkerAt(l.began)
-	for _, p := range l.index.people {
-		if p.Lifetime.Includes(w.Now) && !w.Withholds(p) {
-			s.people++
-		}
-		for _, change := range []int64{p.Lifetime.Start.Unix, p.Lifetime.End.Unix} {
-			if change > w.Now.Unix() {
-				s.changes = append(s.changes, change)
-			}
-		}
-	}
-	slices.Sort(s.changes)
-	for _, groups := range l.index.byID {
-		if w.Publishes(groups[0]) {
-			s.groups++
+// Accounts returns the number of people, with those whose accounts have ended.
+func (s *Snapshot) Accounts() int { return s.latest.Load().accounts }
+
+// Bytes estimates the memory that the snapshot and its records take.
+func (s *Snapshot) Bytes() int64 { return s.latest.Load().bytes }
+
+// LogAnomalies logs and counts what answers leave out: shared ids, and member values that name nobody.
+func (s *Snapshot) LogAnomalies() {
+	x := s.index()
+	w := x.walker()
+	for _, p := range x.people {
+		if p != nil {
+			w.Withholds(p)
 		}
 	}
-	return s
+	for _, groups := range x.byID {
+		w.Publishes(groups[0])
+	}
+	for skipped := range x.skippedMembers() {
+		x.anomalies.Skipped(skipped.group, skipped.Value)
+	}
 }

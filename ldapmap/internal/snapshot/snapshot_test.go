@@ -61,11 +61,11 @@ func snapshotOf(tb testing.TB, source string, entries []string) *Snapshot {
 	resolver := live.NewResolver(live.Options{
 		Pool: connections, Rules: membership.Compile(config), Anomalies: membership.NewAnomalyLog(log, m), Concurrency: 1,
 	})
-	snapshot, err := Read(tb.Context(), resolver, nil)
+	records, err := Read(tb.Context(), resolver, ReadOptions{})
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return snapshot
+	return records.Snapshot()
 }
 
 func TestASnapshotAnswersManyAtOnce(t *testing.T) {
@@ -91,14 +91,14 @@ func TestASnapshotAnswersManyAtOnce(t *testing.T) {
 
 func TestMemberListsAreSharedAndBounded(t *testing.T) {
 	snapshot := snapshotOf(t, "", university(40, 40))
-	snapshot.lists = newListCache(60)
+	snapshot.index().lists = newListCache(60)
 	everybody := snapshot.Members("everybody")
 	if snapshot.Members("course-00001"); snapshot.Members("EVERYBODY") != everybody {
 		t.Error("the list was made again")
 	}
 	snapshot.Members("course-00002")
 	snapshot.Members("course-00003")
-	if got := snapshot.lists.members; got != 40 {
+	if got := snapshot.index().lists.members; got != 40 {
 		t.Errorf("lists of %d members are held, want those of the last two courses", got)
 	}
 }
@@ -114,15 +114,16 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 		testkit.Group("lab", nil, "memberUid: leaver", "memberUid: joiner", "memberUid: freed", "memberUid: joined"),
 	})
 	at := time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)
-	for now, want := range map[time.Time][]string{at.Add(-time.Second): {"joined", "leaver"}, at: {"freed", "joiner"}} {
+	for i, want := range [][]string{{"joined", "leaver"}, {"freed", "joiner"}} {
+		now := at.Add(time.Duration(i-1) * time.Second)
 		var up, down []string
 		for _, id := range []string{"freed", "joined", "joiner", "leaver"} {
-			found, _ := snapshot.walkerAt(now).Resolve(t.Context(), directory.UserRef{Text: id})
+			found, _ := snapshot.indexAt(now).walker().Resolve(t.Context(), directory.UserRef{Text: id})
 			if _, isIn := found.Profile.At(now).Find("lab"); isIn {
 				up = append(up, id)
 			}
 		}
-		for _, member := range snapshot.membersAt(now, "lab").At(now, directory.ByID) {
+		for _, member := range snapshot.Members("lab").At(now, directory.ByID) {
 			down = append(down, member.ID)
 		}
 		if !slices.Equal(up, want) || !slices.Equal(down, want) {
@@ -134,7 +135,7 @@ func TestASnapshotFollowsAccountsThatStartAndEnd(t *testing.T) {
 func TestAWalkEndsAtItsDepth(t *testing.T) {
 	snapshot := snapshotOf(t, "", nil)
 	for depth, wantError := range map[int]bool{0: true, 1: false} {
-		w := snapshot.walkerAt(snapshot.readAt)
+		w := snapshot.index().walker()
 		w.MaxDepth = depth
 		_, up := w.Resolve(t.Context(), directory.UserRef{Text: "carla"})
 		_, down := w.Members(t.Context(), "app-wiki")
@@ -162,7 +163,7 @@ func BenchmarkSnapshot(b *testing.B) {
 	b.Run("everybody", func(b *testing.B) {
 		b.ReportAllocs()
 		for b.Loop() {
-			_, _ = snapshot.walkerAt(time.Now()).Members(b.Context(), "everybody")
+			_, _ = snapshot.index().walker().Members(b.Context(), "everybody")
 		}
 	})
 }

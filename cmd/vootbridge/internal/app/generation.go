@@ -66,7 +66,7 @@ func (g *Gateway) compile(file *Config, previous *generation) (_ *generation, er
 		return nil, err
 	}
 	next.cache, err = cache.New(cache.Options{
-		Config: file.Cache, Snapshot: &file.Snapshot, Directory: next.directory,
+		Config: file.Cache, Snapshot: file.Snapshot, Directory: next.directory,
 		Timeout: file.LDAP.Timeout, PoolSize: file.LDAP.PoolSize, Log: log, Metrics: g.metrics, Previous: previous.cache,
 	})
 	if err != nil {

@@ -1,0 +1,231 @@
+package keeper
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"vootbridge/internal/directory"
+	"vootbridge/ldapmap/internal/feed"
+	"vootbridge/ldapmap/internal/pool"
+	"vootbridge/ldapmap/internal/snapshot"
+)
+
+const (
+	// maxStep bounds one batch of changes. Past it, a whole read is the quicker way.
+	maxStep = time.Minute
+	// After a batch, changes gather for four times as long as it took, within these bounds.
+	minPause, maxPause = 10 * time.Millisecond, 400 * time.Millisecond
+	// A server that finishes its changes late gets a second look after firstLook,
+	// and more at three times the distance while it is still at it.
+	firstLook, lastLook = 150 * time.Millisecond, 15 * time.Second
+)
+
+// errClosed ends a session for a reason that needs no line in the log.
+var errClosed = errors.New("the session was closed")
+
+// A session is one line to one server, with its feed if it has one. The whole reads,
+// the feed and the entries that are read again all go over that line.
+type session struct {
+	keeper *Keeper
+	line   *pool.Line
+	feed   *feed.Feed // nil without one
+	// about and retryAt belong to whoever holds the keeper's reading.
+	about   directory.Feed
+	retryAt time.Time // when to try again a feed that was left out
+
+	life context.Context
+	end  context.CancelCauseFunc
+	// doubtedAt, unless nil, is when the last change was heard of that only a whole read can follow.
+	doubtedAt atomic.Pointer[time.Time]
+
+	mu      sync.Mutex
+	records *snapshot.Records // nil until the first whole read has ended
+	served  held              // what was last published of them
+	// pending are the hints that the records lack. With those, they are current as of heartbeat.
+	pending   feed.Hints
+	heartbeat time.Time
+	// replay has the hints since the whole read that is under way began. It is nil at other times.
+	replay     feed.Hints
+	containers []string // the DNs of those that have raised the doubt
+	looks      []look
+}
+
+// A look is a later search for what the server changes along with something else.
+type look struct {
+	clues snapshot.Clues
+	due   time.Time
+	after time.Duration
+}
+
+// openSession connects to a server, and opens its feed if it should and can.
+func (k *Keeper) openSession(ctx context.Context, url string) (*session, error) {
+	line, err := k.resolver.Pool.Dial(ctx, url)
+	if err != nil {
+		return nil, err
+	}
+	s := &session{keeper: k, line: line}
+	s.life, s.end = context.WithCancelCause(k.life)
+	context.AfterFunc(s.life, line.Close)
+	switch {
+	case !k.options.Follow:
+	case k.feedFailures >= maxFeedFailures:
+		s.about = directory.Feed{Server: url, Obstacle: directory.Obstacle{Cause: "the feed keeps breaking off", Advice: "see the log, and the server's own"}}
+		s.retryAt = time.Now().Add(feedPause)
+	default:
+		if s.feed, s.about, err = feed.Open(ctx, line, k.resolver.Rules); err != nil {
+			k.feedFailures++
+			s.end(err)
+			return nil, err
+		}
+	}
+
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if s.feed != nil && k.life.Err() == nil {
+		k.background.Go(s.follow)
+	}
+	return s, nil
+}
+
+func (s *session) inDoubt() bool { return s.doubtedAt.Load() != nil }
+
+// follow applies the feed's hints until the session ends.
+func (s *session) follow() {
+	k := s.keeper
+	interval := min(s.feed.Interval(), max(k.options.FreshFor/4, firstLook/3))
+	for s.life.Err() == nil {
+		began := time.Now()
+		nextLook, err := s.step()
+		if err != nil {
+			s.end(err)
+		}
+		s.sleep(min(max(4*time.Since(began), minPause), maxPause), nil)
+		s.sleep(min(time.Until(began.Add(interval)), nextLook), s.feed.Arrived())
+	}
+
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if cause := context.Cause(s.life); k.session == s && k.life.Err() == nil && !errors.Is(cause, errClosed) {
+		k.log.Warn("the feed broke off, so the directory is read anew", "server", s.line.URL(), "error", cause)
+		if errors.Is(cause, feed.ErrOverflow) {
+			k.flooded = s.line.URL()
+		}
+	}
+	if k.session == s {
+		k.session = nil
+	}
+}
+
+func (s *session) sleep(span time.Duration, wake <-chan struct{}) {
+	select {
+	case <-time.After(span):
+	case <-wake:
+	case <-s.life.Done():
+	}
+}
+
+// step publishes what has changed, and returns the time until the next look is due.
+func (s *session) step() (nextLook time.Duration, _ error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	ctx, cancel := context.WithTimeoutCause(s.life, maxStep, fmt.Errorf("a batch of changes took more than %v", maxStep))
+	defer cancel()
+	if err := s.poll(ctx); err != nil || s.records == nil || s.inDoubt() {
+		return maxStep, err
+	}
+	heartbeat := s.heartbeat
+	if err := s.applyPending(ctx); err != nil {
+		return 0, err
+	}
+	if err := s.takeLooks(ctx); err != nil {
+		return 0, err
+	}
+
+	// If a container has moved meanwhile, the entries just read name people whom the records have elsewhere.
+	if s.records.Snapshot() != s.served.snapshot() {
+		if err := s.poll(ctx); err != nil || s.inDoubt() {
+			return maxStep, err
+		}
+	}
+	s.served.Snapshot = s.records.Snapshot()
+	if time.Since(s.served.ReadAt) < 2*s.keeper.options.Every {
+		s.served.Heartbeat = heartbeat
+	}
+	s.keeper.publish(s, new(s.served))
+
+	if nextLook = maxStep; len(s.pending) > 0 {
+		return 0, nil
+	}
+	for _, l := range s.looks {
+		nextLook = min(nextLook, time.Until(l.due))
+	}
+	return nextLook, nil
+}
+
+// poll takes the feed's hints and its heartbeat.
+func (s *session) poll(ctx context.Context) error {
+	hints, heartbeat, err := s.feed.Poll(ctx)
+	if err == nil && s.replay != nil {
+		err = s.replay.AddAll(hints)
+	}
+	if err == nil && s.records != nil {
+		s.noteDoubts(s.records, hints)
+		err = s.pending.AddAll(hints)
+	}
+	if err == nil && !heartbeat.IsZero() {
+		s.heartbeat = heartbeat
+	}
+	return err
+}
+
+func (s *session) noteDoubts(records *snapshot.Records, hints feed.Hints) {
+	for _, hint := range hints {
+		if !records.NeedsWholeRead(hint) {
+			continue
+		}
+		if s.doubtedAt.Swap(new(time.Now())) == nil {
+			s.keeper.log.Info("a change may have touched other entries, so the directory is read anew", "entry", hint.DN)
+		}
+		if len(s.containers) < maxContainers && !slices.Contains(s.containers, hint.DN) {
+			s.containers = append(s.containers, hint.DN)
+		}
+	}
+}
+
+func (s *session) applyPending(ctx context.Context) error {
+	hints := s.pending
+	s.pending = nil
+	return s.apply(ctx, s.records, hints)
+}
+
+func (s *session) apply(ctx context.Context, records *snapshot.Records, hints feed.Hints) error {
+	clues, err := records.Apply(ctx, s.line, hints)
+	if s.feed.Late() && !clues.IsZero() {
+		s.looks = append(s.looks, look{clues, time.Now().Add(firstLook), firstLook})
+	}
+	return err
+}
+
+func (s *session) takeLooks(ctx context.Context) error {
+	var later []look
+	for _, l := range s.looks {
+		if time.Now().Before(l.due) {
+			later = append(later, l)
+			continue
+		}
+		unsettled, err := s.records.Revisit(ctx, s.line, l.clues)
+		if err != nil {
+			return err
+		}
+		if after := 3 * l.after; unsettled && after <= lastLook {
+			later = append(later, look{l.clues, time.Now().Add(after), after})
+		}
+	}
+	s.looks = later
+	return nil
+}

@@ -1,0 +1,205 @@
+package snapshot
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/ldapmap/internal/dn"
+	"vootbridge/ldapmap/internal/feed"
+	"vootbridge/ldapmap/internal/live"
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/set"
+)
+
+// Clues lead to the entries that a server changes along with others, and does not announce:
+// it rewrites the links to an entry that is deleted or renamed, and it computes memberOf.
+type Clues struct {
+	left  []dn.Key // the DNs that entries no longer have
+	taken []dn.Key // those that entries have newly, which a forgotten link may still name
+	// arrived are entries that may have been moved here, so that groups list them under a DN that was never seen.
+	arrived []arrival
+	// groups are the DNs of changed entries that memberOf may name.
+	groups []string
+}
+
+type arrival struct {
+	dn       string
+	memberOf []string
+}
+
+// IsZero reports whether there is nothing to follow.
+func (c *Clues) IsZero() bool { return len(c.left)+len(c.arrived)+len(c.groups) == 0 }
+
+// add leaves out what needs no second look.
+func (c *Clues) add(more Clues) {
+	c.left, c.arrived, c.groups = append(c.left, more.left...), append(c.arrived, more.arrived...), append(c.groups, more.groups...)
+}
+
+// follow returns hints for the entries that the clues lead to.
+func (u *update) follow(ctx context.Context, clues Clues) ([]feed.Hint, error) {
+	var hints []feed.Hint
+	for _, records := range u.naming(slices.Concat(clues.left, clues.taken)) {
+		hints = append(hints, hintsFor(records)...)
+	}
+	for _, step := range []func(context.Context, Clues) ([]feed.Hint, error){u.groupsListing, u.changedBackLinks, u.changedMatches} {
+		more, err := step(ctx, clues)
+		if err != nil {
+			return nil, err
+		}
+		hints = append(hints, more...)
+	}
+	return hints, nil
+}
+
+// naming returns, for each of the DNs, the records that have it in a link or a role attribute.
+func (r *Records) naming(dns []dn.Key) map[dn.Key][]*record {
+	wanted := map[key]dn.Key{}
+	for _, each := range dns {
+		if k, known := r.names.knownKey(each); known {
+			wanted[k] = each
+		}
+	}
+	if len(wanted) == 0 {
+		return nil
+	}
+	isWanted := make([]bool, len(r.names.all))
+	for i, info := range r.names.all {
+		_, isWanted[i] = wanted[info.key]
+	}
+	found := map[dn.Key][]*record{}
+	for _, each := range r.all {
+		if each == nil {
+			continue
+		}
+		for _, values := range append(slices.Clip(each.links), each.roles) {
+			for _, value := range values {
+				if isWanted[value] {
+					named := wanted[r.names.all[value].key]
+					found[named] = append(found[named], each)
+				}
+			}
+		}
+	}
+	return found
+}
+
+// groupsListing finds the groups that name the entries that have arrived.
+func (u *update) groupsListing(ctx context.Context, clues Clues) (hints []feed.Hint, _ error) {
+	for _, s := range u.rules.EntrySources {
+		var filters []mapping.Filter
+		for _, entry := range clues.arrived {
+			for _, link := range slices.Concat(s.SearchedLinks(len(entry.memberOf) > 0), s.Roles.Admin, s.Roles.Manager) {
+				if link.HoldsDN() {
+					filters = append(filters, link.Attribute.Equals(entry.dn))
+				}
+			}
+		}
+		err := u.lookup.Find(ctx, u.listing(s.Area), filters, func(e *ldap.Entry) { hints = append(hints, u.hintFor(e)) })
+		if err != nil {
+			return nil, err
+		}
+	}
+	for _, entry := range clues.arrived {
+		for _, group := range entry.memberOf {
+			hints = append(hints, feed.Hint{DN: group})
+		}
+	}
+	return hints, nil
+}
+
+// changedBackLinks finds the entries whose member_of has gained or lost one of the changed groups.
+func (u *update) changedBackLinks(ctx context.Context, clues Clues) (hints []feed.Hint, _ error) {
+	keys := make([]dn.Key, len(clues.groups))
+	for i, group := range clues.groups {
+		keys[i] = u.rules.Matching.Key(group)
+	}
+	naming := u.naming(keys)
+	for _, k := range u.readKinds() {
+		for i, group := range clues.groups {
+			var filters []mapping.Filter
+			for _, link := range k.links[:k.backLinks] {
+				filters = append(filters, link.Attribute.Equals(group))
+			}
+			if len(filters) == 0 {
+				break
+			}
+			members := membership.Area{Bases: k.scan.Area.Bases, Filter: mapping.And(k.scan.Area.Filter, mapping.Or(filters...))}
+			more, err := u.differing(ctx, members, slices.DeleteFunc(slices.Clone(naming[keys[i]]), func(r *record) bool { return r.kind != k }))
+			if err != nil {
+				return nil, err
+			}
+			hints = append(hints, more...)
+		}
+	}
+	return hints, nil
+}
+
+// changedMatches finds the entries that have begun or ceased to match one of the
+// mapping's filters, if a group on which that depends has changed.
+func (u *update) changedMatches(ctx context.Context, clues Clues) (hints []feed.Hint, _ error) {
+	if matters, err := u.anyInFilters(ctx, clues.groups); !matters {
+		return nil, err
+	}
+	for _, k := range u.readKinds() {
+		areas := map[*membership.Area]func(*record) bool{&k.scan.Area: func(*record) bool { return true }}
+		if publishable, isFiltered := k.publishable(); isFiltered {
+			areas[&publishable.Area] = func(r *record) bool { return !r.failsPublishFilter() }
+		}
+		for area, isExpected := range areas {
+			if !memberOfTest.MatchString(string(area.Filter)) {
+				continue
+			}
+			expected := slices.DeleteFunc(slices.Collect(maps.Values(u.byUUID[k.number])), func(r *record) bool { return !isExpected(r) })
+			more, err := u.differing(ctx, *area, expected)
+			if err != nil {
+				return nil, err
+			}
+			hints = append(hints, more...)
+		}
+	}
+	return hints, nil
+}
+
+// anyInFilters reports whether a filter of the mapping asks for one of the groups, or may have before it was deleted.
+func (u *update) anyInFilters(ctx context.Context, groups []string) (bool, error) {
+	filter := groupsInFilters(u.rules)
+	if filter == "" {
+		return false, nil
+	}
+	for _, group := range groups {
+		if exists, matches, err := u.lookup.Test(ctx, group, filter); err != nil || matches || !exists {
+			return err == nil, err
+		}
+	}
+	return false, nil
+}
+
+// differing lists an area, and returns hints for the entries that are there and not expected, or the reverse.
+func (u *update) differing(ctx context.Context, area membership.Area, expected []*record) (hints []feed.Hint, _ error) {
+	unseen := make(map[string]*record, len(expected))
+	for _, r := range expected {
+		unseen[r.uuid] = r
+	}
+	seen := set.Set[string]{}
+	err := u.lookup.List(ctx, u.listing(area), func(e *ldap.Entry) {
+		hint := u.hintFor(e)
+		if seen.Add(hint.UUID) && unseen[hint.UUID] == nil {
+			hints = append(hints, hint)
+		}
+		delete(unseen, hint.UUID)
+	})
+	return append(hints, hintsFor(slices.Collect(maps.Values(unseen)))...), err
+}
+
+func (u *update) listing(area membership.Area) live.Scan {
+	return live.Scan{Purpose: "the entries that a change has touched", Area: area, Attributes: membership.Attributes{}.With(u.uuidAttribute())}
+}
+
+// hintFor is for an entry that a clue has led to. Had it been moved, the feed would say so.
+func (u *update) hintFor(e *ldap.Entry) feed.Hint {
+	return feed.Hint{UUID: u.uuidOf(e), DN: e.DN, Added: true}
+}

@@ -1,0 +1,197 @@
+package snapshot
+
+import (
+	"fmt"
+	"slices"
+
+	"vootbridge/internal/directory"
+	"vootbridge/ldapmap/internal/feed"
+	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/set"
+)
+
+// leastLoss keeps a small directory or group from raising an alarm over a few removals.
+const leastLoss = 20
+
+// A Share is how many of something are missing.
+type Share struct{ Missing, Of int }
+
+// IsMost reports whether it is more than half, and enough to matter.
+func (s Share) IsMost() bool { return s.Missing >= leastLoss && 2*s.Missing > s.Of }
+
+// Lack is how much of a snapshot a server doesn't have.
+type Lack struct {
+	People      Share // those whose accounts have ended too
+	Memberships Share // the direct ones
+}
+
+// IsMost reports whether the server is incomplete.
+func (l Lack) IsMost() bool { return l.People.IsMost() || l.Memberships.IsMost() }
+
+// IsWithin reports whether neither share is above that percentage.
+func (l Lack) IsWithin(percent int) bool {
+	return 100*l.People.Missing <= percent*l.People.Of && 100*l.Memberships.Missing <= percent*l.Memberships.Of
+}
+
+func (l Lack) String() string {
+	return fmt.Sprintf("%d of the snapshot's %d people, and %d of its %d memberships", l.People.Missing, l.People.Of, l.Memberships.Missing, l.Memberships.Of)
+}
+
+// LackOf returns how much of the snapshot a later one doesn't have. The entries with the
+// announced UUIDs don't count as missing, and nor do the memberships of an account that has ended.
+func (s *Snapshot) LackOf(later *Snapshot, announced set.Set[string]) Lack {
+	x, y := s.index(), later.index()
+	lack, to := Lack{Share{Of: x.accounts}, Share{Of: len(x.parents.items)}}, counterparts(x, y)
+	for i, r := range x.records {
+		if r == nil || announced.Has(r.uuid) || to[i] != gone && y.records[to[i]].hasEnded(y.now) {
+			continue
+		}
+		if r.person != nil && to[i] == gone {
+			lack.People.Missing++
+		}
+		for _, group := range x.parents.row(numberOf(i)) {
+			if (to[i] == gone || !y.parents.has(to[i], to[group])) && !announced.Has(x.records[group].uuid) {
+				lack.Memberships.Missing++
+			}
+		}
+	}
+	return lack
+}
+
+// Differences counts the entries that a later snapshot has otherwise, other than the hinted ones.
+func (s *Snapshot) Differences(later *Snapshot, hinted feed.Hints) int {
+	x, y := s.index(), later.index()
+	differing, matched := set.Set[string]{}, make([]bool, len(y.records))
+	for i, to := range counterparts(x, y) {
+		r := x.records[i]
+		if to != gone {
+			matched[to] = true
+		}
+		// Less is kept of an account once it has ended.
+		if r != nil && (to == gone || !r.sameAs(y.records[to]) && !(r.hasEnded(y.now) && y.records[to].hasEnded(y.now))) {
+			differing.Add(r.uuid)
+		}
+	}
+	for i, r := range y.records {
+		if r != nil && !matched[i] {
+			differing.Add(r.uuid)
+		}
+	}
+	delete(differing, "") // groups that are values, whose people are counted
+	for uuid := range hinted {
+		delete(differing, uuid)
+	}
+	return len(differing)
+}
+
+// A Loss is a published group that has lost most of its members.
+type Loss struct {
+	Share
+	GroupID string
+}
+
+// LossesSince returns the groups that have lost members since the previous snapshot, and now lack most
+// of those that they had in it or in the baseline. The latter shows a group that is emptied one by one.
+func (s *Snapshot) LossesSince(previous, baseline *Snapshot) (losses []Loss) {
+	x, y, base := previous.index(), s.index(), baseline.index()
+	to := counterparts(x, y)
+	var fromBase []int32
+	for _, g := range x.shrunkIn(y, to) {
+		share := x.lostFrom(g, y, to)
+		if earlier := base.byID[directory.Fold(g.ID)]; !share.IsMost() && len(earlier) > 0 && base != x {
+			if fromBase == nil {
+				fromBase = counterparts(base, y)
+			}
+			share = base.lostFrom(earlier[0], y, fromBase)
+		}
+		if share.IsMost() {
+			losses = append(losses, Loss{share, g.ID})
+		}
+	}
+	return losses
+}
+
+// shrunkIn returns the published groups that lack a direct member in y, or hold a group that does.
+func (x *index) shrunkIn(y *index, to []int32) []*membership.Group {
+	var shrunk []int32
+	for i, g := range x.groups {
+		if g != nil && slices.ContainsFunc(x.members.row(g.Number), func(member int32) bool { return to[member] == gone || !y.parents.has(to[member], to[i]) }) {
+			shrunk = append(shrunk, g.Number)
+		}
+	}
+	return slices.DeleteFunc(appendNumbered(nil, x.groups, reach(x.parents, shrunk...)), func(g *membership.Group) bool {
+		return g.HideReason() != membership.NotHidden
+	})
+}
+
+// lostFrom returns the share of a group's people, at any depth, who aren't in it in y.
+func (x *index) lostFrom(g *membership.Group, y *index, to []int32) (share Share) {
+	remaining := set.Set[int32]{}
+	if to[g.Number] != gone {
+		remaining.AddAll(reach(y.members, to[g.Number]))
+	}
+	for _, p := range appendNumbered(nil, x.people, reach(x.members, g.Number)) {
+		if share.Of++; !remaining.Has(to[p.Number]) {
+			share.Missing++
+		}
+	}
+	return share
+}
+
+// reach returns the entries, and all that the links lead to from them.
+func reach(links table, from ...int32) []int32 {
+	seen := set.Set[int32]{}
+	reached := seen.AddAll(from)
+	for i := 0; i < len(reached); i++ {
+		reached = append(reached, seen.AddAll(slices.Clone(links.row(reached[i])))...)
+	}
+	return reached
+}
+
+const gone int32 = -1
+
+// identities tell an entry in two snapshots, in the order to try them. A server that
+// was loaded from an export has other UUIDs, and one whose tree was rearranged other DNs.
+var identities = []func(*record) string{
+	func(r *record) string { return r.uuid },
+	func(r *record) string { return string(r.entry().Key) },
+	func(r *record) string {
+		if r.person != nil {
+			return directory.Fold(r.person.ID)
+		}
+		return r.group.ID
+	},
+}
+
+// counterparts returns, for each of x's records, the number of the same entry in y, or gone.
+func counterparts(x, y *index) []int32 {
+	to, taken := make([]int32, len(x.records)), make([]bool, len(y.records))
+	var unmatched []int
+	for i, r := range x.records {
+		if to[i] = gone; r != nil && i < len(y.records) && y.records[i] == r {
+			to[i], taken[i] = numberOf(i), true
+		} else if r != nil {
+			unmatched = append(unmatched, i)
+		}
+	}
+	type identity struct {
+		kind int
+		text string
+	}
+	for _, identify := range identities {
+		free := map[identity]int32{}
+		for i, r := range y.records {
+			if r != nil && !taken[i] && identify(r) != "" {
+				free[identity{r.kind.number, identify(r)}] = numberOf(i)
+			}
+		}
+		unmatched = slices.DeleteFunc(unmatched, func(i int) bool {
+			number, found := free[identity{x.records[i].kind.number, identify(x.records[i])}]
+			if found {
+				to[i], taken[number] = number, true
+			}
+			return found
+		})
+	}
+	return to
+}

@@ -1,0 +1,142 @@
+package snapshot
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"vootbridge/internal/directory"
+	"vootbridge/ldapmap/internal/feed"
+	"vootbridge/ldapmap/internal/live"
+	"vootbridge/ldapmap/internal/mapping"
+	"vootbridge/ldapmap/internal/membership"
+	"vootbridge/ldapmap/internal/pool"
+	"vootbridge/ldapmap/internal/set"
+)
+
+// This file says which changes hints can keep up with, and which need a whole read.
+
+// Every dynamic group is read again after each change. Past these, that takes too long.
+const (
+	maxDynamicGroups  = 50
+	maxDynamicMembers = 20_000
+)
+
+// Obstacle returns what keeps the records from following any feed, or the zero Obstacle.
+func (r *Records) Obstacle() directory.Obstacle {
+	for _, k := range r.readKinds() {
+		if lacking := len(r.byDN[k.number]) - len(r.byUUID[k.number]); lacking > 0 {
+			return directory.Obstacle{
+				Cause:  fmt.Sprintf("%d %s show no %s of their own, so renames would go unseen", lacking, k.scan.Purpose, r.uuidAttribute()),
+				Advice: "let the bind account read that attribute",
+			}
+		}
+		if slices.ContainsFunc(k.texts, func(name string) bool { return membership.MemberOf.Is(mapping.Attribute(name)) }) {
+			return directory.Obstacle{
+				Cause:  "the mapping reads memberOf as text, and servers don't announce its changes",
+				Advice: "use it only as member_of, or in a filter",
+			}
+		}
+	}
+	groups, members := r.dynamicGroups(), 0
+	for _, g := range groups {
+		for range g.listedValues() {
+			members++
+		}
+	}
+	if len(groups) > maxDynamicGroups || members > maxDynamicMembers {
+		return directory.Obstacle{
+			Cause: fmt.Sprintf("each change would mean reading %d dynamic groups with %d members again, and the limits are %d and %d",
+				len(groups), members, maxDynamicGroups, maxDynamicMembers),
+			Advice: "have the server compute memberOf, and set member_of",
+		}
+	}
+	return directory.Obstacle{}
+}
+
+func (r *Records) dynamicGroups() (groups []*record) {
+	for _, byDN := range r.byDN[1:] {
+		for _, g := range byDN {
+			if g.dynamic {
+				groups = append(groups, g)
+			}
+		}
+	}
+	return groups
+}
+
+// NeedsWholeRead reports whether a change may have touched entries that no clue leads to.
+func (r *Records) NeedsWholeRead(hint feed.Hint) bool {
+	var known *record
+	for _, k := range r.readKinds() {
+		if found := r.find(k, hint); found != nil {
+			known = found
+		}
+	}
+	switch {
+	case hint.Class == feed.Rule:
+		return true
+	case hint.Deleted:
+		// To syncrepl, a container that moves out of the account's sight is deleted.
+		return known == nil && r.hasEntriesBelow(hint.DN)
+	default:
+		return hint.Class == feed.Container && !hint.Added && (known == nil || known.entry().DN != hint.DN)
+	}
+}
+
+func (r *Records) hasEntriesBelow(container string) bool {
+	above := r.rules.Matching.Key(container)
+	return slices.ContainsFunc(r.all, func(each *record) bool {
+		return each != nil && len(each.entry().Key) > len(above) && each.entry().Key.Within(above)
+	})
+}
+
+// memberOfTest finds a filter's comparisons with memberOf or the like, and in each the value.
+var memberOfTest = regexp.MustCompile(`(?i)\([\w-]*memberOf[\w-]*(?::[^=()]*)?=([^()]*)\)`)
+
+// groupsInFilters returns a filter for the groups that the mapping's filters ask for by
+// memberOf. Where that is transitive, it matches the groups within those too.
+func groupsInFilters(rules *membership.Rules) (groups mapping.Filter) {
+	all := rules.PeopleArea.Filter
+	for _, s := range rules.EntrySources {
+		all += s.PublishableArea.Filter
+	}
+	for _, test := range memberOfTest.FindAllStringSubmatch(string(all), -1) {
+		groups = mapping.Or(groups, mapping.Filter(test[0]), mapping.Filter("("+string(rules.Preset.DNAttribute())+"="+test[1]+")"))
+	}
+	return groups
+}
+
+// isComputedFromGroups reports whether a change to a group may change the records of its members.
+func (r *Records) isComputedFromGroups() bool {
+	return r.kinds[0].backLinks > 0 || groupsInFilters(r.rules) != ""
+}
+
+// MovedBelow returns the UUIDs of the snapshot's entries that now lie below any of the containers, under other DNs.
+func (s *Snapshot) MovedBelow(ctx context.Context, resolver *live.Resolver, line *pool.Line, containers []string) (set.Set[string], error) {
+	searcher, x := resolver.SearcherOn(line), s.index()
+	root, err := searcher.RootDSE(ctx)
+	if err != nil {
+		return nil, err
+	}
+	uuid, places := mapping.Attribute(root.UUIDAttribute()), map[string]string{}
+	for _, container := range containers {
+		area := membership.Area{Bases: []membership.Base{{Name: container}}}
+		scan := live.Scan{Purpose: "the entries of a container that has changed", Area: area, Attributes: membership.Attributes{}.With(uuid)}
+		err := searcher.List(ctx, scan, func(e *ldap.Entry) { places[strings.ToLower(uuid.Text(e))] = e.DN })
+		if err != nil && !pool.IsRefusal(err) {
+			return nil, err
+		}
+	}
+	moved := set.Set[string]{}
+	for _, r := range x.records {
+		if r != nil && r.uuid != "" && places[r.uuid] != "" && places[r.uuid] != r.entry().DN {
+			moved.Add(r.uuid)
+		}
+	}
+	return moved, nil
+}
