@@ -49,7 +49,7 @@ func StartSamba(tb testing.TB, ldif string) *Samba {
 			"unshare -Urn sh -c 'ip link set lo up && make test-real': %v", err)
 	}
 
-	folder, certificate := scratch(tb), s.Authority.Server(host)
+	folder, certificate := scratch(tb), s.Authority.Server(host, "127.0.0.1") // the latter for a proxy
 	config := WriteFile(tb, folder, "etc/smb.conf", "")
 	arguments := []string{
 		"-c", provisionDomain, "--configfile=" + config, "--targetdir=" + folder, "--server-role=dc", "--dns-backend=NONE",

@@ -42,7 +42,7 @@ func (c *Clues) add(more Clues) {
 // follow returns hints for the entries that the clues lead to.
 func (u *update) follow(ctx context.Context, clues Clues) ([]feed.Hint, error) {
 	var hints []feed.Hint
-	for _, records := range u.naming(slices.Concat(clues.left, clues.taken)) {
+	for _, records := range u.naming(slices.Concat(clues.left, clues.taken), allLinks) {
 		hints = append(hints, hintsFor(records)...)
 	}
 	for _, step := range []func(context.Context, Clues) ([]feed.Hint, error){u.groupsListing, u.changedBackLinks, u.changedMatches} {
@@ -55,8 +55,18 @@ func (u *update) follow(ctx context.Context, clues Clues) ([]feed.Hint, error) {
 	return hints, nil
 }
 
-// naming returns, for each of the DNs, the records that have it in a link or a role attribute.
-func (r *Records) naming(dns []dn.Key) map[dn.Key][]*record {
+// allLinks includes a group's role attributes.
+func allLinks(r *record) [][]name {
+	if r.roles == nil {
+		return r.links
+	}
+	return append(slices.Clip(r.links), r.roles)
+}
+
+func backLinks(r *record) [][]name { return r.links[:min(r.kind.backLinks, len(r.links))] }
+
+// naming returns, for each of the DNs, the records that have it in some of their links.
+func (r *Records) naming(dns []dn.Key, linksOf func(*record) [][]name) map[dn.Key][]*record {
 	wanted := map[key]dn.Key{}
 	for _, each := range dns {
 		if k, known := r.names.knownKey(each); known {
@@ -75,7 +85,7 @@ func (r *Records) naming(dns []dn.Key) map[dn.Key][]*record {
 		if each == nil {
 			continue
 		}
-		for _, values := range append(slices.Clip(each.links), each.roles) {
+		for _, values := range linksOf(each) {
 			for _, value := range values {
 				if isWanted[value] {
 					named := wanted[r.names.all[value].key]
@@ -117,7 +127,7 @@ func (u *update) changedBackLinks(ctx context.Context, clues Clues) (hints []fee
 	for i, group := range clues.groups {
 		keys[i] = u.rules.Matching.Key(group)
 	}
-	naming := u.naming(keys)
+	naming := u.naming(keys, backLinks)
 	for _, k := range u.readKinds() {
 		for i, group := range clues.groups {
 			var filters []mapping.Filter

@@ -49,7 +49,7 @@ func (r *Records) Revisit(ctx context.Context, line *pool.Line, clues Clues) (un
 	if _, err := u.run(ctx, nil, clues); err != nil {
 		return false, err
 	}
-	return u.changed || len(r.naming(clues.left)) > 0, nil
+	return u.changed || len(r.naming(clues.left, allLinks)) > 0, nil
 }
 
 // An update is one batch of changes to the records.
