@@ -26,8 +26,9 @@ func newCheckCommand() *cobra.Command {
 		Use:   "check",
 		Short: "Test every server and the mapping, or a deployed gateway",
 		Long: `Tests each directory server, the token server, Redis and the gateway's
-certificates, then reads the whole directory to test the mapping. Each finding
-says what to change.
+certificates, then reads the whole directory to test the mapping. It says which way
+answers come, and how long a change takes to show. Each finding says what to
+change.
 
 The exit status is 1 for what makes answers wrong or missing: a server that
 fails, shared ids, a mapping that finds nothing, an unmet expectation. What the

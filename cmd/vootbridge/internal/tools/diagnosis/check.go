@@ -2,11 +2,13 @@ package diagnosis
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"time"
 
 	"vootbridge/cmd/vootbridge/internal/app"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/status"
 	"vootbridge/ldapmap"
 )
@@ -48,13 +50,15 @@ func checkDirectory(ctx context.Context, checkup *Checkup, file *app.Config, ser
 		checkup.add(AreaMapping, newFinding(Note, "not_tested", "The mapping can be tested once a server is in order"))
 		return nil
 	}
-	directory, err := open(file, usable...)
+	dir, err := open(file, usable...)
 	if err != nil {
 		return err
 	}
-	defer directory.Close()
+	defer dir.Close()
 
-	snapshot, census, err := directory.Census(ctx, options.Progress)
+	started := time.Now()
+	snapshot, census, err := dir.Census(ctx, options.Progress)
+	loadTime, capped := time.Since(started), errors.Is(err, directory.ErrTooLarge)
 	if err != nil {
 		checkup.add(AreaServers, checkServers(servers, nil, time.Now())...)
 		checkup.add(AreaMapping, newFinding(Fault, "read", "The directory could not be read whole, so the mapping is not proven").
@@ -64,6 +68,14 @@ func checkDirectory(ctx context.Context, checkup *Checkup, file *app.Config, ser
 		checkup.add(AreaServers, checkServers(servers, &census, time.Now())...)
 		checkup.add(AreaMapping, checkCensus(census)...)
 		checkup.add(AreaMapping, checkPatterns(census, file.Clients)...)
+	}
+	if err == nil || capped {
+		// The gateway prefers the servers in the config's order, capped or not.
+		inUse := servers[slices.IndexFunc(servers, func(s status.ServerReport) bool { return slices.Contains(usable, s.URL) })]
+		checkup.add(AreaFreshness, freshnessCheck{
+			cache: file.Cache, snapshot: file.Snapshot, feeds: inOrderOf(servers, dir.Feeds(ctx)), obstacle: census.Obstacle,
+			capped: capped || passesLimit(census, inUse), bytes: census.SnapshotBytes, loadTime: loadTime,
+		}.run()...)
 	}
 
 	lookups, findings := planLookups(file, snapshot, options.User)
@@ -78,9 +90,18 @@ func checkDirectory(ctx context.Context, checkup *Checkup, file *app.Config, ser
 		}
 		checkup.add(AreaLookups, findings...)
 	}
-	expectations := expectationCheck{ids: idParser{organization: file.Organization}, directory: directory, snapshot: snapshot}
+	expectations := expectationCheck{ids: idParser{organization: file.Organization}, directory: dir, snapshot: snapshot}
 	checkup.add(AreaExpectations, expectations.run(ctx, options.Expect)...)
 	return nil
+}
+
+// inOrderOf sorts the feeds as their servers are.
+func inOrderOf(servers []status.ServerReport, feeds []directory.Feed) []directory.Feed {
+	place := func(feed directory.Feed) int {
+		return slices.IndexFunc(servers, func(s status.ServerReport) bool { return s.URL == feed.Server })
+	}
+	slices.SortFunc(feeds, func(a, b directory.Feed) int { return place(a) - place(b) })
+	return feeds
 }
 
 // usableServers returns the servers that can answer, those without a cap first.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"vootbridge/bridge"
+	"vootbridge/cache"
 	"vootbridge/cmd/vootbridge/internal/app"
 	"vootbridge/internal/setting"
 )
@@ -22,6 +23,9 @@ func checkGateway(ctx context.Context, file *app.Config, now time.Time) []Findin
 		findings = append(findings, checkKeyPair("admin.tls", file.Admin.TLS, now)...)
 	}
 	findings = append(findings, checkKeyPair("ldap", file.LDAP.KeyPair, now)...)
+	if file.Snapshot.File != "" && file.Snapshot.Use != cache.UseOff {
+		findings = append(findings, checkSnapshotFile(string(file.Snapshot.File)))
+	}
 	if file.OAuth != nil {
 		findings = append(findings, probe(ctx, "token_server", "The token server", file.OAuth.Probe,
 			"Check oauth.issuer or introspection_url, client_id, client_secret and ca_file. Until then, requests with a token get 503."))

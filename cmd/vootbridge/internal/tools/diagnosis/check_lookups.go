@@ -22,6 +22,8 @@ const (
 	clientTimeout = 2 * time.Second
 	// slowSearch is far above what an indexed search takes, even on a distant server.
 	slowSearch = 100 * time.Millisecond
+
+	useTheSnapshot = "have the snapshot answer, as it does while the gateway follows the directory, or with snapshot.use: always."
 )
 
 // lookupCheck is a few live lookups, repeated on each server. A read of the whole
@@ -158,7 +160,7 @@ func (l lookup) checkSpeed(server status.ServerReport, whom string) Finding {
 	case len(attributes) > 0:
 		finding.Severity, finding.Advice = Warning, adviceFor(server.Vendor).index(attributes)
 	case len(filters) > 0 || l.Took > clientTimeout/2:
-		finding.Severity, finding.Advice = Warning, "A client waits 2 s. Use a nearer or less busy server, or set snapshot.use: always."
+		finding.Severity, finding.Advice = Warning, "A client waits 2 s. Use a nearer or less busy server, or "+useTheSnapshot
 	}
 	return finding
 }
@@ -194,7 +196,7 @@ func checkMembers(ctx context.Context, dir *ldapmap.Directory, server, group str
 	members := list.At(started, directory.ByID)
 	finding := newFinding(Fine, "member_list", "%s lists the %s of %s, the largest group, in %s", server, Count(len(members), "member"), group, took(elapsed))
 	if elapsed > clientTimeout {
-		finding.Severity, finding.Advice = Warning, "A client waits 2 s. Set snapshot.use: always, or leave this group out of the clients' members."
+		finding.Severity, finding.Advice = Warning, "A client waits 2 s. Leave this group out of the clients' members, or "+useTheSnapshot
 	}
 	return finding
 }

@@ -50,15 +50,18 @@ func checkConnection(server status.ServerReport) Finding {
 // checkSizeLimit tells a limit that the mapping's searches run into from one that they stay under.
 func checkSizeLimit(server status.ServerReport, census *status.Census) Finding {
 	severity, effect := Fault, "so large answers fail and no snapshot can be read"
-	if census != nil {
-		largest := census.PeopleEntries
-		for _, source := range census.Sources {
-			largest = max(largest, source.Entries)
-		}
-		if largest <= server.PagedLimit {
-			severity, effect = Warning, "which the mapping stays under for now"
-		}
+	if census != nil && !passesLimit(*census, server) {
+		severity, effect = Warning, "which the mapping stays under for now"
 	}
 	return newFinding(severity, "size_limit", "%s ends even a paged search after %s, %s", server.URL, Count(server.PagedLimit, "entry"), effect).
 		withAdvice(adviceFor(server.Vendor).liftSizeLimit)
+}
+
+// passesLimit reports whether a search of the whole read finds more than the server would send.
+func passesLimit(census status.Census, server status.ServerReport) bool {
+	largest := census.PeopleEntries
+	for _, source := range census.Sources {
+		largest = max(largest, source.Entries)
+	}
+	return server.PagedLimit > 0 && largest > server.PagedLimit
 }

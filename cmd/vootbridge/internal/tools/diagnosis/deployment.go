@@ -197,7 +197,7 @@ func (c *deploymentCheck) expect(reply reply, want shape, what string) bool {
 	}
 	c.add(reply.checkTime(what))
 	if reply.header.Get("X-Vootbridge-Stale") != "" {
-		c.add(newFinding(Warning, "stale", "That answer is %s s old, since the gateway cannot reach its directory", reply.header.Get("Age")).
+		c.add(newFinding(Warning, "stale", "That answer is %s s old, since the gateway has no healthy directory server", reply.header.Get("Age")).
 			withAdvice("Run vootbridge check on the gateway's machine."))
 	}
 	return true

@@ -21,6 +21,7 @@ const (
 	AreaGateway      Area = "gateway"
 	AreaServers      Area = "servers"
 	AreaMapping      Area = "mapping"
+	AreaFreshness    Area = "freshness"
 	AreaLookups      Area = "lookups"
 	AreaExpectations Area = "expectations"
 	AreaCalls        Area = "calls"
@@ -36,10 +37,12 @@ type Finding struct {
 	Details []string `json:"details"`
 	// Advice says what to change. Every warning and fault has some.
 	Advice string `json:"advice"`
+	// Commands show how to follow the advice, in lines that can be pasted.
+	Commands []string `json:"commands"`
 }
 
 func newFinding(severity Severity, code, format string, args ...any) Finding {
-	return Finding{Severity: severity, Code: code, Message: fmt.Sprintf(format, args...), Details: []string{}}
+	return Finding{Severity: severity, Code: code, Message: fmt.Sprintf(format, args...), Details: []string{}, Commands: []string{}}
 }
 
 func (f Finding) withDetails(details ...string) Finding {
@@ -47,8 +50,8 @@ func (f Finding) withDetails(details ...string) Finding {
 	return f
 }
 
-func (f Finding) withAdvice(advice string) Finding {
-	f.Advice = advice
+func (f Finding) withAdvice(advice string, commands ...string) Finding {
+	f.Advice, f.Commands = advice, orEmpty(commands)
 	return f
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -66,7 +67,7 @@ func want(severity Severity, code string, texts ...string) wanted {
 }
 
 func (w wanted) fits(finding Finding) bool {
-	whole := strings.Join(append([]string{finding.Message, finding.Advice}, finding.Details...), "\n")
+	whole := strings.Join(slices.Concat([]string{finding.Message, finding.Advice}, finding.Details, finding.Commands), "\n")
 	for _, text := range w.texts {
 		if !strings.Contains(whole, text) {
 			return false

@@ -39,6 +39,13 @@ func (m Milliseconds) String() string {
 	}
 }
 
+// interval writes a duration as the config does: 5m, not 5m0s.
+func interval(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+}
+
+func size(bytes int64) string { return humanize.IBytes(uint64(max(bytes, 0))) }
+
 // absence says why a profile is nobody's.
 func absence(profile directory.Profile) string {
 	return cmp.Or(profile.Ended.String(), fmt.Sprintf("the user is %s", profile.Nobody))
@@ -46,11 +53,11 @@ func absence(profile directory.Profile) string {
 
 // sentence makes a sentence of a phrase that was written to follow a colon.
 func sentence(phrase string) string {
-	first, size := utf8.DecodeRuneInString(phrase)
-	if size == 0 {
+	first, width := utf8.DecodeRuneInString(phrase)
+	if width == 0 {
 		return ""
 	}
-	return string(unicode.ToUpper(first)) + strings.TrimSuffix(phrase[size:], ".") + "."
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(phrase[width:], ".") + "."
 }
 
 // orEmpty keeps a list from becoming null in JSON.

@@ -11,6 +11,7 @@ var areaTitles = map[diagnosis.Area]string{
 	diagnosis.AreaGateway:      "Gateway",
 	diagnosis.AreaServers:      "Directory servers",
 	diagnosis.AreaMapping:      "Mapping",
+	diagnosis.AreaFreshness:    "Freshness",
 	diagnosis.AreaLookups:      "Lookups",
 	diagnosis.AreaExpectations: "Expectations",
 	diagnosis.AreaCalls:        "Calls",
@@ -42,7 +43,7 @@ func Checkup(w io.Writer, checkup diagnosis.Checkup, all bool) error {
 }
 
 func (p *page) finding(finding diagnosis.Finding) {
-	const indent = len("  warning  ")
+	const indent, lead = len("  warning  "), "To do: "
 	colour := map[diagnosis.Severity]func(string) string{
 		diagnosis.Fine:    p.colours.Good,
 		diagnosis.Note:    p.colours.Dim,
@@ -52,7 +53,9 @@ func (p *page) finding(finding diagnosis.Finding) {
 	p.paragraph(paint(colour, fmt.Sprintf("  %-9s", finding.Severity)), indent, finding.Message)
 	each(p, indent+2, finding.Details, func(detail string) { p.line("%s%s", spaces(indent+2), detail) })
 	if finding.Advice != "" {
-		const lead = "To do: "
 		p.paragraph(spaces(indent)+paint(p.colours.Bold, lead), indent+len(lead), finding.Advice)
+	}
+	for _, command := range finding.Commands {
+		p.line("%s%s", spaces(indent+len(lead)+2), command)
 	}
 }

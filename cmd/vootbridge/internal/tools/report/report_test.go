@@ -37,7 +37,7 @@ func TestDirectoryTextCannotActOnTheTerminal(t *testing.T) {
 		Client:   &diagnosis.ClientView{Name: x, Hidden: xs, Body: body},
 	}
 	for name, out := range map[string]string{
-		"check": text(t, Checkup, diagnosis.Checkup{Findings: []diagnosis.Finding{{Severity: diagnosis.Fault, Message: x, Details: xs, Advice: x}}}, true),
+		"check": text(t, Checkup, diagnosis.Checkup{Findings: []diagnosis.Finding{{Severity: diagnosis.Fault, Message: x, Details: xs, Advice: x, Commands: xs}}}, true),
 		"diff": text(t, Difference, diagnosis.Difference{
 			Groups:      []diagnosis.GroupChange{{ID: x, Gained: holders, Lost: holders, RoleChanges: []diagnosis.RoleChange{{User: x}}}},
 			Clients:     []diagnosis.ClientChange{{Name: x, Groups: both, MemberLists: both, Settings: []diagnosis.SettingChange{{Old: x, New: x}}}},
