@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"vootbridge/internal/directory"
 	"vootbridge/internal/status"
@@ -17,32 +18,49 @@ import (
 func TestOverview(t *testing.T) {
 	f := newFixture()
 	expect(t, New(f.Options), asAdmin("GET /", ""), 200,
-		"1 of 2 directory servers answer", "connection refused", "valkey.example.edu:6379", "unknown key",
+		"A directory server lacks data", "connection refused", "valkey.example.edu:6379", "unknown key",
 		"18,204", "97.0%", "41 MiB of 256 MiB", "50,000", "8.2 s", "every 5m ", "being probed",
-		"3 minutes ago", "app-*", "192.0.2.0/24", "50 a second")
+		"3 minutes ago", "app-*", "192.0.2.0/24", "50 a second",
+		"dc3.example.edu is incomplete", "it lacks 31 of 40 people", "purge everything",
+		"live lookups and the cache", "see deletions", "samba-tool dsacl set", "Feed: USN polling", "not following", "90 MiB of 1.0 GiB", "no space left")
 
 	f.Status = func() status.Gateway { return status.Gateway{} }
 	expect(t, New(f.Options), asAdmin("GET /", ""), 200, "Off.")
-	f.Status = func() status.Gateway {
-		return status.Gateway{Cache: status.Cache{Snapshot: &status.Snapshot{LastError: "size limit"}}}
+	now := time.Now()
+	for text, snapshot := range map[string]status.Snapshot{
+		"None is loaded":             {},
+		"The last read failed: busy": {LastError: "busy"},
+		"served live: size limit":    {LastError: "size limit", TooLarge: true},
+		"restored from the file":     {ReadAt: now, Restored: true},
+		`good">following`:            {ReadAt: now, Following: true, Feed: directory.Feed{Server: "ldap://a", Kind: "syncrepl"}},
+		"2 hours ago</time></dd>":    {ReadAt: now.Add(-3 * time.Hour), CurrentAt: now.Add(-2 * time.Hour)},
+	} {
+		f.Status = func() status.Gateway { return status.Gateway{Cache: status.Cache{Snapshot: &snapshot}} }
+		expect(t, New(f.Options), asAdmin("GET /", ""), 200, text)
 	}
-	expect(t, New(f.Options), asAdmin("GET /", ""), 200, "None is loaded", "size limit")
 }
 
 func TestHeadlineNamesTheWorst(t *testing.T) {
 	gateway, ready := status.Gateway{Servers: []status.Server{{Healthy: true}, {Healthy: true}}}, true
+	snapshot := &status.Snapshot{Feed: directory.Feed{Kind: "USN polling", Obstacle: directory.Obstacle{Cause: "x"}}}
 	for _, step := range []struct {
 		worsen func()
 		want   headline
 	}{
 		{func() {}, headline{good, "The directory answers"}},
-		{func() { gateway.Cache.Snapshot = &status.Snapshot{LastError: "x"} }, headline{warning, "The last snapshot failed"}},
+		{func() { gateway.Cache.Snapshot = snapshot }, headline{good, "The directory answers"}},
+		{func() { snapshot.FileError = "x" }, headline{warning, "The snapshot's file can't be written"}},
+		{func() { snapshot.Feed.Obstacle.Cause = "" }, headline{warning, "The gateway isn't following the directory"}},
+		{func() { snapshot.LastError = "x" }, headline{warning, "The last snapshot failed"}},
+		{func() { snapshot.TooLarge = true }, headline{warning, "The directory is too large for a snapshot"}},
 		{func() { gateway.Cache.Redis = new(status.Redis) }, headline{warning, "Redis doesn't answer"}},
 		{func() { gateway.ReloadError = "x" }, headline{warning, "The last reload failed"}},
 		{func() { gateway.Servers[0].Healthy = false }, headline{warning, "1 of 2 directory servers answer"}},
 		{func() { ready = false }, headline{warning, "Not ready: starting or shutting down"}},
+		{func() { gateway.Servers[0].Incomplete = true }, headline{bad, "A directory server lacks data"}},
 		{func() { gateway.TokenServer = &status.Server{LastError: "x"} }, headline{bad, "The token server fails"}},
-		{func() { gateway.Servers[1].Healthy = false }, headline{bad, "No directory server answers"}},
+		{func() { gateway.Servers[1].Healthy = false }, headline{bad, "A directory server lacks data, and no other answers"}},
+		{func() { gateway.Servers[0].Incomplete = false }, headline{bad, "No directory server answers"}},
 	} {
 		step.worsen()
 		if got := headlineOf(gateway, ready); got != step.want {

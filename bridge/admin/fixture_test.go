@@ -79,12 +79,21 @@ func troubledStatus() status.Gateway {
 		Servers: []status.Server{
 			{URL: "ldaps://dc1.example.edu", Healthy: true, Since: earlier},
 			{URL: "ldaps://dc2.example.edu", Since: earlier, LastError: "connection refused " + markup},
+			{URL: "ldaps://dc3.example.edu", Since: earlier, Incomplete: true, LastError: "it lacks 31 of 40 people " + markup},
 		},
 		TokenServer: &status.Server{URL: "https://login.example.edu"},
 		Cache: status.Cache{
+			TTL: time.Minute, StaleIfError: time.Hour,
 			Entries: 18204, Bytes: 41 << 20, MaxBytes: 256 << 20, Hits: 970000, Misses: 30000, StaleAnswers: 12,
-			Redis:    &status.Redis{Address: "valkey.example.edu:6379", Healthy: true},
-			Snapshot: &status.Snapshot{Use: "outage", Every: 5 * time.Minute, ReadAt: earlier, LoadTime: 8200 * time.Millisecond, People: 50000, Groups: 5000},
+			Redis: &status.Redis{Address: "valkey.example.edu:6379", Healthy: true},
+			Snapshot: &status.Snapshot{
+				Use: "auto", Every: 5 * time.Minute, ReadAt: earlier, CurrentAt: earlier, LoadTime: 8200 * time.Millisecond,
+				People: 50000, Groups: 5000, Bytes: 90 << 20, MaxBytes: 1 << 30,
+				Feed: directory.Feed{Server: "ldaps://dc1.example.edu", Kind: "USN polling", Obstacle: directory.Obstacle{
+					Cause: "the account can't see deletions " + markup, Advice: "let it read them", Commands: []string{"dsacls \u202e" + markup, "samba-tool dsacl set"},
+				}},
+				File: "/var/lib/vootbridge/snapshot", FileError: "no space left on device " + markup,
+			},
 		},
 	}
 }

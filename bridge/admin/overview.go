@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 
@@ -11,9 +12,10 @@ import (
 // overviewView is what the first page shows.
 type overviewView struct {
 	status.Gateway
-	Headline headline
-	Form     explainForm
-	Clients  bridge.Clients
+	Headline  headline
+	Freshness freshnessView
+	Form      explainForm
+	Clients   bridge.Clients
 }
 
 // headline is the gateway's status in a sentence.
@@ -33,24 +35,31 @@ const (
 
 func (c *console) showOverview(w http.ResponseWriter, _ *http.Request) {
 	gateway := c.Status()
-	page := overviewView{Gateway: gateway, Headline: headlineOf(gateway, c.Ready()), Form: c.blankForm(), Clients: c.Clients}
+	page := overviewView{
+		Gateway: gateway, Headline: headlineOf(gateway, c.Ready()), Freshness: freshnessOf(gateway), Form: c.blankForm(), Clients: c.Clients,
+	}
 	c.render(w, http.StatusOK, overviewPage, page)
 }
 
 // headlineOf names the worst thing that is going on.
 func headlineOf(gateway status.Gateway, ready bool) headline {
-	failing := 0
+	failing, incomplete := 0, false
 	for _, server := range gateway.Servers {
 		if !server.Healthy {
 			failing++
 		}
+		incomplete = incomplete || server.Incomplete
 	}
-	redis, snapshot := gateway.Cache.Redis, gateway.Cache.Snapshot
+	redis, snapshot := gateway.Cache.Redis, cmp.Or(gateway.Cache.Snapshot, new(status.Snapshot))
 	switch {
+	case failing == len(gateway.Servers) && incomplete:
+		return headline{bad, "A directory server lacks data, and no other answers"}
 	case failing == len(gateway.Servers):
 		return headline{bad, "No directory server answers"}
 	case gateway.TokenServer != nil && gateway.TokenServer.LastError != "":
 		return headline{bad, "The token server fails"}
+	case incomplete:
+		return headline{bad, "A directory server lacks data"}
 	case !ready:
 		return headline{warning, "Not ready: starting or shutting down"}
 	case failing > 0:
@@ -59,8 +68,14 @@ func headlineOf(gateway status.Gateway, ready bool) headline {
 		return headline{warning, "The last reload failed"}
 	case redis != nil && !redis.Healthy:
 		return headline{warning, "Redis doesn't answer"}
-	case snapshot != nil && snapshot.LastError != "":
+	case snapshot.TooLarge:
+		return headline{warning, "The directory is too large for a snapshot"}
+	case snapshot.LastError != "":
 		return headline{warning, "The last snapshot failed"}
+	case lostFeed(snapshot):
+		return headline{warning, "The gateway isn't following the directory"}
+	case snapshot.FileError != "":
+		return headline{warning, "The snapshot's file can't be written"}
 	default:
 		return headline{good, "The directory answers"}
 	}

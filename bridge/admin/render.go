@@ -38,6 +38,7 @@ func parsePage(name string) *template.Template {
 		"took":     took,
 		"hitRate":  hitRate,
 		"interval": interval,
+		"lostFeed": lostFeed,
 	}
 	return template.Must(template.New("layout.html").Funcs(functions).ParseFS(files, "pages/layout.html", "pages/"+name))
 }

@@ -1,0 +1,57 @@
+package admin
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
+)
+
+func TestFreshness(t *testing.T) {
+	type (
+		snapshot = status.Snapshot
+		gateway  = status.Gateway
+	)
+	var (
+		lose     = func(s *snapshot) { s.Following, s.Fresh = false, false }
+		noFeed   = directory.Feed{Obstacle: directory.Obstacle{Cause: "it has no overlay", Advice: "add one", Commands: []string{"overlay syncprov"}}}
+		hopeless = directory.Feed{Obstacle: directory.Obstacle{Cause: "it computes members"}}
+	)
+	const cached = "live lookups and the cache"
+	for name, test := range map[string]struct {
+		change                        func(*gateway, *snapshot) // of a gateway that is following
+		source, delay, detail, remedy string
+	}{
+		"following":     {func(*gateway, *snapshot) {}, "the snapshot", "up to 1 s", "can take 5m.", ""},
+		"a silent feed": {func(_ *gateway, s *snapshot) { s.Following = false }, "the snapshot", "up to 1m", "silent", ""},
+		"no feed":       {func(_ *gateway, s *snapshot) { lose(s); s.Feed = noFeed }, cached, "up to 1m", "stands by", "no overlay. To have changes show within 1 s: add one."},
+		"no remedy":     {func(_ *gateway, s *snapshot) { lose(s); s.Feed = hopeless }, cached, "up to 1m", "stands by", "it computes members."},
+		"use: always": {
+			func(_ *gateway, s *snapshot) { s.Use, s.Following, s.Feed = "always", false, noFeed }, "the snapshot", "up to 5m + 2.0 s", "whole read", "add one.",
+		},
+		"use: outage": {func(_ *gateway, s *snapshot) { lose(s); s.Use = "outage" }, cached, "up to 1m", "stands by", "whether it can."},
+		"use: off":    {func(g *gateway, _ *snapshot) { g.Cache.Snapshot = nil }, cached, "up to 1m", "only those", "whether it can."},
+		"too large":   {func(_ *gateway, s *snapshot) { *s = snapshot{TooLarge: true} }, cached, "up to 1m", "only those", "shows below."},
+		"nothing kept": {
+			func(g *gateway, _ *snapshot) { g.Cache = status.Cache{} }, "live lookups", "no time", "Nothing stands in", "",
+		},
+		"an outage": {func(g *gateway, s *snapshot) { lose(s); g.Servers[0].Healthy = false }, "the snapshot, marked stale", "until a server is back", "(1h)", ""},
+		"an outage before the first read": {
+			func(g *gateway, s *snapshot) { *s, g.Servers[0].Healthy = snapshot{}, false }, "the cache", "until a server is back", "no snapshot", "",
+		},
+		"an outage with nothing to stand in": {
+			func(g *gateway, s *snapshot) { lose(s); g.Servers[0].Healthy, g.Cache.StaleIfError = false, 0 }, "the cache", "until a server is back", "requests fail", "",
+		},
+	} {
+		s := snapshot{Use: "auto", Every: 5 * time.Minute, ReadAt: time.Now(), LoadTime: 2 * time.Second, Fresh: true, Following: true}
+		g := gateway{Servers: []status.Server{{Healthy: true}}, Cache: status.Cache{TTL: time.Minute, StaleIfError: time.Hour, Snapshot: &s}}
+		test.change(&g, &s)
+		got := freshnessOf(g)
+		if got.Source != test.source || got.Delay != test.delay || !strings.Contains(got.Detail, test.detail) ||
+			!strings.HasSuffix(got.Remedy, test.remedy) || (got.Remedy == "") != (test.remedy == "") {
+			t.Errorf("%s: got %+v", name, got)
+		}
+	}
+}
