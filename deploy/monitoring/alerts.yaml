@@ -40,14 +40,28 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} reaches no directory server. Old answers stand in until cache.stale_if_error runs out."
+          summary: "{{ $labels.instance }} has no healthy directory server. Old answers stand in until cache.stale_if_error runs out."
 
       - alert: VootbridgeDirectoryServerDown
-        expr: min by (server) (vootbridge_ldap_server_up) == 0
+        expr: min by (server) (vootbridge_ldap_server_up unless vootbridge_ldap_server_incomplete == 1) == 0
         for: 15m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.server }} is passed over. Run vootbridge check."
+
+      - alert: VootbridgeDirectoryServerIncomplete
+        expr: max by (server) (vootbridge_ldap_server_incomplete) == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.server }} lacks much of the directory, and is passed over. The log and the console say what to do."
+
+      # Every replica counts the same loss.
+      - alert: VootbridgeLargeGroupLoss
+        expr: max(increase(vootbridge_large_group_losses_total[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A group lost more than half of its members, and services are told so. The log names it.
 
       - alert: VootbridgeStaleAnswers
         expr: sum(rate(vootbridge_stale_answers_total[5m])) > 0
@@ -61,7 +75,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} refuses lookups. Raise ldap.pool_size or cache.ttl, or turn on the snapshot."
+          summary: "{{ $labels.instance }} refuses lookups. Raise ldap.pool_size or cache.ttl, or have the snapshot answer: vootbridge check says how."
 
       - alert: VootbridgeTokenServerFails
         expr: |
@@ -79,14 +93,42 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot use Redis. Answers go on, but purges fail."
 
+      # Many directories can't be followed, so this is only for a gateway that followed in the last day.
+      - alert: VootbridgeNotFollowing
+        expr: |
+          vootbridge_snapshot_following == 0
+            and max_over_time(vootbridge_snapshot_following[1d]) == 1
+            unless on (instance) max by (instance) (vootbridge_ldap_server_up) == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} no longer follows the directory, so changes take longer to show. Run vootbridge check."
+
+      # A capped or very large directory is served live, and each try at a snapshot counts as
+      # a failure. So this is only for a gateway that had a snapshot in the last day.
       - alert: VootbridgeSnapshotFails
         expr: |
-          increase(vootbridge_snapshot_failures_total[1h]) > 0
-            unless changes(vootbridge_snapshot_read_timestamp_seconds[30m]) > 0
+          increase(vootbridge_snapshot_failures_total[30m]) > 0
+            and time() - vootbridge_snapshot_current_timestamp_seconds > 30 * 60
+            and max_over_time(vootbridge_snapshot_current_timestamp_seconds[1d]) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot read a new snapshot, and has none under 30 minutes old. The log has the cause."
+
+      # 2 ^ 30 is the default of snapshot.max_memory. If you set another, write it here too.
+      - alert: VootbridgeSnapshotNearlyFull
+        expr: vootbridge_snapshot_bytes / 2 ^ 30 > 0.9 <= 1
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} cannot read a new snapshot. The log has the cause."
+          summary: "The snapshot of {{ $labels.instance }} nears snapshot.max_memory, past which there is none. Run vootbridge check."
+
+      - alert: VootbridgeSnapshotFileFails
+        expr: increase(vootbridge_snapshot_file_failures_total[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} could not write snapshot.file, so a restart in an outage may lock people out. The log has the cause."
 
       - alert: VootbridgeIDsWithheld
         expr: sum by (kind) (increase(vootbridge_withheld_ids_total[1h])) > 0

@@ -18,7 +18,12 @@ tests:
       - {series: 'vootbridge_redis_up{instance="a"}', values: 0x30}
       - {series: 'vootbridge_redis_errors_total{instance="a"}', values: 0x30}
       - {series: 'vootbridge_snapshot_failures_total{instance="a"}', values: 0 1x29}
-      - {series: 'vootbridge_snapshot_read_timestamp_seconds{instance="a"}', values: 0+60x30}
+      - {series: 'vootbridge_snapshot_current_timestamp_seconds{instance="a"}', values: 0+60x30}
+      - {series: 'vootbridge_snapshot_following{instance="a"}', values: 1x15 0x8 1x5}
+      - {series: 'vootbridge_snapshot_bytes{instance="a"}', values: 900000000x30}
+      - {series: 'vootbridge_snapshot_file_failures_total{instance="a"}', values: 3x30}
+      - {series: 'vootbridge_large_group_losses_total{instance="a"}', values: 1x30}
+      - {series: 'vootbridge_ldap_server_incomplete{instance="a", server="dc1"}', values: 0x30}
       - {series: 'vootbridge_withheld_ids_total{kind="group"}', values: 2x30}
       - {series: 'vootbridge_config_last_reload_successful{instance="a"}', values: 1x30}
       - {series: 'vootbridge_certificate_expiry_timestamp_seconds{certificate="server"}', values: 2592000x30}
@@ -40,8 +45,10 @@ tests:
       - {series: 'vootbridge_token_server_requests_total{result="error"}', values: 0+50x30}
       - {series: 'vootbridge_redis_up{instance="a"}', values: 0x30}
       - {series: 'vootbridge_redis_errors_total{instance="a"}', values: 0+5x30}
-      - {series: 'vootbridge_snapshot_failures_total{instance="a"}', values: 0+1x30}
-      - {series: 'vootbridge_snapshot_read_timestamp_seconds{instance="a"}', values: 1x30}
+      - {series: 'vootbridge_snapshot_bytes{instance="a"}', values: 1000000000x30}
+      - {series: 'vootbridge_snapshot_file_failures_total{instance="a"}', values: 0x9 1x20}
+      - {series: 'vootbridge_large_group_losses_total{instance="a"}', values: 0x23 1x6}
+      - {series: 'vootbridge_large_group_losses_total{instance="b"}', values: 0x23 1x6}
       - {series: 'vootbridge_withheld_ids_total{kind="group"}', values: 0+1x30}
       - {series: 'vootbridge_config_last_reload_successful{instance="a"}', values: 0x30}
       - {series: 'vootbridge_certificate_expiry_timestamp_seconds{certificate="server"}', values: 864000x30}
@@ -75,7 +82,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations:
-              summary: "a reaches no directory server. Old answers stand in until cache.stale_if_error runs out."
+              summary: "a has no healthy directory server. Old answers stand in until cache.stale_if_error runs out."
       - alertname: VootbridgeDirectoryServerDown
         eval_time: 25m
         exp_alerts:
@@ -93,7 +100,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
-              summary: "a refuses lookups. Raise ldap.pool_size or cache.ttl, or turn on the snapshot."
+              summary: "a refuses lookups. Raise ldap.pool_size or cache.ttl, or have the snapshot answer: vootbridge check says how."
       - alertname: VootbridgeTokenServerFails
         eval_time: 25m
         exp_alerts:
@@ -106,12 +113,24 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: "a cannot use Redis. Answers go on, but purges fail."
-      - alertname: VootbridgeSnapshotFails
+      - alertname: VootbridgeLargeGroupLoss
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "A group lost more than half of its members, and services are told so. The log names it."
+      - alertname: VootbridgeSnapshotNearlyFull
         eval_time: 25m
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
-              summary: "a cannot read a new snapshot. The log has the cause."
+              summary: "The snapshot of a nears snapshot.max_memory, past which there is none. Run vootbridge check."
+      - alertname: VootbridgeSnapshotFileFails
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a could not write snapshot.file, so a restart in an outage may lock people out. The log has the cause."
       - alertname: VootbridgeIDsWithheld
         eval_time: 25m
         exp_alerts:
@@ -130,3 +149,63 @@ tests:
           - exp_labels: {severity: warning, certificate: server}
             exp_annotations:
               summary: "The certificate of server has less than 14 days left."
+
+  - name: a directory that is served live, one without a feed, and rare whole reads wake nobody
+    interval: 1m
+    input_series:
+      - {series: 'up{job="vootbridge", instance="a"}', values: 1x120}
+      - {series: 'vootbridge_snapshot_following{instance="capped"}', values: 0x120}
+      - {series: 'vootbridge_snapshot_failures_total{instance="capped"}', values: 0+1x120}
+      - {series: 'vootbridge_snapshot_current_timestamp_seconds{instance="capped"}', values: 0x120}
+      - {series: 'vootbridge_snapshot_failures_total{instance="hourly"}', values: 0x59 1x60}
+      - {series: 'vootbridge_snapshot_current_timestamp_seconds{instance="hourly"}', values: 1x60 3660x59}
+      - {series: 'vootbridge_snapshot_bytes{instance="raised"}', values: 2000000000x120}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertstate="firing"}', eval_time: 55m, exp_samples: []}
+      - {expr: 'ALERTS{alertstate="firing"}', eval_time: 110m, exp_samples: []}
+
+  - name: an incomplete server is not also reported as down
+    interval: 1m
+    input_series:
+      - {series: 'vootbridge_ldap_server_up{instance="a", server="dc1"}', values: 0x30}
+      - {series: 'vootbridge_ldap_server_incomplete{instance="a", server="dc1"}', values: 1x30}
+    alert_rule_test:
+      - alertname: VootbridgeDirectoryServerIncomplete
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, server: dc1}
+            exp_annotations:
+              summary: "dc1 lacks much of the directory, and is passed over. The log and the console say what to do."
+      - {alertname: VootbridgeDirectoryServerDown, eval_time: 25m, exp_alerts: []}
+
+  - name: a lost feed and a lost snapshot are reported for a day
+    interval: 5m
+    input_series:
+      - {series: 'vootbridge_ldap_server_up{instance="a", server="dc1"}', values: 1x320}
+      - {series: 'vootbridge_snapshot_following{instance="a"}', values: 1 0x319}
+      - {series: 'vootbridge_snapshot_failures_total{instance="a"}', values: 0+1x320}
+      - {series: 'vootbridge_snapshot_current_timestamp_seconds{instance="a"}', values: 1x12 0x307}
+      # This one has an outage, which is reported as such.
+      - {series: 'vootbridge_ldap_server_up{instance="b", server="dc1"}', values: 0x320}
+      - {series: 'vootbridge_snapshot_following{instance="b"}', values: 1 0x319}
+    alert_rule_test:
+      - alertname: VootbridgeNotFollowing
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a no longer follows the directory, so changes take longer to show. Run vootbridge check."
+      - alertname: VootbridgeSnapshotFails
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a cannot read a new snapshot, and has none under 30 minutes old. The log has the cause."
+      - alertname: VootbridgeSnapshotFails
+        eval_time: 80m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a cannot read a new snapshot, and has none under 30 minutes old. The log has the cause."
+      - {alertname: VootbridgeNotFollowing, eval_time: 26h, exp_alerts: []}
+      - {alertname: VootbridgeSnapshotFails, eval_time: 26h, exp_alerts: []}
