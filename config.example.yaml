@@ -70,12 +70,18 @@ mapping:
 #    networks: [192.0.2.0/24]
 
 cache:
-  # The longest that a change in a working directory goes unseen.
+  # The longest that a change goes unseen while the gateway isn't following the
+  # directory. While it is, a change takes 1 s. vootbridge check says which holds.
   ttl: 60s
   # How much longer an answer may stand in while the directory is down.
   stale_if_error: 1h
 
-# Holds the whole directory in memory, so that an outage locks nobody out.
-#snapshot:
-#  every: 5m
-#  use: outage
+# The whole directory is held in memory, so that an outage locks nobody out.
+# Where the gateway can follow the server's changes, it also answers from there.
+snapshot:
+  # To have no snapshot, write use: off. There are also always and outage.
+  use: auto
+  #every: 5m
+  #max_memory: 1GiB
+  # Lets a gateway that restarts in an outage still answer. It holds personal data.
+  #file: /var/lib/vootbridge/snapshot

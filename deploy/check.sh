@@ -35,6 +35,8 @@ check_image() {
 		fail "the image does not run as user 65532"
 	container=$(bounded "${buildah[@]}" from --pull-never localhost/vootbridge)
 	bounded "${buildah[@]}" run "$container" /usr/bin/vootbridge version
+	[ "$(stat -c '%u %a' "$(bounded "${buildah[@]}" mount "$container")/var/lib/vootbridge")" = "65532 700" ] ||
+		fail "the image's state folder is not for user 65532 alone"
 }
 
 check_compose() {

@@ -35,6 +35,7 @@ dist: $(NFPM) $(STAGE)/completions $(ARCHES:%=$(STAGE)/%/vootbridge)
 image: $(STAGE)/$(IMAGE_ARCH)/vootbridge
 	$(if $(CA_BUNDLE),,$(error no CA roots found; set CA_BUNDLE to a PEM file))
 	install -m 644 $(CA_BUNDLE) $(<D)/ca-certificates.crt
+	install -d -m 700 $(<D)/state/vootbridge
 	$(ENGINE) build --platform linux/$(IMAGE_ARCH) --build-arg VERSION=$(VERSION) --build-arg COMMIT=$(COMMIT) \
 		--file deploy/container/Dockerfile --tag $(IMAGE) $(<D)
 

@@ -12,16 +12,22 @@ services:
     volumes:
       # A folder, since a mounted file keeps its old content when an editor replaces it.
       - ./config:/etc/vootbridge:ro
+      # Empty unless snapshot.file is set.
+      - state:/var/lib/vootbridge
     secrets: [ldap-password, surfconext-password]
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
-    mem_limit: 768m
+    # Room for the default cache, and for two snapshots of the largest size that the defaults allow.
+    mem_limit: 3584m
     environment:
-      GOMEMLIMIT: 640MiB
+      GOMEMLIMIT: 3GiB
     stop_grace_period: 20s
     logging:
       driver: local # rotates the audit log
+
+volumes:
+  state:
 
 secrets:
   ldap-password: {file: secrets/ldap-password}

@@ -1,4 +1,4 @@
-# Built by make image, which puts the static binary and the CA roots in the context.
+# Built by make image, which puts the static binary the CA roots and an empty state folder in the context.
 FROM scratch
 ARG VERSION
 ARG COMMIT
@@ -8,6 +8,8 @@ LABEL org.opencontainers.image.title="vootbridge" \
       org.opencontainers.image.revision="$COMMIT"
 COPY ca-certificates.crt /etc/ssl/certs/ca-certificates.crt
 COPY vootbridge /usr/bin/vootbridge
+# /var/lib/vootbridge, for snapshot.file. A new volume that is mounted there takes its owner and mode.
+COPY --chown=65532:65532 state /var/lib
 ENV PATH=/usr/bin VOOTBRIDGE_CONFIG=/etc/vootbridge/config.yaml
 USER 65532:65532
 EXPOSE 8080 9090

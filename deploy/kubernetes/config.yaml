@@ -19,6 +19,11 @@ clients:
     basic: {username: surfconext, password: {file: /run/secrets/vootbridge/surfconext-password}}
     groups: ["app-*"] # those that may leave the institution
 
+# Lets a container that restarts in an outage still answer; a new pod starts without the file.
+# It holds personal data, on the node's disk.
+#snapshot:
+#  file: /var/lib/vootbridge/snapshot
+
 # With the manifests in valkey/, the replicas share their cache and purges.
 #cache:
 #  redis:

@@ -34,11 +34,13 @@ spec:
             - {name: http, containerPort: 8080}
             - {name: admin, containerPort: 9090}
           env:
-            - {name: GOMEMLIMIT, value: 640MiB}
+            - {name: GOMEMLIMIT, value: 3GiB}
           # No CPU limit: throttling would make answers late just when many people log in.
           resources:
-            requests: {cpu: 100m, memory: 384Mi}
-            limits: {memory: 768Mi}
+            # Raise the request to what your directory takes, or the pod is the first to be evicted.
+            requests: {cpu: 100m, memory: 512Mi}
+            # Room for the default cache, and for two snapshots of the largest size that the defaults allow.
+            limits: {memory: 3584Mi}
           # Neither probe fails in a directory outage, when the cache is needed most.
           livenessProbe:
             httpGet: {path: /healthz, port: admin}
@@ -58,8 +60,12 @@ spec:
           volumeMounts:
             - {name: config, mountPath: /etc/vootbridge, readOnly: true}
             - {name: secrets, mountPath: /run/secrets/vootbridge, readOnly: true}
+            - {name: state, mountPath: /var/lib/vootbridge}
       volumes:
         - name: config
           configMap: {name: vootbridge}
         - name: secrets
           secret: {secretName: vootbridge, defaultMode: 0440}
+        # Empty unless snapshot.file is set. Replicas must not share that file.
+        - name: state
+          emptyDir: {}

@@ -50,6 +50,7 @@ scripts:
   preinstall: deploy/package/preinstall.sh
   postinstall: deploy/package/postinstall.sh
   preremove: deploy/package/preremove.sh
+  postremove: deploy/package/postremove.sh
 
 # For useradd, kill and setpriv.
 overrides:

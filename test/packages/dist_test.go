@@ -99,7 +99,7 @@ func TestDistDeb(t *testing.T) {
 		folder := unpackDeb(t, arch)
 		wantStatic(t, filepath.Join(folder, "usr/bin/vootbridge"), arch)
 		wantLines(t, read(t, folder, "DEBIAN/conffiles"), `/etc/vootbridge/config\.yaml`)
-		for script, shell := range map[string]string{"preinst": "sh", "postinst": "bash", "prerm": "sh"} {
+		for script, shell := range map[string]string{"preinst": "sh", "postinst": "bash", "prerm": "sh", "postrm": "sh"} {
 			run(t, shell, "-n", filepath.Join(folder, "DEBIAN", script))
 		}
 	}

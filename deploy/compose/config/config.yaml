@@ -22,3 +22,7 @@ clients:
       username: surfconext
       password: {file: /run/secrets/surfconext-password}
     groups: ["app-*"] # those that may leave the institution
+
+# Lets a gateway that restarts in an outage still answer. The file holds personal data.
+#snapshot:
+#  file: /var/lib/vootbridge/snapshot

@@ -123,13 +123,13 @@ func TestDomainOverStartTLS(t *testing.T) {
 	p.wantText(t, "organization: uni.example\n", "start_tls: true", "preset: active-directory")
 }
 
-func TestCommentedClientWorks(t *testing.T) {
+func TestCommentedSectionsWork(t *testing.T) {
 	p := run(t, campusOptions(t, testkit.Campus(t, fakeldap.Options{}).URL()))
 	folder := t.TempDir()
 	testkit.WriteFile(t, folder, "surfconext.secret", "a password of some length\n")
-	text := strings.NewReplacer("\n#clients", "\nclients", "\n#  ", "\n  ", "# id:", "id:").Replace(p.config)
+	text := strings.NewReplacer("\n#clients", "\nclients", "\n#snapshot", "\nsnapshot", "\n#  ", "\n  ", "# id:", "id:").Replace(p.config)
 	file, err := app.LoadConfig(testkit.WriteFile(t, folder, "config.yaml", text))
-	if err != nil || len(file.Clients) != 1 {
+	if err != nil || len(file.Clients) != 1 || file.Snapshot.File != "/var/lib/vootbridge/snapshot" {
 		t.Errorf("got %v", err)
 	}
 }
