@@ -43,6 +43,8 @@ func answersOf(gateway status.Gateway) freshnessView {
 		return outageOf(cache, loaded)
 	case cache.TTL == 0:
 		return freshnessView{Source: "live lookups", Delay: "no time", Detail: "cache.ttl is 0. " + coverOf(cache, loaded)}
+	case loaded && snapshot.Following:
+		return freshnessView{Source: "live lookups and the cache", Delay: ttl, Detail: "A purge bars the snapshot until the next whole read, which starts within a minute."}
 	default:
 		return freshnessView{Source: "live lookups and the cache", Delay: ttl, Detail: "That is cache.ttl. " + coverOf(cache, loaded)}
 	}

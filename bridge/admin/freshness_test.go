@@ -26,6 +26,7 @@ func TestFreshness(t *testing.T) {
 	}{
 		"following":     {func(*gateway, *snapshot) {}, "the snapshot", "up to 1 s", "can take 5m.", ""},
 		"a silent feed": {func(_ *gateway, s *snapshot) { s.Following = false }, "the snapshot", "up to 1m", "silent", ""},
+		"a purge":       {func(_ *gateway, s *snapshot) { s.Fresh = false }, cached, "up to 1m", "A purge bars", ""},
 		"no feed":       {func(_ *gateway, s *snapshot) { lose(s); s.Feed = noFeed }, cached, "up to 1m", "stands by", "no overlay. To have changes show within 1 s: add one."},
 		"no remedy":     {func(_ *gateway, s *snapshot) { lose(s); s.Feed = hopeless }, cached, "up to 1m", "stands by", "it computes members."},
 		"use: always": {
