@@ -188,7 +188,7 @@ func (c freshnessCheck) checkMemory() Finding {
 	raise := "Set snapshot.max_memory: " + roomFor(c.bytes) + ", and let the process have twice that, beside the cache."
 	switch {
 	case !c.fits():
-		return newFinding(Warning, "snapshot_memory", "The snapshot needs %s, and snapshot.max_memory is %s, so the directory is served live", needs, limit).
+		return newFinding(Warning, "snapshot_memory", "The snapshot needs %s, which is more than snapshot.max_memory (%s), so the directory is served live", needs, limit).
 			withAdvice(raise + " To do without a snapshot, set snapshot.use: off.")
 	case c.bytes > int64(c.snapshot.MaxMemory)/10*9:
 		return newFinding(Warning, "snapshot_memory", "The snapshot needs %s, which is nearly all of snapshot.max_memory (%s)", needs, limit).withAdvice(raise)

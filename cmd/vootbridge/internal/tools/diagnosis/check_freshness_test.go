@@ -77,7 +77,7 @@ func TestCheckOfFreshness(t *testing.T) {
 			want(Note, "answers", cached, "no snapshot: a limit of the server", onlySeen, "lift the server's limit"), hasFeed,
 		}},
 		"too large": {config: "snapshot: {max_memory: 64MiB}", want: []wanted{
-			want(Note, "answers", cached, onlySeen), hasFeed, want(Warning, "snapshot_memory", "needs 100 MiB", "is 64 MiB", "max_memory: 126MiB", "use: off"),
+			want(Note, "answers", cached, onlySeen), hasFeed, want(Warning, "snapshot_memory", "needs 100 MiB", "(64 MiB)", "max_memory: 126MiB", "use: off"),
 		}},
 		"just small enough": {config: "snapshot: {max_memory: 100MiB}", want: []wanted{
 			want(Fine, "answers", following), hasFeed, want(Warning, "snapshot_memory", "nearly all"),

@@ -77,12 +77,13 @@ func TestCheckOfAMapping(t *testing.T) {
 			want(Fault, "no_people", "mapping.people.id", "ACL"),
 		}},
 		"a cap that the mapping runs into": {server: fakeldap.Options{PagedLimit: 8}, want: []wanted{
-			want(Fault, "size_limit", "8 entries", "size.prtotal"), want(Fault, "read"),
+			want(Fault, "size_limit", "8 entries", "size.prtotal"), want(Fault, "read"), want(Note, "answers", "There is no snapshot"),
 		}},
-		"a user":             {user: "urn:collab:person:example.edu:ANNA", want: []wanted{want(Fine, "user", "staff (admin)")}},
-		"a user in no group": {user: "loner", want: []wanted{want(Warning, "user", "vootbridge explain loner")}},
-		"an unknown user":    {user: "no one", want: []wanted{want(Fault, "user", "unknown", "vootbridge explain 'no one'")}},
-		"a stranger's URN":   {user: "urn:collab:person:other.edu:anna", want: []wanted{want(Fault, "user", "example.edu")}},
+		"a snapshot past its limit": {settings: settings{more: "snapshot: {max_memory: 1KiB}"}, want: []wanted{want(Warning, "snapshot_memory", "served live")}},
+		"a user":                    {user: "urn:collab:person:example.edu:ANNA", want: []wanted{want(Fine, "user", "staff (admin)")}},
+		"a user in no group":        {user: "loner", want: []wanted{want(Warning, "user", "vootbridge explain loner")}},
+		"an unknown user":           {user: "no one", want: []wanted{want(Fault, "user", "unknown", "vootbridge explain 'no one'")}},
+		"a stranger's URN":          {user: "urn:collab:person:other.edu:anna", want: []wanted{want(Fault, "user", "example.edu")}},
 		"ended accounts": {
 			server: fakeldap.Options{LDIF: testkit.Person("temp", "shadowExpire: 19000") + testkit.Group("lab", []string{"temp"})},
 			user:   "temp", want: []wanted{want(Fault, "user", "expired on 2022-01-08"), want(Note, "ended_accounts", "shadowExpire: temp")},

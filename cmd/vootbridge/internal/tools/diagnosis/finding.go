@@ -37,7 +37,7 @@ type Finding struct {
 	Details []string `json:"details"`
 	// Advice says what to change. Every warning and fault has some.
 	Advice string `json:"advice"`
-	// Commands show how to follow the advice, in lines that can be pasted.
+	// Commands show how to follow the advice, in lines that are never wrapped.
 	Commands []string `json:"commands"`
 }
 

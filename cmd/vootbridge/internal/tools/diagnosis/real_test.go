@@ -10,6 +10,8 @@ import (
 	"vootbridge/internal/testkit"
 )
 
+var following = want(Fine, "answers", "follows the directory")
+
 func TestRealCheckOfOpenLDAP(t *testing.T) {
 	var crowd strings.Builder
 	for i := range 600 {
@@ -25,7 +27,9 @@ func TestRealCheckOfOpenLDAP(t *testing.T) {
 		source string
 		want   []wanted
 	}{
-		"in order": {want: []wanted{want(Fine, "counts"), want(Warning, "cycle", "ring-a")}},
+		"in order":         {want: []wanted{want(Fine, "counts"), want(Warning, "cycle", "ring-a")}},
+		"without syncprov": {want: []wanted{want(Note, "answers", "cache.ttl (1m)"), want(Note, "feed", "syncprov overlay"), want(Fine, "snapshot_memory", "KiB of")}},
+		"with syncprov":    {server: testkit.SlapdOptions{Settings: testkit.Syncprov}, want: []wanted{following, want(Fine, "feed", "syncrepl")}},
 		"a wrong attribute": {source: tidyGroups + ", members: membre", want: []wanted{
 			want(Fault, "attribute", "Did you mean member?"), want(Fault, "no_members"),
 		}},
@@ -49,7 +53,7 @@ func TestRealCheckOfOpenLDAP(t *testing.T) {
 		},
 		"a cap on paged searches": {
 			server: testkit.SlapdOptions{LDIF: crowd.String(), PagedLimit: 500},
-			want:   []wanted{want(Fault, "size_limit", "500 entries", "olcLimits"), want(Fault, "read")},
+			want:   []wanted{want(Fault, "size_limit", "500 entries", "olcLimits"), want(Fault, "read"), want(Note, "answers", "There is no snapshot")},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -65,8 +69,14 @@ func reach(server *testkit.Samba) string {
 
 func TestRealCheckOfSamba(t *testing.T) {
 	ldap := reach(testkit.StartSamba(t, ""))
-	expectFindings(t, checkDomain(t, ldap, testkit.DomainRoles), want(Note, "ended_accounts", "gone"))
+	expectFindings(t, checkDomain(t, ldap, testkit.DomainRoles), want(Note, "ended_accounts", "gone"),
+		want(Note, "answers", "cache.ttl (1m)"), want(Note, "feed", "CN=Deleted Objects", "dsacls"))
 	expectFindings(t, checkDomain(t, ldap, testkit.DomainGroups), want(Fault, "outside_group", "role-dev"))
+}
+
+func TestRealCheckOfSambaThatShowsDeletions(t *testing.T) {
+	ldap := reach(testkit.StartSamba(t, testkit.ShowDeletions))
+	expectFindings(t, checkDomain(t, ldap, testkit.DomainRoles), following, want(Fine, "feed", "USN polling"))
 }
 
 func TestRealCheckOfSambaThatHidesAttributes(t *testing.T) {
@@ -82,5 +92,6 @@ func TestRealCheckOfSambaThatHidesAttributes(t *testing.T) {
 
 func TestRealCheckOf389(t *testing.T) {
 	server := testkit.Start389(t, throughRoles)
-	expectFindings(t, check(t, settings{urls: []string{server.URL}}, CheckOptions{}).Findings, want(Fault, "outside_group", "cn=jurists"))
+	expectFindings(t, check(t, settings{urls: []string{server.URL}}, CheckOptions{}).Findings,
+		want(Fault, "outside_group", "cn=jurists"), following, want(Fine, "feed", "persistent search"))
 }
