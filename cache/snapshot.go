@@ -78,6 +78,7 @@ func (c *Cache) meterSnapshot() {
 	m.SnapshotCurrentAt.Set(seconds(s.CurrentAt))
 	m.SnapshotLoadSeconds.Set(s.LoadTime.Seconds())
 	m.SnapshotBytes.Set(float64(s.Bytes))
+	m.SnapshotMaxBytes.Set(float64(s.MaxBytes))
 	m.SnapshotEntries.WithLabelValues("people").Set(float64(s.People))
 	m.SnapshotEntries.WithLabelValues("groups").Set(float64(s.Groups))
 	metrics.SetBool(m.SnapshotFollowing, s.Following)

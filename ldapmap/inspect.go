@@ -25,7 +25,7 @@ func (d *Directory) Feeds(ctx context.Context) (feeds []directory.Feed) {
 		}
 		_, about, err := feed.Open(ctx, line, d.Rules)
 		if line.Close(); err != nil {
-			about.Obstacle.Cause = err.Error()
+			about.Obstacle = directory.Obstacle{Cause: err.Error(), Advice: "see the server's own log, and try again"}
 		}
 		feeds = append(feeds, about)
 	}

@@ -17,11 +17,11 @@ func newExplainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain USER [GROUP]",
 		Short: "Show why a user is or isn't in a group",
-		Long: `Looks a user up in the live directory, as a request would, and shows how the
-answer came about: the entry, the nesting as a tree, the rule that hides a
-group, where a role comes from, and each search with its time.
+		Long: `Looks a user up in the live directory, and shows how the answer came about:
+the entry, the nesting as a tree, the rule that hides a group, where a role
+comes from, and each search with its time.
 
-USER and GROUP are local ids or URNs. No cache is used.
+USER and GROUP are local ids or URNs. No cache or snapshot is used.
 
 The exit status is 1 if USER names nobody or the directory fails.`,
 		Example: `  vootbridge explain anna

@@ -116,9 +116,8 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot read a new snapshot, and has none under 30 minutes old. The log has the cause."
 
-      # 2 ^ 30 is the default of snapshot.max_memory. If you set another, write it here too.
       - alert: VootbridgeSnapshotNearlyFull
-        expr: vootbridge_snapshot_bytes / 2 ^ 30 > 0.9 <= 1
+        expr: vootbridge_snapshot_bytes / vootbridge_snapshot_max_bytes > 0.9
         for: 15m
         labels: {severity: warning}
         annotations:

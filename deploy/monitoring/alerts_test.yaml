@@ -21,6 +21,7 @@ tests:
       - {series: 'vootbridge_snapshot_current_timestamp_seconds{instance="a"}', values: 0+60x30}
       - {series: 'vootbridge_snapshot_following{instance="a"}', values: 1x15 0x8 1x5}
       - {series: 'vootbridge_snapshot_bytes{instance="a"}', values: 900000000x30}
+      - {series: 'vootbridge_snapshot_max_bytes{instance="a"}', values: 1073741824x30}
       - {series: 'vootbridge_snapshot_file_failures_total{instance="a"}', values: 3x30}
       - {series: 'vootbridge_large_group_losses_total{instance="a"}', values: 1x30}
       - {series: 'vootbridge_ldap_server_incomplete{instance="a", server="dc1"}', values: 0x30}
@@ -46,6 +47,7 @@ tests:
       - {series: 'vootbridge_redis_up{instance="a"}', values: 0x30}
       - {series: 'vootbridge_redis_errors_total{instance="a"}', values: 0+5x30}
       - {series: 'vootbridge_snapshot_bytes{instance="a"}', values: 1000000000x30}
+      - {series: 'vootbridge_snapshot_max_bytes{instance="a"}', values: 1073741824x30}
       - {series: 'vootbridge_snapshot_file_failures_total{instance="a"}', values: 0x9 1x20}
       - {series: 'vootbridge_large_group_losses_total{instance="a"}', values: 0x23 1x6}
       - {series: 'vootbridge_large_group_losses_total{instance="b"}', values: 0x23 1x6}
@@ -160,6 +162,7 @@ tests:
       - {series: 'vootbridge_snapshot_failures_total{instance="hourly"}', values: 0x59 1x60}
       - {series: 'vootbridge_snapshot_current_timestamp_seconds{instance="hourly"}', values: 1x60 3660x59}
       - {series: 'vootbridge_snapshot_bytes{instance="raised"}', values: 2000000000x120}
+      - {series: 'vootbridge_snapshot_max_bytes{instance="raised"}', values: 4294967296x120}
     promql_expr_test:
       - {expr: 'ALERTS{alertstate="firing"}', eval_time: 55m, exp_samples: []}
       - {expr: 'ALERTS{alertstate="firing"}', eval_time: 110m, exp_samples: []}

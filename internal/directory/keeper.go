@@ -75,7 +75,7 @@ func (d Dates) CurrentAt() time.Time {
 // A Feed is the way in which a server announces its changes.
 type Feed struct {
 	Server string // its URL
-	Kind   string // "syncrepl", "USN polling" or "persistent search"; empty if the server has none
+	Kind   string // "syncrepl", "USN polling" or "persistent search"; empty if none could be opened
 	// Obstacle is zero if the gateway can follow it.
 	Obstacle Obstacle
 }

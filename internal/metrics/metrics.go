@@ -51,6 +51,7 @@ type Set struct {
 	SnapshotCurrentAt    prometheus.Gauge
 	SnapshotFollowing    prometheus.Gauge
 	SnapshotBytes        prometheus.Gauge
+	SnapshotMaxBytes     prometheus.Gauge
 	SnapshotFileFailures prometheus.Counter
 	UnannouncedChanges   prometheus.Counter
 	LargeGroupLosses     prometheus.Counter
@@ -101,6 +102,7 @@ func New() *Set {
 		SnapshotCurrentAt:    f.gauge("snapshot_current_timestamp_seconds", "The time as of which the snapshot is current; 0 without one."),
 		SnapshotFollowing:    f.gauge("snapshot_following", "1 while the gateway follows the directory's changes."),
 		SnapshotBytes:        f.gauge("snapshot_bytes", "Estimated size of the snapshot, which snapshot.max_memory bounds."),
+		SnapshotMaxBytes:     f.gauge("snapshot_max_bytes", "The value of snapshot.max_memory; 0 if the snapshot is off."),
 		SnapshotFileFailures: f.counter("snapshot_file_failures_total", "Writes of snapshot.file that failed."),
 		UnannouncedChanges:   f.counter("snapshot_unannounced_changes_total", "Entries that a whole read found changed, though the gateway was following."),
 		LargeGroupLosses:     f.counter("large_group_losses_total", "Groups that lost more than half of their members, and at least 20."),

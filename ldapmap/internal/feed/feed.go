@@ -71,7 +71,6 @@ func Open(ctx context.Context, line *pool.Line, rules *membership.Rules) (*Feed,
 	}
 	f := &Feed{line: line, root: pool.ParseRootDSE(entries), arrived: make(chan struct{}, 1)}
 	f.protocol = protocols[f.root.Vendor]
-	about.Kind = f.protocol.name
 
 	err = f.open(ctx, rules)
 	if obstacle, ok := errors.AsType[obstacleError](err); ok {
@@ -81,6 +80,7 @@ func Open(ctx context.Context, line *pool.Line, rules *membership.Rules) (*Feed,
 	if err != nil {
 		return nil, about, fmt.Errorf("opening the feed: %w", err)
 	}
+	about.Kind = f.protocol.name
 	return f, about, nil
 }
 

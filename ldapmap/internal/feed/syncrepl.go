@@ -58,8 +58,9 @@ func openSyncrepl(ctx context.Context, f *Feed, suffix string) (heartbeat, error
 	}
 	if len(start) == 0 {
 		return nil, obstacleError{
-			Cause:  fmt.Sprintf("%s shows no contextCSN", suffix),
-			Advice: "add the syncprov overlay to that database, and let the bind account read that attribute",
+			Cause:    fmt.Sprintf("%s shows no contextCSN", suffix),
+			Advice:   "add the syncprov overlay to that database, and let the bind account read that attribute",
+			Commands: []string{"overlay syncprov"},
 		}
 	}
 	s.received.add(start...)

@@ -80,9 +80,11 @@ func deletionsHidden(container string) error {
 		Cause:  "the bind account can't see deletions",
 		Advice: "let it list and read " + container,
 		Commands: []string{
-			fmt.Sprintf(`Windows: dsacls "%s" /takeownership`, container),
-			fmt.Sprintf(`Windows: dsacls "%s" /g DOMAIN\ACCOUNT:LCRP`, container),
-			fmt.Sprintf(`Samba: printf 'dn: %s\nchangetype: modify\nreplace: nTSecurityDescriptor\nnTSecurityDescriptor: %s\n' | `+
+			`# On Windows, with the bind account in place of DOMAIN\ACCOUNT:`,
+			fmt.Sprintf(`dsacls "%s" /takeownership`, container),
+			fmt.Sprintf(`dsacls "%s" /g DOMAIN\ACCOUNT:LCRP`, container),
+			"# On Samba, with its objectSid in place of ACCOUNT_SID. This replaces the container's access list:",
+			fmt.Sprintf(`printf 'dn: %s\nchangetype: modify\nreplace: nTSecurityDescriptor\nnTSecurityDescriptor: %s\n' | `+
 				`ldbmodify --show-deleted -H /var/lib/samba/private/sam.ldb`, container, sddl),
 		},
 	}

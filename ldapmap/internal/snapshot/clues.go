@@ -209,7 +209,4 @@ func (u *update) listing(area membership.Area) live.Scan {
 	return live.Scan{Purpose: "the entries that a change has touched", Area: area, Attributes: membership.Attributes{}.With(u.uuidAttribute())}
 }
 
-// hintFor is for an entry that a clue has led to. Had it been moved, the feed would say so.
-func (u *update) hintFor(e *ldap.Entry) feed.Hint {
-	return feed.Hint{UUID: u.uuidOf(e), DN: e.DN, Added: true}
-}
+func (u *update) hintFor(e *ldap.Entry) feed.Hint { return feed.Hint{UUID: u.uuidOf(e), DN: e.DN} }
