@@ -16,10 +16,12 @@ func TestRealSlapdKeepsChangesOverARestart(t *testing.T) {
 }
 
 func TestRealReplicaFollowsAndRefills(t *testing.T) {
-	provider := StartSlapd(t, SlapdOptions{Settings: Syncprov})
+	provider := StartSlapd(t, SlapdOptions{Settings: Provider})
 	replica := StartReplica(t, provider)
-	provider.Modify(Person("new"))
+	provider.Modify(Person("new") + Entry(PersonDN("dirk"), "changetype: delete"))
+	replica.AwaitReplication()
 	provider.Restart()
+	replica.AwaitReplication()
 	provider.Modify(Person("newer"))
 	replica.AwaitReplication()
 	if !replica.Has(PersonDN("new")) || !replica.Has(PersonDN("newer")) {

@@ -10,10 +10,14 @@ import (
 	"github.com/go-ldap/ldap/v3"
 )
 
+// Provider is [Syncprov] for a server that has a replica. It stores contextCSN at each change:
+// otherwise, if it is killed after a deletion, it comes back older than its replica and refuses it.
+const Provider = Syncprov + "syncprov-checkpoint 1 1\n"
+
 // replicaSettings have a consumer try again each second, which is as often as it can. It finds its entries by entryUUID.
 const replicaSettings = `index entryUUID,entryCSN eq
 syncrepl rid=001 provider=%s type=refreshAndPersist retry="1 +" searchbase=%q bindmethod=simple binddn=%q credentials=%q
-` + Syncprov
+` + Provider
 
 // Replica is a running OpenLDAP that copies another by syncrepl, and announces the changes in turn. It takes none of its own.
 type Replica struct {
@@ -24,7 +28,7 @@ type Replica struct {
 	provider *Slapd
 }
 
-// StartReplica starts an empty server, and waits until it has copied the provider, which needs [Syncprov].
+// StartReplica starts an empty server, and waits until it has copied the provider, which needs the settings in [Provider].
 func StartReplica(tb testing.TB, provider *Slapd) *Replica {
 	tb.Helper()
 	link := NewProxy(tb, provider.Address)
