@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strings"
+	"testing"
 	"time"
 
 	"vootbridge/internal/testkit"
@@ -26,14 +27,15 @@ func personLDIF(person string) string { return testkit.Person(person, "mail: "+m
 
 // campus is what the directory servers hold. One goroutine changes it.
 type campus struct {
-	listed  map[membership]bool // a deleted person stays listed, as on a real server
-	deleted map[string]bool
-	oracle  *oracle
-	servers []*testkit.Slapd
+	listed      map[membership]bool // a deleted person stays listed, as on a real server
+	deleted     map[string]bool
+	oracle      *oracle
+	provider    *testkit.Slapd
+	replica     *testkit.Replica
+	replicaAway bool
 }
 
-// newCampus returns the campus and the LDIF to start its servers with.
-func newCampus(random *rand.Rand) (*campus, string) {
+func startCampus(t *testing.T, random *rand.Rand) *campus {
 	c := &campus{listed: map[membership]bool{}, deleted: map[string]bool{}}
 	var ldif strings.Builder
 	var held []membership
@@ -51,7 +53,9 @@ func newCampus(random *rand.Rand) (*campus, string) {
 		ldif.WriteString(testkit.Group(groupID(g), members[groupID(g)]))
 	}
 	c.oracle = newOracle(held)
-	return c, ldif.String()
+	c.provider = testkit.StartSlapd(t, testkit.SlapdOptions{LDIF: ldif.String(), Settings: testkit.Provider})
+	c.replica = testkit.StartReplica(t, c.provider)
+	return c
 }
 
 // membershipsOf returns all that holds of a person while they exist.
@@ -89,11 +93,25 @@ func (c *campus) change(random *rand.Rand) (person string) {
 	return person
 }
 
-// apply changes both servers, which don't replicate, so both must be up.
+// apply changes the provider, which must be up. The change has ended once every running server has it.
 func (c *campus) apply(ldif string, holds bool, memberships ...membership) {
 	end := c.oracle.begin(time.Now(), holds, memberships...)
-	for _, server := range c.servers {
-		server.Modify(ldif)
+	c.provider.Modify(ldif)
+	if !c.replicaAway {
+		c.replica.AwaitReplication()
 	}
 	end(time.Now())
+}
+
+// withoutReplica lets the campus change while the replica can't keep up. Once back, it lags until it has caught up.
+func (c *campus) withoutReplica(meanwhile, bringBack func()) {
+	left := time.Now()
+	c.replicaAway = true
+	meanwhile()
+	c.replicaAway = false
+
+	caughtUp := c.oracle.lagging(left, time.Now())
+	bringBack()
+	c.replica.AwaitReplication()
+	caughtUp(time.Now())
 }

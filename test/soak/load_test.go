@@ -5,6 +5,7 @@ package soak
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -14,9 +15,9 @@ import (
 	"time"
 )
 
-// A request asks one replica about one person.
+// A request asks one gateway about one person.
 type request struct {
-	replica      int
+	gateway      int
 	person, name string
 	route        route
 	group        string
@@ -34,7 +35,7 @@ func randomRequest(random *rand.Rand) request {
 	among := []int{busyPeople, peopleCount + 10}[random.IntN(2)] // a few of them never exist
 	person := personID(random.IntN(among))
 	return request{
-		replica: random.IntN(replicas), person: person, group: groupID(random.IntN(groupCount)),
+		gateway: random.IntN(gatewayCount), person: person, group: groupID(random.IntN(groupCount)),
 		name:  []string{person, strings.ToUpper(person), mailOf(person)}[random.IntN(3)],
 		route: []route{allGroups, allGroups, oneGroup, memberList}[random.IntN(4)],
 	}
@@ -58,7 +59,7 @@ type reply struct {
 }
 
 func (s *soak) send(ctx context.Context, r request) (reply, error) {
-	response, err := s.call(ctx, http.MethodGet, s.gateways[r.replica].URL+r.path(), "soak")
+	response, err := s.call(ctx, http.MethodGet, s.gateways[r.gateway].URL+r.path(), "soak")
 	if err != nil {
 		return reply{}, err
 	}
@@ -110,32 +111,50 @@ func (r request) statements(got reply) ([]statement, error) {
 
 // ask sends one request, and counts what came of it.
 func (s *soak) ask(ctx context.Context, r request) {
-	blackouts := s.blackouts.Load()
+	g := s.gateways[r.gateway]
+	faulting, outage, down, onItsFile := s.faulting.watch(), s.outage.watch(), g.down.watch(), g.onItsFile.watch()
+	following := g.following.Load()
 	sent := time.Now()
 	got, err := s.send(ctx, r)
 	received := time.Now()
-	// The counter is odd while no server is healthy.
-	excused := blackouts%2 == 1 || s.blackouts.Load() != blackouts
+	if err != nil && down.ever() {
+		return // a load balancer would have asked the other gateway
+	}
 
 	s.counts.requests.Add(1)
 	if took := received.Sub(sent); took > deadline {
-		s.count(&s.counts.late, excused, r, fmt.Errorf("took %v", took))
+		s.count(&s.counts.late, outage.ever(), r, fmt.Errorf("took %v", took))
 	}
 	var statements []statement
 	if err == nil {
 		statements, err = r.statements(got)
 	}
 	if err != nil {
-		s.count(&s.counts.failed, excused, r, err)
+		standsIn := s.mode.hasSnapshot() && !down.ever() && !s.campus.oracle.mayBeBarred(r.person, r.route == memberList)
+		s.count(&s.counts.failed, outage.ever() && !standsIn, r, err)
 		return
 	}
-	maxAge := s.mode.freshFor
 	if got.stale {
 		s.counts.stale.Add(1)
-		maxAge = max(maxAge, min(got.age+time.Second, snapshotEvery+staleIfError)) // Age is in whole seconds
 	}
-	if err := s.campus.oracle.judge(answer{replica: r.replica, sent: sent, received: received, maxAge: maxAge, statements: statements}); err != nil {
+
+	judge := func(freshFor time.Duration) error {
+		if got.stale {
+			freshFor = max(freshFor, min(got.age+time.Second, s.mode.staleFor())) // Age is in whole seconds
+		}
+		return s.campus.oracle.judge(answer{gateway: r.gateway, sent: sent, received: received, maxAge: freshFor, statements: statements})
+	}
+	switch err := judge(s.mode.freshFor); {
+	case err != nil:
 		s.count(&s.counts.wrong, false, r, err)
+	case onItsFile.throughout() && got.status == http.StatusOK && !got.stale:
+		s.count(&s.counts.wrong, false, r, errors.New("an answer after a restart in an outage is not marked stale"))
+	case following && !faulting.ever():
+		s.counts.followed.Add(1)
+		// The gateway may have stopped following since the last scrape.
+		if err := judge(followedWithin); err != nil && s.scrape(ctx, g)[followingMetric] == 1 {
+			s.count(&s.counts.wrong, false, r, fmt.Errorf("while following: %w", err))
+		}
 	}
 }
 
@@ -143,6 +162,6 @@ func (s *soak) count(into *troubles, excused bool, r request, err error) {
 	if excused {
 		into.excused.Add(1)
 	} else if into.faulty.Add(1) <= 5 {
-		s.t.Errorf("%s on replica %d, around %q: %v", r.path(), r.replica, s.lastFault.Load(), err)
+		s.t.Errorf("%s %s%s, around %q: %v", time.Now().Format("15:04:05.000"), s.gateways[r.gateway].URL, r.path(), s.lastFault.Load(), err)
 	}
 }
