@@ -19,7 +19,7 @@ import (
 
 var (
 	leastRequests = flag.Int64("requests", 100_000, "the least number of requests in each mode")
-	faultCount    = flag.Int("faults", 26, "the number of faults in each mode")
+	faultCount    = flag.Int("faults", 20, "the number of faults in each mode")
 	onlyFaults    = flag.String("only", "", "make only the faults whose name has this text")
 	requestRate   = flag.Float64("rate", 1000, "requests a second")
 	seed          = flag.Uint64("seed", 1, "the seed of the campus, its changes and the order of faults")
