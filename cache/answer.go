@@ -48,21 +48,23 @@ const (
 // of five sources, whole: answers are never merged, or corrected from each other.
 func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Time) (directory.Answer[T], error) {
 	// 1. The snapshot, if it is fresh and has the user.
-	notBefore, inSnapshot := asked.Add(-c.config.TTL), present
+	var snapshotAt time.Time
+	inSnapshot := present
 	if s := c.latestSnapshot(); c.isFresh(s, asked) {
 		found := fromSnapshot(q, s)
 		if inSnapshot = q.find(found.Value); inSnapshot == present && !q.purged(found.Value, s.ReadAt) {
 			return found, nil
 		}
-		notBefore = later(notBefore, earlier(found.ReadAt, asked)) // only something newer can know better
+		snapshotAt = earlier(found.ReadAt, asked) // only something newer can know better
 	}
 
 	// 2. A cached answer within its ttl, from memory or Redis. For a user whom
 	// a fresh snapshot lacks only "unknown" counts: they may just have been deleted.
 	counts := func(cached directory.Answer[T]) bool {
 		user := q.find(cached.Value)
-		return !barred(c, q, cached) && (user == unknown && asked.Sub(cached.ReadAt) <= c.config.ttl(unknown) ||
-			user == present && inSnapshot != unknown && !cached.ReadAt.Before(notBefore))
+		agrees := user == unknown && inSnapshot == unknown
+		return asked.Sub(cached.ReadAt) <= c.config.ttl(user) && (agrees || !cached.ReadAt.Before(snapshotAt)) &&
+			(user == unknown || user == present && inSnapshot != unknown) && !barred(c, q, cached)
 	}
 	if cached := q.cached(nil); counts(cached) {
 		return cached, nil
@@ -74,6 +76,7 @@ func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Ti
 		}
 	}
 
+	notBefore := later(asked.Add(-c.config.TTL), snapshotAt)
 	for retried := false; ; retried = true {
 		// 3. A live lookup, shared by all who want it.
 		shared, err := q.join(later(notBefore, later(c.purges.latest(), c.purges.discreditedAt())))

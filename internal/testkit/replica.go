@@ -62,15 +62,11 @@ func (s *Slapd) Has(dn string) bool { return len(s.read(dn, "objectClass")) > 0 
 
 // read returns the values of an entry's attribute, or none on any failure.
 func (s *Slapd) read(dn, attribute string) []string {
-	client, err := ldap.DialURL(s.URL)
+	client, err := s.dialAsAdmin()
 	if err != nil {
 		return nil
 	}
 	defer client.Close()
-	client.SetTimeout(Patience)
-	if client.Bind(adminDN, adminPassword) != nil {
-		return nil
-	}
 	found, err := client.Search(&ldap.SearchRequest{BaseDN: dn, Filter: "(objectClass=*)", Attributes: []string{attribute}})
 	if err != nil || len(found.Entries) == 0 {
 		return nil

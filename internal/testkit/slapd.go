@@ -3,10 +3,13 @@ package testkit
 import (
 	"cmp"
 	_ "embed"
+	"errors"
 	"os"
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/go-ldap/ldap/v3"
 )
 
 // The account that may change the campus on a real server, and has no limits there.
@@ -122,6 +125,26 @@ func (s *Slapd) serve(tb testing.TB) {
 	// The plain port opens last, so that waiting for it is waiting for both.
 	s.Process = Start(tb, Command{Path: "slapd", Args: []string{"-d", "0", "-f", s.config, "-h", s.TLSURL + " " + s.URL}})
 	s.AwaitListening(s.Address)
+}
+
+// Admin returns a connection that may change everything. The caller must close it.
+func (s *Slapd) Admin() *ldap.Conn {
+	s.tb.Helper()
+	client, err := s.dialAsAdmin()
+	must(s.tb, err)
+	return client
+}
+
+func (s *Slapd) dialAsAdmin() (*ldap.Conn, error) {
+	client, err := ldap.DialURL(s.URL)
+	if err != nil {
+		return nil, err
+	}
+	client.SetTimeout(Patience)
+	if err := client.Bind(adminDN, adminPassword); err != nil {
+		return nil, errors.Join(err, client.Close())
+	}
+	return client, nil
 }
 
 // Modify applies LDIF to the running server. A record without a changetype is added.

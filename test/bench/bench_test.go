@@ -23,6 +23,8 @@ const (
 
 	// longCache keeps a cached case from ever going back to the directory.
 	longCache = "cache: {ttl: 1h}\n"
+	// noSnapshot leaves the answers to lookups and the cache.
+	noSnapshot = "snapshot: {use: off}\n"
 )
 
 // BenchmarkOpenLDAP has every case with a goal.
@@ -33,6 +35,8 @@ func BenchmarkOpenLDAP(b *testing.B) {
 	b.Run("members", func(b *testing.B) { s.firstMembers(b).against(s.bareMembers(b), 0.7).run(b) })
 	b.Run("snapshot", s.fromSnapshot)
 	b.Run("memory", s.snapshotCost)
+	b.Run("changes", func(b *testing.B) { s.following(b, "Default settings", "") })
+	b.Run("changes-while-reading", func(b *testing.B) { s.following(b, "During whole reads", "snapshot: {every: 15s}\n") })
 	b.Run("bearer", s.cachedBearer)
 	b.Run("page", s.cachedPage)
 	b.Run("nested", func(b *testing.B) {
@@ -70,7 +74,7 @@ func (s *site) typical() (path string, groups []string) {
 
 // repeated measures one request over and over, after a first one that fills the cache.
 func (s *site) repeated(b *testing.B, work, config, path, authorization string, ids []string) comparison {
-	gateway := s.serve(b, config+s.flat+longCache)
+	gateway := s.serve(b, config+s.flat+longCache+noSnapshot)
 	expect(b, gateway.URL+path, authorization, ids)
 	return comparison{work: work, people: s.people(), gateway: func() sample {
 		defer expect(b, gateway.URL+path, authorization, ids)
@@ -104,7 +108,7 @@ func (s *site) cachedPage(b *testing.B) {
 // bareBytes is a handler that writes the gateway's answer for a typical user. The arguments are wrk's script's.
 func (s *site) bareBytes(b *testing.B, arguments ...string) func() sample {
 	path, groups := s.typical()
-	gateway := s.serve(b, s.flat)
+	gateway := s.serve(b, s.flat+noSnapshot)
 	body, _ := expect(b, gateway.URL+path, basicAuth, groups)
 	gateway.Kill()
 	url := baseline{Body: body}.start(b) + path
@@ -115,7 +119,7 @@ func (s *site) bareBytes(b *testing.B, arguments ...string) func() sample {
 // firstGroups starts a new gateway for each round, and asks it about nobody twice.
 func (s *site) firstGroups(b *testing.B, variant, mapping string, top int) comparison {
 	return comparison{work: "A user's groups, first request" + variant, people: s.people(), gateway: func() sample {
-		gateway := s.serve(b, mapping)
+		gateway := s.serve(b, mapping+noSnapshot)
 		awaitReady(b, gateway)
 		result := drive(b, gateway.URL, basicAuth, "once", strconv.Itoa(s.people()))
 		s.expectGroups(b, gateway.URL, top)
@@ -125,7 +129,7 @@ func (s *site) firstGroups(b *testing.B, variant, mapping string, top int) compa
 }
 
 func (s *site) bareSearches(b *testing.B) func() sample {
-	url := baseline{LDAPURL: s.ldapURL}.start(b)
+	url := baseline{LDAPURL: s.slapd.URL}.start(b)
 	s.expectGroups(b, url, 0)
 	return func() sample { return drive(b, url, basicAuth, "once", strconv.Itoa(s.people())) }
 }
@@ -135,7 +139,7 @@ var largePath = "/people/" + userID(0) + "/" + largeGroup
 // firstMembers times one request to a new gateway in each round.
 func (s *site) firstMembers(b *testing.B) comparison {
 	return comparison{work: humanize.Comma(int64(s.large)) + " members, first request", people: s.people(), gateway: func() sample {
-		gateway := s.serve(b, s.flat)
+		gateway := s.serve(b, s.flat+noSnapshot)
 		defer gateway.Kill()
 		awaitReady(b, gateway)
 		_, took := expect(b, gateway.URL+largePath, basicAuth, s.largeMembers())
@@ -144,7 +148,7 @@ func (s *site) firstMembers(b *testing.B) comparison {
 }
 
 func (s *site) bareMembers(b *testing.B) func() sample {
-	url := baseline{LDAPURL: s.ldapURL}.start(b)
+	url := baseline{LDAPURL: s.slapd.URL}.start(b)
 	return func() sample {
 		_, took := expect(b, url+largePath, basicAuth, s.largeMembers())
 		return single(took)
@@ -158,10 +162,10 @@ func awaitSnapshot(b *testing.B, gateway *testkit.Gateway) {
 
 func (s *site) fromSnapshot(b *testing.B) {
 	everyone := []string{"cycle", strconv.Itoa(s.people())}
-	gateway := s.serve(b, s.flat+"snapshot: {every: 1h, use: always}\n")
+	gateway := s.serve(b, s.flat)
 	awaitSnapshot(b, gateway)
 	s.expectGroups(b, gateway.URL, 0)
-	comparison{work: "Any user's groups, from the snapshot", people: s.people(), gateway: func() sample {
+	comparison{work: "Any user's groups, default settings", people: s.people(), gateway: func() sample {
 		return drive(b, gateway.URL, basicAuth, everyone...)
 	}}.against(s.bareBytes(b, everyone...), 0.6).run(b)
 	expectSource(b, gateway, "snapshot", 0)

@@ -14,8 +14,8 @@ import (
 	"github.com/dustin/go-humanize"
 )
 
-// The rows of the two tables that end a run.
-var speedRows, snapshotRows [][]string
+// The rows of the tables that end a run.
+var speedRows, snapshotRows, changeRows [][]string
 
 // comparison is one row of the table of speeds.
 type comparison struct {
@@ -102,6 +102,7 @@ func printReport() {
 	}
 	printTable([]string{"Work", "People", "Gateway", "p50", "p99", "Baseline", "Ratio", "Goal"}, speedRows)
 	printTable([]string{"People", "Load time", "Peak memory, first snapshot", "Peak memory, replacing it", "Goal"}, snapshotRows)
+	printTable([]string{"Following", "Removals", "p50", "p99", "Slowest", "Answers meanwhile", "Peak memory", "Goal"}, changeRows)
 }
 
 func printTable(heading []string, rows [][]string) {

@@ -18,8 +18,8 @@ import (
 // site is a campus on a running directory server.
 type site struct {
 	*campus
-	binary  string
-	ldapURL string
+	binary string
+	slapd  *testkit.Slapd // nil on Samba
 	// The config's ldap section, and its mapping without nesting.
 	ldap, flat string
 }
@@ -27,9 +27,9 @@ type site struct {
 func startOpenLDAP(b *testing.B, people int) *site {
 	b.Helper()
 	c := newCampus(people)
-	server := testkit.StartSlapd(b, testkit.SlapdOptions{LDIF: c.ldif(openLDAP) + c.levelsLDIF(), Settings: "index owner eq"})
+	server := testkit.StartSlapd(b, testkit.SlapdOptions{LDIF: c.ldif(openLDAP) + c.levelsLDIF(), Settings: "index owner eq\n" + testkit.Syncprov})
 	return &site{
-		campus: c, binary: testkit.Binary(b), ldapURL: server.URL,
+		campus: c, binary: testkit.Binary(b), slapd: server,
 		ldap: fmt.Sprintf("ldap: {urls: %q, bind_dn: %q, bind_password: %q}\n", server.URL, testkit.BindDN, testkit.BindPassword),
 		flat: mapping("openldap", testkit.People, false, testkit.Groups),
 	}

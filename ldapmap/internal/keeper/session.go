@@ -18,8 +18,8 @@ import (
 const (
 	// maxStep bounds one batch of changes. Past it, a whole read is the quicker way.
 	maxStep = time.Minute
-	// After a batch, changes gather for four times as long as it took, within these bounds.
-	minPause, maxPause = 10 * time.Millisecond, 400 * time.Millisecond
+	// After a batch, changes gather for three times as long as it took, within these bounds.
+	minPause, maxPause = 10 * time.Millisecond, 250 * time.Millisecond
 	// A server that finishes its changes late gets a second look after firstLook,
 	// and more at three times the distance while it is still at it.
 	firstLook, lastLook = 150 * time.Millisecond, 15 * time.Second
@@ -104,7 +104,7 @@ func (s *session) follow() {
 		if err != nil {
 			s.end(err)
 		}
-		s.sleep(min(max(4*time.Since(began), minPause), maxPause), nil)
+		s.sleep(min(max(3*time.Since(began), minPause), maxPause), nil)
 		s.sleep(min(time.Until(began.Add(interval)), nextLook), s.feed.Arrived())
 	}
 

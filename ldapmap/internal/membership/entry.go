@@ -144,7 +144,7 @@ type Grant struct {
 // If their DNs differ, the server tells apart what the key does not, and so only an
 // exact match counts.
 func Referenced[T interface{ storedDN() string }](r Reference, alike []T) []T {
-	if !slices.ContainsFunc(alike, func(e T) bool { return e.storedDN() != alike[0].storedDN() }) {
+	if len(alike) < 2 || !slices.ContainsFunc(alike, func(e T) bool { return e.storedDN() != alike[0].storedDN() }) {
 		return alike
 	}
 	return slices.DeleteFunc(slices.Clone(alike), func(e T) bool { return e.storedDN() != r.Value })

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"iter"
 	"slices"
+	"sync"
 
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
@@ -22,7 +23,7 @@ func (x *index) links() []cell {
 		}
 	}
 
-	cells, resolvers := make([]cell, 0, count), map[*kind][]*resolver{}
+	cells, resolvers := make([]cell, 0, count), map[*kind][]resolver{}
 	for i, r := range x.records {
 		if r == nil || r.hasEnded(x.now) {
 			continue
@@ -54,47 +55,53 @@ func (x *index) primaryGroups() map[string][]*membership.Group {
 	return primaries
 }
 
-// A resolver finds the entries that the values of one link of one kind name. It
-// remembers the usual outcome, a single entry, since most values come many times.
+// A resolver finds the entries that the values of one link of one kind name.
 type resolver struct {
-	resolve    func(name) []int32
+	resolve    func(to []int32, value name) []int32
 	isBackLink bool
-	sole       []int32 // by name: 1 more than the entry's number, or 0
+	// sole has, for each name, 1 more than the number of the one entry that it names, or else 0.
+	// Most values come many times, and resolving all in their order is kinder to the CPU's caches.
+	sole func() []int32
 }
 
-func (x *index) resolversOf(k *kind) []*resolver {
-	resolvers := make([]*resolver, len(k.links))
+func (x *index) resolversOf(k *kind) []resolver {
+	resolvers := make([]resolver, len(k.links))
 	for i, link := range k.links {
-		resolve := func(value name) []int32 { return x.listed(k.source, link, value) }
+		resolve := func(to []int32, value name) []int32 { return x.appendListed(to, k.source, link, value) }
 		if i < k.backLinks {
-			resolve = func(value name) []int32 { return x.joined(k, link, value) }
+			resolve = func(to []int32, value name) []int32 { return x.appendJoined(to, k, link, value) }
 		}
-		resolvers[i] = &resolver{resolve: resolve, isBackLink: i < k.backLinks}
+		resolvers[i] = resolver{resolve, i < k.backLinks, sync.OnceValue(func() []int32 {
+			sole, named := make([]int32, len(x.names)), []int32{}
+			for value := range sole {
+				if named = resolve(named[:0], name(numberOf(value))); len(named) == 1 {
+					sole[value] = named[0] + 1
+				}
+			}
+			return sole
+		})}
 	}
 	return resolvers
 }
 
 func (r *resolver) appendLinks(cells []cell, own int32, values []name) []cell {
+	if len(values) == 0 {
+		return cells
+	}
 	link := func(other int32) cell {
 		if r.isBackLink {
 			return cell{own, other}
 		}
 		return cell{other, own}
 	}
+	sole := r.sole()
 	for _, value := range values {
-		if int(value) >= len(r.sole) {
-			r.sole = append(r.sole, make([]int32, int(value)+1-len(r.sole))...)
-		}
-		if sole := r.sole[value]; sole > 0 {
-			cells = append(cells, link(sole-1))
+		if sole[value] > 0 {
+			cells = append(cells, link(sole[value]-1))
 			continue
 		}
-		named := r.resolve(value)
-		for _, other := range named {
+		for _, other := range r.resolve(nil, value) {
 			cells = append(cells, link(other))
-		}
-		if len(named) == 1 {
-			r.sole[value] = named[0] + 1
 		}
 	}
 	return cells
@@ -128,8 +135,8 @@ func numbered[T any](all []*T, numbers []int32) []*T {
 	}
 }
 
-// listed returns the members that a value in a list of one of the source's groups gives it.
-func (x *index) listed(s *membership.Source, link mapping.Link, value name) (members []int32) {
+// appendListed appends the members that a value in a list of one of the source's groups gives it.
+func (x *index) appendListed(members []int32, s *membership.Source, link mapping.Link, value name) []int32 {
 	people, groups := x.named(link, value)
 	for _, p := range people {
 		if !p.Lifetime.IsOver(x.now) {
@@ -144,8 +151,8 @@ func (x *index) listed(s *membership.Source, link mapping.Link, value name) (mem
 	return members
 }
 
-// joined returns the groups that a value of a back link puts an entry of that kind in.
-func (x *index) joined(k *kind, link mapping.Link, value name) (numbers []int32) {
+// appendJoined appends the groups that a value of a back link puts an entry of that kind in.
+func (x *index) appendJoined(numbers []int32, k *kind, link mapping.Link, value name) []int32 {
 	_, groups := x.named(link, value)
 	for _, g := range groups {
 		if k.joinsBy(link, g.Source) {

@@ -113,7 +113,7 @@ func (st *stats) noteBackLinks(r *record) {
 				st.sources[s.Index].values++
 			}
 		}
-		if len(st.joined(r.kind, link, value)) > 0 {
+		if len(st.appendJoined(nil, r.kind, link, value)) > 0 {
 			continue
 		}
 		if named := st.rules.Reference(link, st.names[value].text); !st.rules.MayBeGroup(named.Key()) {
@@ -131,7 +131,7 @@ func (st *stats) noteMembers(g *membership.Group, r *record) {
 	for link, value := range r.listedValues() {
 		counts.values++
 		if list := (groupLink{g, link.Attribute}); st.lists[list] == "" {
-			if st.lists[list] = ""; len(st.listed(g.Source, link, value)) > 0 {
+			if st.lists[list] = ""; len(st.appendListed(nil, g.Source, link, value)) > 0 {
 				st.lists[list] = st.names[value].text
 			}
 		}
