@@ -125,6 +125,8 @@ func New(o Options) (_ *Cache, err error) {
 	if c.keeper != nil {
 		c.running.Go(func() { defer c.keeper.Close(); c.refresher.run(ctx) })
 		c.running.Go(func() { repeat(ctx, tendEvery, c.tendSnapshot) })
+	}
+	if c.keeper != nil && o.Snapshot.File != "" {
 		c.running.Go(func() { repeat(ctx, saveEvery, func() { _ = c.file.update() }) }) // it logs its failures
 	}
 	if c.redis != nil {

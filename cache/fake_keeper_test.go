@@ -14,7 +14,9 @@ const heartbeatEvery = 500 * time.Millisecond
 
 func (campus) Bytes() int64 { return 1 }
 
-func (c campus) Store(w io.Writer) error { return json.NewEncoder(w).Encode([]any{c.aliases, c.groups}) }
+func (c campus) Store(w io.Writer) error {
+	return json.NewEncoder(w).Encode([]any{c.aliases, c.groups})
+}
 
 // fakeKeeper follows its directory, if that has a feed, for as long as it answers at once.
 type fakeKeeper struct {
@@ -71,7 +73,8 @@ func (k *fakeKeeper) Refresh(ctx context.Context, progress func(int)) error {
 	d, began := k.directory, time.Now()
 	follows := k.options.Follow && d.hasFeed
 	if k.options.OnlyFollowing && !follows {
-		return nil
+		_, err := d.read(ctx, func() {})
+		return err
 	}
 	progress(1)
 	content, err := d.read(ctx, func() { d.reads = append(d.reads, began) })

@@ -23,13 +23,14 @@ func TestTheFingerprintChangesWithWhatChangesAnswers(t *testing.T) {
 		change         func(*LDAP)
 		same           bool
 	}{
-		"the preset's value, retyped": {source: "nested: true", same: true},
-		"the password":                {change: func(l *LDAP) { l.BindPassword = setting.NewSecret("new") }, same: true},
-		"a template":                  {people: `display_name: "{sn}"`},
-		"a prefix of values":          {people: "emails: {attribute: mail, value_prefix: a}"},
-		"what a link holds":           {source: "members: [{attribute: member, holds: uid}, uniqueMember]"},
-		"a pattern":                   {source: "exclude: x"},
-		"the account":                 {change: func(l *LDAP) { l.BindDN = testkit.PersonDN("anna") }},
+		"the preset's value, retyped":  {source: "nested: true", same: true},
+		"the password":                 {change: func(l *LDAP) { l.BindPassword = setting.NewSecret("new") }, same: true},
+		"a template":                   {people: `display_name: "{sn}"`},
+		"a prefix of values":           {people: "emails: {attribute: mail, value_prefix: a}"},
+		"what a link holds":            {source: "members: [{attribute: member, holds: uid}, uniqueMember]"},
+		"a preset's value, turned off": {source: "nested: false"},
+		"a pattern":                    {source: "exclude: x"},
+		"the account":                  {change: func(l *LDAP) { l.BindDN = testkit.PersonDN("anna") }},
 	} {
 		options := campusOptions(t, url, c.people, c.source)
 		if c.change != nil {
@@ -38,6 +39,14 @@ func TestTheFingerprintChangesWithWhatChangesAnswers(t *testing.T) {
 		if same := openDirectory(t, options).Fingerprint() == usual; same != c.same {
 			t.Errorf("%s: same fingerprint = %v, want %v", name, same, c.same)
 		}
+	}
+}
+
+// A stored snapshot is ignored if this changes.
+func TestTheFingerprintIsTheSameInEveryRelease(t *testing.T) {
+	options := campusOptions(t, "ldaps://ldap.example.edu", "lookup: mail", `include: "app-*"`)
+	if got, err := fingerprintOf(options.LDAP, options.Mapping); err != nil || got != "a0a023aaf1901e1b739edeea4b4f9ba1" {
+		t.Errorf("got %s, %v", got, err)
 	}
 }
 
@@ -57,16 +66,17 @@ func TestAHedgedSearchForTheSchemaTakesNoWholeReadToAReplica(t *testing.T) {
 	}
 }
 
-func TestAWholeReadPastASizeLimitIsTooLarge(t *testing.T) {
-	server := campusWith(t)
-	server.SetHook(func(r fakeldap.Request) (fault fakeldap.Fault) {
-		if r.Page > 0 {
-			fault.Code = ldap.LDAPResultSizeLimitExceeded
+func TestAWholeReadPastALimitIsTooLarge(t *testing.T) {
+	for code, remedy := range map[uint16]string{ldap.LDAPResultSizeLimitExceeded: "size.prtotal", ldap.LDAPResultAdminLimitExceeded: "nsLookThroughLimit"} {
+		server := campusWith(t)
+		server.SetHook(func(r fakeldap.Request) (fault fakeldap.Fault) {
+			if r.Base == testkit.People {
+				fault.Code = code
+			}
+			return fault
+		})
+		if err := keep(t, nil, server).refresh(); !errors.Is(err, directory.ErrTooLarge) || !strings.Contains(err.Error(), remedy) {
+			t.Errorf("got %v, want ErrTooLarge with %s", err, remedy)
 		}
-		return fault
-	})
-	_, err := openDirectory(t, campusOptions(t, server.URL(), "", "")).Snapshot(t.Context(), nil)
-	if !errors.Is(err, directory.ErrTooLarge) || !strings.Contains(err.Error(), "size.prtotal") {
-		t.Errorf("got %v, want ErrTooLarge with the remedy", err)
 	}
 }

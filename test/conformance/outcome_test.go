@@ -62,6 +62,9 @@ func (want outcome) verify(t *testing.T, s server, mapping string) {
 	if got := want.check(t, snapshotView(snapshot)); !t.Failed() {
 		expect(t, "the snapshot against live", live, got)
 	}
+	if got := want.check(t, restoredView(t, dir, snapshot)); !t.Failed() {
+		expect(t, "the restored snapshot against live", live, got)
+	}
 	if ids := sortedIDs(want.groups); len(ids) > 0 && !t.Failed() {
 		expect(t, "explained against live", live[ids[0]], explainedView(t, dir).profile(userRef(ids[0])))
 	}

@@ -1,6 +1,8 @@
 package conformance
 
 import (
+	"bytes"
+	"cmp"
 	"testing"
 	"time"
 
@@ -67,4 +69,19 @@ func snapshotView(snapshot directory.Snapshot) view {
 			return snapshot.Members(groupID).At(time.Now(), directory.ByID)
 		},
 	}
+}
+
+// restoredView is the snapshot as a gateway has it after a restart.
+func restoredView(t *testing.T, dir mapped, snapshot directory.Snapshot) view {
+	t.Helper()
+	var stored bytes.Buffer
+	keeper := dir.NewKeeper(directory.KeeperOptions{PurgedAt: func() time.Time { return time.Time{} }})
+	defer keeper.Close()
+	if err := cmp.Or(snapshot.Store(&stored), keeper.Restore(&stored, directory.Dates{})); err != nil {
+		t.Fatal(err)
+	}
+	v := snapshotView(keeper.Snapshot().Snapshot)
+	v.name = "restored"
+	keeper.Drop(keeper.Snapshot())
+	return v
 }

@@ -25,7 +25,7 @@ func (s *session) findInDomain(base string, q query, directory *tree) page {
 	case directory.byKey[base] != nil && !q.showDeleted:
 		return found
 	case isKeyOf(base, serviceName+domain):
-		apart = []*entry{systemEntry(serviceName+domain, "nTDSDSA", singleValued("invocationId", string(s.server.invocationID[:]), false))}
+		apart = []*entry{systemEntry(serviceName+domain, "nTDSDSA", singleValued("invocationId", *s.server.invocationID.Load(), false))}
 	case q.showDeleted && s.server.options.ShowDeletions:
 		container := systemEntry(deletedObjects+domain, "container",
 			singleValued("objectGUID", parseGUID("de1e7ed0-0000-4000-8000-000000000000"), false), singleValued("isDeleted", "TRUE", false))

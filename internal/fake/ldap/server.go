@@ -68,7 +68,7 @@ type Server struct {
 	stop     context.CancelFunc
 	running  sync.WaitGroup
 	// invocationID tells one domain controller's USNs from another's.
-	invocationID [16]byte
+	invocationID atomic.Pointer[string]
 
 	modifying sync.Mutex // serializes changes; searches read the tree without it
 	tree      atomic.Pointer[tree]
@@ -91,7 +91,7 @@ func Start(options Options) (*Server, error) {
 		options = withWindowsDefaults(options)
 	}
 	s := &Server{options: options, journal: newJournal(), sessions: map[*session]struct{}{}, recorders: map[*[]Request]struct{}{}}
-	rand.Read(s.invocationID[:])
+	s.NewInvocation()
 	s.tree.Store(newTree(newDraft(options), options))
 	if err := s.Modify(options.LDIF); err != nil {
 		return nil, err
@@ -142,6 +142,9 @@ func (s *Server) modify(ldif string, silent bool) error {
 	s.journal = s.journal.append(notice{events: next.events})
 	return nil
 }
+
+// NewInvocation gives a domain controller another invocationId, as a restore from a backup does.
+func (s *Server) NewInvocation() { s.invocationID.Store(new(rand.Text()[:16])) }
 
 // Close drops every connection and stops listening. It may be called again.
 func (s *Server) Close() {

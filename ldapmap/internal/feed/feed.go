@@ -152,7 +152,7 @@ func (f *Feed) Poll(ctx context.Context) (_ Hints, heartbeat time.Time, _ error)
 		}
 	}
 	if err := f.line.Garbled(); err != nil {
-		return nil, time.Time{}, err // it may have swallowed a hint
+		return nil, time.Time{}, cmp.Or(f.failure(), err) // it may have swallowed a hint
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -181,23 +181,21 @@ func (f *Feed) listen(query pool.Query, receive func(*ldap.Entry, []ldap.Control
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		defer f.signal()
-		err := f.line.Listen(query, func(e *ldap.Entry, controls []ldap.Control) error {
-			defer f.signal()
-			return receive(e, controls)
-		})
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		f.broken = cmp.Or(f.broken, err)
+		_ = f.wake(f.line.Listen(query, func(e *ldap.Entry, controls []ldap.Control) error { return f.wake(receive(e, controls)) }))
 	}()
 	return done
 }
 
-func (f *Feed) signal() {
+// wake signals a message, or the error with which the feed has broken. It passes that on.
+func (f *Feed) wake(err error) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.broken = cmp.Or(f.broken, err)
 	select {
 	case f.arrived <- struct{}{}:
 	default:
 	}
+	return err
 }
 
 // read returns one entry, which has no attributes if the server hides it.

@@ -16,7 +16,7 @@ import (
 
 const (
 	objectGUID mapping.Attribute = "objectGUID"
-	// verifyEvery is how often a busy controller is asked again who it is, and whether it shows deletions.
+	// verifyEvery is how often the controller is asked again who it is, and whether it shows deletions.
 	verifyEvery = 5 * time.Second
 )
 
@@ -99,12 +99,13 @@ func (p *usnPolling) heartbeat(ctx context.Context) (time.Time, error) {
 		return time.Time{}, err
 	case service != p.service || highest < p.watermark:
 		return time.Time{}, errOtherController
-	case highest == p.watermark:
-		return began, nil
 	case time.Since(p.verifiedAt) > verifyEvery:
 		if err := p.verify(ctx); err != nil {
 			return time.Time{}, err
 		}
+	}
+	if highest == p.watermark {
+		return began, nil
 	}
 	if err := p.queueChanges(ctx); err != nil {
 		return time.Time{}, err
