@@ -70,7 +70,10 @@ linters:
           deny: [*ours, *http]
         live:
           files: ["${config-path}/ldapmap/internal/live/**", "!$test"]
-          deny: [{pkg: vootbridge/ldapmap/internal/snapshot, desc: *down}]
+          deny: [&snapshot {pkg: vootbridge/ldapmap/internal/snapshot, desc: *down}, {pkg: vootbridge/ldapmap/internal/feed, desc: *down}]
+        feed:
+          files: ["${config-path}/ldapmap/internal/feed/**", "!$test"]
+          deny: [*snapshot]
         membership:
           files: ["${config-path}/ldapmap/internal/{membership,mapping}/**", "!$test"]
           list-mode: lax

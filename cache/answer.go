@@ -48,35 +48,26 @@ const (
 // of five sources, whole: answers are never merged, or corrected from each other.
 func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Time) (directory.Answer[T], error) {
 	// 1. The snapshot, if it is fresh and has the user.
-	var snapshotAt time.Time
-	inSnapshot := present
+	var fresh snapshotFinding
 	if s := c.latestSnapshot(); c.isFresh(s, asked) {
 		found := fromSnapshot(q, s)
-		if inSnapshot = q.find(found.Value); inSnapshot == present && !q.purged(found.Value, s.ReadAt) {
+		if fresh = (snapshotFinding{q.find(found.Value), earlier(found.ReadAt, asked)}); fresh.user == present && !q.purged(found.Value, s.ReadAt) {
 			return found, nil
 		}
-		snapshotAt = earlier(found.ReadAt, asked) // only something newer can know better
 	}
 
-	// 2. A cached answer within its ttl, from memory or Redis. For a user whom
-	// a fresh snapshot lacks only "unknown" counts: they may just have been deleted.
-	counts := func(cached directory.Answer[T]) bool {
-		user := q.find(cached.Value)
-		agrees := user == unknown && inSnapshot == unknown
-		return asked.Sub(cached.ReadAt) <= c.config.ttl(user) && (agrees || !cached.ReadAt.Before(snapshotAt)) &&
-			(user == unknown || user == present && inSnapshot != unknown) && !barred(c, q, cached)
-	}
-	if cached := q.cached(nil); counts(cached) {
+	// 2. A cached answer within its ttl, from memory or Redis.
+	if cached := q.cached(nil); counts(c, q, cached, asked, fresh) {
 		return cached, nil
 	}
 	if q.recall(ctx) {
-		if cached := q.cached(nil); counts(cached) {
+		if cached := q.cached(nil); counts(c, q, cached, asked, fresh) {
 			cached.Source = directory.FromRedis
 			return cached, nil
 		}
 	}
 
-	notBefore := later(asked.Add(-c.config.TTL), snapshotAt)
+	notBefore := later(asked.Add(-c.config.TTL), fresh.at)
 	for retried := false; ; retried = true {
 		// 3. A live lookup, shared by all who want it.
 		shared, err := q.join(later(notBefore, later(c.purges.latest(), c.purges.discreditedAt())))
@@ -104,6 +95,24 @@ func answer[T any, Q query[T]](ctx context.Context, c *Cache, q Q, asked time.Ti
 			return live, err
 		}
 		notBefore = time.Now()
+	}
+}
+
+// A snapshotFinding is what a fresh snapshot that can't answer says of the user, and as of when. It is zero without one.
+type snapshotFinding struct {
+	user presence
+	at   time.Time
+}
+
+// counts reports whether a cached answer is fresh.
+func counts[T any, Q query[T]](c *Cache, q Q, cached directory.Answer[T], asked time.Time, fresh snapshotFinding) bool {
+	switch user := q.find(cached.Value); {
+	case user == missing || asked.Sub(cached.ReadAt) > c.config.ttl(user) || barred(c, q, cached):
+		return false
+	case fresh.user == unknown:
+		return user == unknown // they may just have been deleted
+	default:
+		return !cached.ReadAt.Before(fresh.at) // only something newer can know better
 	}
 }
 

@@ -103,9 +103,9 @@ type fakeDirectory struct {
 	answered    bool
 	lookups     int
 	reads       []time.Time
-	version int // counts the changes
-	hasFeed bool
-	keeper *fakeKeeper // the latest
+	version     int // counts the changes
+	hasFeed     bool
+	keeper      *fakeKeeper // the latest
 }
 
 func newDirectory() *fakeDirectory { return &fakeDirectory{campus: newCampus()} }
@@ -170,7 +170,6 @@ func (d *fakeDirectory) Members(ctx context.Context, groupID string) (*directory
 	return content.Members(groupID), nil
 }
 
-
 func (d *fakeDirectory) Answered() bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -223,7 +222,7 @@ func withSnapshot(use SnapshotUse) option {
 func optionsFor(d *fakeDirectory, options ...option) Options {
 	o := Options{
 		Config:    Config{TTL: testTTL, NegativeTTL: 10 * time.Second, StaleIfError: testStale, MaxMemory: 1 << 20},
-Snapshot: SnapshotConfig{Use: UseOff},
+		Snapshot:  SnapshotConfig{Use: UseOff},
 		Directory: d, PoolSize: testPoolSize, Timeout: testTimeout,
 		Log: slog.New(slog.DiscardHandler), Metrics: metrics.New(), redisTimeout: time.Minute,
 	}

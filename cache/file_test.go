@@ -105,8 +105,8 @@ func TestAFileThatIsOfNoUseIsLoggedAndIgnored(t *testing.T) {
 			}
 		}
 	}
-	replace := func(old, new string) func(*testing.T, string) {
-		return edit(func(b []byte) []byte { return bytes.Replace(b, []byte(old), []byte(new), 1) })
+	replace := func(from, to string) func(*testing.T, string) {
+		return edit(func(b []byte) []byte { return bytes.Replace(b, []byte(from), []byte(to), 1) })
 	}
 	dated := func(header fileHeader) func(*testing.T, string) {
 		return func(t *testing.T, path string) {

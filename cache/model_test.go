@@ -30,7 +30,7 @@ type model struct {
 	d              *fakeDirectory
 	random         *rand.Rand
 	people, groups []string
-	use SnapshotUse
+	use            SnapshotUse
 
 	mu       sync.Mutex
 	versions []version

@@ -43,7 +43,7 @@ func TestAMarkOutlastsASampleThatPassesAndAReload(t *testing.T) {
 		t.Fatal("the read was believed")
 	}
 	must(t, server.ModifySilently(crowdOf(0, 180)))
-	k.Keeper.Close()
+	k.Close()
 
 	wholeReads := make(chan struct{}, 100)
 	server.SetHook(func(r fakeldap.Request) fakeldap.Fault {
@@ -70,7 +70,7 @@ func TestWhichLossesAWholeReadBelieves(t *testing.T) {
 		believed bool
 	}{
 		"most people":           {deleting(0, 120), false},
-		"most memberships":      {relisting("all", listing(0, 10)...), false},
+		"most memberships":      {relisting("all", listing(10)...), false},
 		"under half the people": {deleting(110, 200), true},
 		"a small group":         {testkit.Entry(testkit.GroupDN("some"), "changetype: delete"), true},
 		"every account ends":    {locking.String(), true},
@@ -178,10 +178,10 @@ func TestLargeLossesOfAGroupAreReportedOnce(t *testing.T) {
 	k := keep(t, nil, server).read()
 	// Never more than half at a time, and last a loss that shows that the others have been judged.
 	for _, left := range []int{30, 20, 12, 7} {
-		must(t, server.Modify(relisting("some", listing(0, left)...)))
+		must(t, server.Modify(relisting("some", listing(left)...)))
 		k.awaitHeartbeat()
 	}
-	must(t, server.Modify(relisting("all", listing(0, 99)...)))
+	must(t, server.Modify(relisting("all", listing(99)...)))
 	testkit.Eventually(t, "the last warning", func() bool { return strings.Contains(k.logged(), "group=all lost=101 had=200") })
 	testkit.Eventually(t, "the other two", func() bool {
 		return strings.Contains(k.logged(), "group=some lost") && strings.Contains(k.logged(), "group=outer lost")

@@ -32,8 +32,9 @@ func crowdOf(from, to int) string {
 	return ldif.String()
 }
 
-func listing(from, to int) (lines []string) {
-	for i := from; i < to; i++ {
+// listing returns the member lines for the first so many.
+func listing(people int) (lines []string) {
+	for i := range people {
 		lines = append(lines, "member: "+crowdDN(i))
 	}
 	return lines
@@ -54,7 +55,7 @@ func relisting(group string, lines ...string) string {
 // crowded starts a campus with so many of 200 more people. The group all lists all 200, and some lists 40.
 func crowded(t *testing.T, people int, options fakeldap.Options) *fakeldap.Server {
 	options.LDIF += testkit.Entry(crowdUnit, "objectClass: organizationalUnit") + crowdOf(0, people) +
-		testkit.Group("all", nil, listing(0, 200)...) + testkit.Group("some", nil, listing(0, 40)...)
+		testkit.Group("all", nil, listing(200)...) + testkit.Group("some", nil, listing(40)...)
 	return testkit.Campus(t, options)
 }
 
@@ -99,7 +100,7 @@ func keep(t *testing.T, change func(*Options, *directory.KeeperOptions), servers
 	k.dir = openDirectory(t, options)
 	k.Keeper = k.dir.NewKeeper(keeping)
 	t.Cleanup(func() {
-		if k.Keeper.Close(); t.Failed() {
+		if k.Close(); t.Failed() {
 			t.Log(k.logged())
 		}
 	})

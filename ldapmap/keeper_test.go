@@ -59,14 +59,14 @@ func TestAFeedThatMisbehavesCostsAWholeRead(t *testing.T) {
 			server := crowded(t, 200, withFeed)
 			k := keep(t, nil, server).read()
 			c.disturb(server)
-			must(t, server.Modify(relisting("some", listing(0, 39)...)))
+			must(t, server.Modify(relisting("some", listing(39)...)))
 			changed := time.Now()
 			testkit.Eventually(t, "the break", func() bool { return k.WantsRefresh() && strings.Contains(k.logged(), c.logged) })
 			if s := k.Snapshot(); k.Following() || len(s.Members("some").All()) == 40 && s.CurrentAt().After(changed) {
 				t.Errorf("following = %v, and the snapshot lacks a change from %v before it is dated", k.Following(), s.CurrentAt().Sub(changed))
 			}
 			testkit.Eventually(t, "a whole read", func() bool { return k.refresh() == nil })
-			must(t, server.Modify(relisting("some", listing(0, 38)...)))
+			must(t, server.Modify(relisting("some", listing(38)...)))
 			k.awaitHeartbeat()
 			k.wantMembers("some", 38)
 		})

@@ -66,9 +66,9 @@ func TestRealPersistentSearch(t *testing.T) {
 			testkit.People, "(&(objectClass=ldapSubEntry)(objectClass=nsRoleDefinition))"))
 		f.awaitHeartbeat(t)
 		running.Modify(testkit.Entry(role, "objectClass: ldapSubEntry", "objectClass: nsFilteredRoleDefinition", "cn: nurses", "nsRoleFilter: (uid=anna)"))
-		f.awaitGroups(t, "anna", "nurses")
+		f.awaitAnnasGroups(t, "nurses")
 		running.Modify(replacing(role, "nsRoleFilter", "(uid=dirk)"))
-		f.awaitGroups(t, "anna")
+		f.awaitAnnasGroups(t)
 	})
 }
 
@@ -90,7 +90,7 @@ func checkBurst(t *testing.T, on server, modify func(ldif string)) {
 		ldif.WriteString(testkit.Person(uid))
 	}
 	modify(ldif.String() + testkit.Group("burst", uids))
-	testkit.Eventually(t, "all the members", func() bool { return len(f.Keeper.Snapshot().Members("burst").All()) == len(uids) })
+	testkit.Eventually(t, "all the members", func() bool { return len(f.Snapshot().Members("burst").All()) == len(uids) })
 }
 
 func TestRealSyncreplBesideLimitsAndHiddenEntries(t *testing.T) {
@@ -105,10 +105,10 @@ func TestRealSyncreplBesideLimitsAndHiddenEntries(t *testing.T) {
 	f.awaitHeartbeat(t)
 	running.Modify(replacing(hidden, "description", "a change that moves contextCSN, and that the account may not see"))
 	if f.awaitHeartbeat(t) {
-		t.Errorf("a hidden change cost a whole read:\n%s", f.log)
+		t.Errorf("a hidden change cost a whole read:\n%s", f.dir.log)
 	}
 	running.Modify(renaming(testkit.PersonDN("anna"), "uid=anna", hidden))
-	f.awaitGroups(t, "anna")
+	f.awaitAnnasGroups(t)
 }
 
 func TestRealSyncreplWithDynamicGroups(t *testing.T) {
@@ -133,15 +133,15 @@ func TestRealSyncreplWithDynamicGroups(t *testing.T) {
 	} {
 		running.Modify(step.ldif)
 		for _, f := range followers {
-			f.awaitGroups(t, "anna", step.want...)
+			f.awaitAnnasGroups(t, step.want...)
 		}
 	}
 }
 
-func (f follower) awaitGroups(t *testing.T, user string, want ...string) {
+func (f follower) awaitAnnasGroups(t *testing.T, want ...string) {
 	t.Helper()
-	testkit.Eventually(t, fmt.Sprintf("%s to be in %q by %s", user, want, f.mapping), func() bool {
+	testkit.Eventually(t, fmt.Sprintf("anna to be in %q by %s", want, f.mapping), func() bool {
 		f.awaitHeartbeat(t)
-		return slices.Equal(groupLabels(f.Keeper.Snapshot().Profile(userRef(user))), want)
+		return slices.Equal(groupLabels(f.Snapshot().Profile(userRef("anna"))), want)
 	})
 }

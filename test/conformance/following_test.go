@@ -52,7 +52,7 @@ func (f family) changingWorld(seed uint64) changingWorld {
 
 // follower is one mapping of a changing world, with its keeper.
 type follower struct {
-	mapped
+	dir mapped
 	directory.Keeper
 	mapping string
 }
@@ -72,7 +72,7 @@ func (f follower) awaitHeartbeat(t *testing.T) (readWhole bool) {
 	t.Helper()
 	now := time.Now()
 	testkit.Eventually(t, "a heartbeat", func() bool {
-		s := f.Keeper.Snapshot()
+		s := f.Snapshot()
 		if s == nil || f.WantsRefresh() {
 			readWhole = true
 			if err := f.Refresh(t.Context(), nil); err != nil {
@@ -80,7 +80,7 @@ func (f follower) awaitHeartbeat(t *testing.T) (readWhole bool) {
 			}
 		}
 		if obstacle := f.Feed().Obstacle.Cause; obstacle != "" {
-			t.Fatalf("%s\n%s", obstacle, f.log)
+			t.Fatalf("%s\n%s", obstacle, f.dir.log)
 		}
 		return s != nil && s.Heartbeat.After(now)
 	})
@@ -107,7 +107,7 @@ func everything(s directory.Snapshot) map[string]any {
 // differences compares the followed snapshot with a fresh whole read.
 func (f follower) differences(t *testing.T) string {
 	t.Helper()
-	return cmp.Diff(everything(takeSnapshot(t, f.mapped)), everything(f.Keeper.Snapshot()))
+	return cmp.Diff(everything(takeSnapshot(t, f.dir)), everything(f.Snapshot()))
 }
 
 // check makes random edits, and breaks the feeds. After each, every mapping's snapshot must be what a whole read gives:
@@ -146,13 +146,13 @@ func (c changingWorld) check(t *testing.T, on server, lags bool, modify func(ldi
 			}
 			if differences != "" || readWhole && !step.wide && !lags {
 				t.Fatalf("after the last edit, with a whole read = %v (-read +followed):\n%s\nmapping: %s\n%s\n%s",
-					readWhole, differences, f.mapping, history.String(), f.log)
+					readWhole, differences, f.mapping, history.String(), f.dir.log)
 			}
 		}
 	}
 	for _, f := range followers {
-		if reads := strings.Count(f.log.String(), "read anew"); reads > *editCount/3 {
-			t.Errorf("%d of %d edits cost a whole read:\n%s", reads, *editCount, f.log)
+		if reads := strings.Count(f.dir.log.String(), "read anew"); reads > *editCount/3 {
+			t.Errorf("%d of %d edits cost a whole read:\n%s", reads, *editCount, f.dir.log)
 		}
 	}
 }

@@ -66,9 +66,12 @@ func (s *Snapshot) Differences(later *Snapshot, hinted feed.Hints) int {
 		r := x.records[i]
 		if to != gone {
 			matched[to] = true
+			// Less is kept of an account once it has ended.
+			if other := y.records[to]; r.sameAs(other) || r.hasEnded(y.now) && other.hasEnded(y.now) {
+				continue
+			}
 		}
-		// Less is kept of an account once it has ended.
-		if r != nil && (to == gone || !r.sameAs(y.records[to]) && !(r.hasEnded(y.now) && y.records[to].hasEnded(y.now))) {
+		if r != nil {
 			differing.Add(r.uuid)
 		}
 	}

@@ -81,7 +81,7 @@ func (r *Records) newRecord(k *kind, uuid string, from *ldap.Entry) *record {
 		values := link.Attribute.Stored(from)
 		made.links[i] = r.names.ofValues(link, values)
 		for _, value := range values {
-			made.digest += maphash.String(digestSeed, value) * uint64(2*i+1) //nolint:gosec // It is an index.
+			made.digest += maphash.String(digestSeed, value) * uint64(2*i+1)
 		}
 	}
 
@@ -116,7 +116,7 @@ func pack(from *ldap.Entry, all, kept membership.Attributes) string {
 			continue
 		}
 		for _, value := range values {
-			packed = binary.LittleEndian.AppendUint16(packed, uint16(i))          //nolint:gosec // A mapping names some dozens.
+			packed = binary.LittleEndian.AppendUint16(packed, uint16(i))
 			packed = binary.LittleEndian.AppendUint32(packed, uint32(len(value))) //nolint:gosec // A message is far shorter.
 			packed = append(packed, value...)
 		}
