@@ -131,12 +131,15 @@ func staleAnswer[T any, Q query[T]](c *Cache, q Q) (old directory.Answer[T], ok 
 	if s != nil && !c.mayStandIn(s.Dates) {
 		s = nil
 	}
-	if old = q.cached(s); s != nil && (s.CurrentAt().After(old.ReadAt) || old.Source == directory.FromSnapshot) {
-		if old = fromSnapshot(q, s); q.purged(old.Value, s.ReadAt) {
-			// A lookup since the last purge may be older than the last heartbeat.
-			if old = q.cached(nil); old.ReadAt.Before(c.purges.latest()) {
-				return old, false
-			}
+	old = q.cached(s)
+	if s != nil && (s.CurrentAt().After(old.ReadAt) || old.Source == directory.FromSnapshot) {
+		old = fromSnapshot(q, s)
+	}
+	if old.Source == directory.FromSnapshot && q.purged(old.Value, s.ReadAt) {
+		// A lookup since the last purge may be older than the last heartbeat.
+		old = q.cached(nil)
+		if old.ReadAt.Before(c.purges.latest()) {
+			return old, false
 		}
 	}
 	user := q.find(old.Value)

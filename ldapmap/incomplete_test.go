@@ -1,6 +1,7 @@
 package ldapmap
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -144,9 +145,7 @@ func TestAnnouncedRemovalsAreBelieved(t *testing.T) {
 
 func TestAFirstReadThatFindsNobodyFails(t *testing.T) {
 	t.Parallel()
-	nobody := func(o *Options, _ *directory.KeeperOptions) {
-		o.Mapping = campusOptions(t, "ldap://localhost", "require: (sn=x)", "").Mapping
-	}
+	nobody := mappedBy(t, "require: (sn=x)", "")
 	empty, full := crowded(t, 0, fakeldap.Options{}), crowded(t, 200, fakeldap.Options{})
 	if k := keep(t, nobody, empty); k.refresh() == nil || k.Snapshot() != nil {
 		t.Error("the read was believed")
@@ -188,5 +187,82 @@ func TestLargeLossesOfAGroupAreReportedOnce(t *testing.T) {
 	})
 	if k.wantMembers("outer", 8); testutil.ToFloat64(k.metrics.LargeGroupLosses) != 3 {
 		t.Errorf("%v losses were counted", testutil.ToFloat64(k.metrics.LargeGroupLosses))
+	}
+}
+
+func TestAStandbyWhoseGroupsAreNearlyEmptyGetsNoLookup(t *testing.T) {
+	t.Parallel()
+	first, standby := crowded(t, 200, fakeldap.Options{}), crowded(t, 200, fakeldap.Options{})
+	must(t, standby.Modify(relisting("all", listing(30)...)+relisting("some", listing(6)...)))
+	k := keep(t, nil, first, standby).read()
+	first.Close()
+	if _, err := k.lookUp("p199"); err == nil || !k.isIncomplete(standby) {
+		t.Errorf("got %v from %+v", err, k.dir.Health())
+	}
+}
+
+func TestAChangeAfterALossOfRightsErasesNothing(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct{ source, loss string }{
+		"to people":  {"member_of: memberOf", deleting(0, 200)},
+		"to members": {"", relisting("all") + relisting("some")},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			server := crowded(t, 200, fakeldap.Options{Syncprov: true, MemberOf: true})
+			must(t, server.Modify(relisting("some", listing(100)...)))
+			k := keep(t, mappedBy(t, "", c.source), server).read()
+			must(t, server.ModifySilently(c.loss))
+			must(t, server.Modify(testkit.Entry(testkit.GroupDN("all"), "changetype: modify", "replace: description", "description: new")))
+			testkit.Eventually(t, "the mark", func() bool { return k.WantsRefresh() && k.refresh() != nil && k.isIncomplete(server) })
+			k.wantMembers("all", 200)
+		})
+	}
+}
+
+func TestAWholeReadOverrulesASampleThatMisjudges(t *testing.T) {
+	t.Parallel()
+	server := crowded(t, 200, fakeldap.Options{})
+	k := keep(t, nil, server)
+	sampled := map[int]bool{}
+	for _, search := range server.Record(func() { k.read() }) {
+		for i := range 200 {
+			if len(search.Attributes) == 1 && search.Attributes[0] == "uid" && strings.Contains(search.Filter, fmt.Sprintf("(uid=p%03d)", i)) && !sampled[i] {
+				sampled[i] = true
+				must(t, server.ModifySilently(deleting(i, i+1)))
+			}
+		}
+	}
+	testkit.Eventually(t, "a mark that is cleared", func() bool { return strings.Contains(k.logged(), "has its data again") })
+	k.read().wantMembers("all", 200-len(sampled))
+}
+
+func TestACappedStandbyIsClearedByASample(t *testing.T) {
+	t.Parallel()
+	first, capped := crowded(t, 200, fakeldap.Options{}), crowded(t, 0, fakeldap.Options{PagedLimit: 100})
+	k := keep(t, nil, first, capped).read()
+	testkit.Eventually(t, "the mark", func() bool { return k.isIncomplete(capped) })
+	must(t, capped.Modify(crowdOf(0, 200)))
+	testkit.Eventually(t, "the mark to clear", func() bool { return !k.isIncomplete(capped) })
+}
+
+func TestALookupWaitsForASampleOnlyAfterALostConnection(t *testing.T) {
+	t.Parallel()
+	server := crowded(t, 200, fakeldap.Options{})
+	k := keep(t, nil, server).read()
+	samples := func() (count int) {
+		for _, search := range server.Record(func() { _, _ = k.lookUp("anna") }) {
+			if strings.Count(search.Filter, "(uid=") > 10 && search.Attributes[0] == "uid" {
+				count++
+			}
+		}
+		return count
+	}
+	// A probe's sample may fall among them.
+	if count := samples() + samples() + samples(); count > 1 {
+		t.Errorf("%d samples for three lookups", count)
+	}
+	if server.DropConnections(); samples() == 0 {
+		t.Error("no sample after the connections were lost")
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -22,8 +23,20 @@ import (
 
 // That a followed snapshot is right is tested in test/conformance. These tests are about what goes wrong.
 
-// announcement is a message for the stream, which is the fourth request on its connection.
-func announcement(dn string, entry int) []byte {
+// watchFeeds returns the message id of the server's latest feed.
+func watchFeeds(server *fakeldap.Server) *atomic.Int64 {
+	var id atomic.Int64
+	server.SetHook(func(r fakeldap.Request) fakeldap.Fault {
+		if r.Feed {
+			id.Store(int64(r.MessageID))
+		}
+		return fakeldap.Fault{}
+	})
+	return &id
+}
+
+// announcement is a message of a feed, which says that the entry with that number has changed.
+func announcement(feedID int64, dn string, entry int) []byte {
 	text := func(value string) *ber.Packet {
 		return ber.NewString(ber.ClassUniversal, ber.TypePrimitive, ber.TagOctetString, value, "")
 	}
@@ -35,7 +48,7 @@ func announcement(dn string, entry int) []byte {
 	}
 	state := with(ber.NewSequence(""), ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, ber.TagEnumerated, 2, ""), text(fmt.Sprintf("%016d", entry)))
 	return with(ber.NewSequence(""),
-		ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, ber.TagInteger, 4, ""),
+		ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, ber.TagInteger, feedID, ""),
 		with(ber.Encode(ber.ClassApplication, ber.TypeConstructed, ldap.ApplicationSearchResultEntry, nil, ""), text(dn), ber.NewSequence("")),
 		with(ber.Encode(ber.ClassContext, ber.TypeConstructed, 0, nil, ""), ldap.NewControlString(ldap.ControlTypeSyncState, false, string(state.Bytes())).Encode()),
 	).Bytes()
@@ -44,21 +57,22 @@ func announcement(dn string, entry int) []byte {
 func TestAFeedThatMisbehavesCostsAWholeRead(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct {
-		disturb func(*fakeldap.Server)
+		disturb func(s *fakeldap.Server, feedID int64)
 		logged  string
 	}{
-		"it stalls":         {(*fakeldap.Server).StallFeeds, "contextCSN stays ahead"},
-		"it drops":          {(*fakeldap.Server).DropConnections, "broke off"},
-		"it sends noise":    {func(s *fakeldap.Server) { s.SendToFeeds(bytes.Repeat([]byte{0xff}, 100)) }, "broke off"},
-		"it claims 2 GiB":   {func(s *fakeldap.Server) { s.SendToFeeds([]byte{0x04, 0x84, 0x7f, 0xff, 0xff, 0xf0}) }, "broke off"},
-		"it names no entry": {func(s *fakeldap.Server) { s.SendToFeeds(announcement("nonsense", 1)) }, "no DN"},
-		"it answers nobody": {func(s *fakeldap.Server) { s.SendToFeeds([]byte{0x30, 0x05, 0x02, 0x01, 0x00, 0x64, 0x00}) }, "unexpected message"},
+		"it stalls":         {func(s *fakeldap.Server, _ int64) { s.StallFeeds() }, "contextCSN stays ahead"},
+		"it drops":          {func(s *fakeldap.Server, _ int64) { s.DropConnections() }, "broke off"},
+		"it sends noise":    {func(s *fakeldap.Server, _ int64) { s.SendToFeeds(bytes.Repeat([]byte{0xff}, 100)) }, "broke off"},
+		"it claims 2 GiB":   {func(s *fakeldap.Server, _ int64) { s.SendToFeeds([]byte{0x04, 0x84, 0x7f, 0xff, 0xff, 0xf0}) }, "broke off"},
+		"it names no entry": {func(s *fakeldap.Server, id int64) { s.SendToFeeds(announcement(id, "nonsense", 1)) }, "no DN"},
+		"it answers nobody": {func(s *fakeldap.Server, _ int64) { s.SendToFeeds([]byte{0x30, 0x05, 0x02, 0x01, 0x00, 0x64, 0x00}) }, "unexpected message"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			server := crowded(t, 200, withFeed)
+			feedID := watchFeeds(server)
 			k := keep(t, nil, server).read()
-			c.disturb(server)
+			c.disturb(server, feedID.Load())
 			must(t, server.Modify(relisting("some", listing(39)...)))
 			changed := time.Now()
 			testkit.Eventually(t, "the break", func() bool { return k.WantsRefresh() && strings.Contains(k.logged(), c.logged) })
@@ -76,6 +90,7 @@ func TestAFeedThatMisbehavesCostsAWholeRead(t *testing.T) {
 func TestAFloodEndsTheFeedAndItsRemovalsAreBelieved(t *testing.T) {
 	t.Parallel()
 	server := crowded(t, 200, withFeed)
+	feedID := watchFeeds(server)
 	k := keep(t, nil, server).read()
 	// While a container's move awaits its whole read, hints only queue.
 	must(t, server.Modify(testkit.Entry(crowdUnit, "changetype: modify", "replace: description", "description: new")))
@@ -83,7 +98,7 @@ func TestAFloodEndsTheFeedAndItsRemovalsAreBelieved(t *testing.T) {
 	must(t, server.Modify(deleting(0, 200)))
 	var flood []byte
 	for i := range feed.MaxHints {
-		flood = append(flood, announcement("cn=x", i)...)
+		flood = append(flood, announcement(feedID.Load(), "cn=x", i)...)
 	}
 	server.SendToFeeds(flood)
 	testkit.Eventually(t, "the overflow", func() bool { return strings.Contains(k.logged(), feed.ErrOverflow.Error()) })
@@ -182,9 +197,7 @@ func TestWhatCannotBeFollowedIsReadAndSaysWhy(t *testing.T) {
 		t.Run(want, func(t *testing.T) {
 			t.Parallel()
 			server := crowded(t, 200, c.server)
-			k := keep(t, func(o *Options, _ *directory.KeeperOptions) {
-				o.Mapping = campusOptions(t, server.URL(), c.people, "").Mapping
-			}, server).read()
+			k := keep(t, mappedBy(t, c.people, ""), server).read()
 			if k.wantMembers("all", 200); !strings.Contains(k.Feed().Obstacle.Cause, want) || !k.Snapshot().Heartbeat.IsZero() || k.WantsRefresh() {
 				t.Errorf("got %+v and %+v", k.Feed(), k.Snapshot().Dates)
 			}
@@ -232,4 +245,48 @@ func TestADomainControllerIsFollowedWhileItShowsDeletionsAndIsTheSame(t *testing
 	server.NewInvocation()
 	must(t, server.Modify(testkit.Entry("CN=new,"+testkit.DomainGroups, "objectClass: group")))
 	testkit.Eventually(t, "the break", func() bool { return k.WantsRefresh() && strings.Contains(k.logged(), "restored or replaced") })
+}
+
+// mappedBy has more keys for people, and for the one source of groups.
+func mappedBy(t *testing.T, people, source string) func(*Options, *directory.KeeperOptions) {
+	return func(o *Options, _ *directory.KeeperOptions) {
+		o.Mapping = campusOptions(t, o.LDAP.URLs[0], people, source).Mapping
+	}
+}
+
+func TestRenamingAGroupThatAFilterNamesEndsItsPeople(t *testing.T) {
+	t.Parallel()
+	gate := "cn=gate," + testkit.Suffix
+	server := crowded(t, 200, fakeldap.Options{Syncprov: true, MemberOf: true, LDIF: testkit.Entry(gate, append(listing(10), "objectClass: groupOfNames")...)})
+	k := keep(t, mappedBy(t, fmt.Sprintf("require: %q", "(memberOf="+gate+")"), ""), server).read()
+	k.wantMembers("all", 10)
+	must(t, server.Modify(testkit.Entry(gate, "changetype: modrdn", "newrdn: cn=former", "deleteoldrdn: 1")))
+	k.awaitHeartbeat()
+	k.wantMembers("all", 0)
+}
+
+func TestLinksThatAreRewrittenAfterAContainersWholeReadAreFound(t *testing.T) {
+	t.Parallel()
+	server := crowded(t, 200, withFeed)
+	k := keep(t, nil, server).read()
+	must(t, server.Modify(testkit.Entry(crowdUnit, "changetype: modrdn", "newrdn: ou=throng", "deleteoldrdn: 1")))
+	testkit.Eventually(t, "the doubt", k.WantsRefresh)
+	k.read().wantMembers("some", 0)
+	must(t, server.ModifySilently(strings.ReplaceAll(relisting("some", listing(40)...), "ou=crowd", "ou=throng")))
+	testkit.Eventually(t, "a later look", func() bool { return len(k.Snapshot().Members("some").All()) == 40 })
+}
+
+func TestWithoutAFeedOnlyAFailoverIsWorthAWholeRead(t *testing.T) {
+	t.Parallel()
+	first, second := crowded(t, 200, fakeldap.Options{}), crowded(t, 199, fakeldap.Options{})
+	proxy := testkit.NewProxy(t, first.Address())
+	k := keep(t, func(o *Options, _ *directory.KeeperOptions) { o.LDAP.URLs[0] = proxy.URL() }, first, second).read()
+	proxy.Refuse()
+	testkit.Eventually(t, "the failover", k.WantsRefresh)
+	k.read().wantMembers("all", 199)
+	proxy.Restore()
+	testkit.Eventually(t, "the first server", func() bool { return k.dir.Health()[0].Healthy })
+	if k.WantsRefresh() {
+		t.Error("another whole read is wanted")
+	}
 }

@@ -34,6 +34,8 @@ type SlapdOptions struct {
 	// Settings are lines for the database in slapd.conf, such as overlays and access rules.
 	// The memberof, dynlist, ppolicy, refint and syncprov modules are loaded.
 	Settings string
+	// Databases are lines for more databases, which come before the campus's.
+	Databases string
 	// PagedLimit caps all pages of a search together; 0 is no cap. Without paging it is 500.
 	PagedLimit int
 	// Authority signs the server's certificate, and those that may bind with SASL EXTERNAL. A new one if nil.
@@ -73,6 +75,7 @@ loglevel 0
 sortvals member
 sizelimit size.soft=500 size.hard=500 size.prtotal=${pagedLimit}
 
+${databases}
 database mdb
 suffix ` + Suffix + `
 rootdn ` + adminDN + `
@@ -90,7 +93,7 @@ func StartSlapd(tb testing.TB, options SlapdOptions) *Slapd {
 	tb.Helper()
 	s := configureSlapd(tb, options)
 	entries := WriteFile(tb, s.folder, "entries.ldif", campusLDIF+"\n"+options.LDIF)
-	arguments := []string{"-q", "-f", s.config, "-l", entries}
+	arguments := []string{"-q", "-g", "-b", Suffix, "-f", s.config, "-l", entries}
 	if strings.Contains(options.Settings, Syncprov) {
 		// Without a stored contextCSN, a server that was killed would make up a new one.
 		arguments = append(arguments, "-w")
@@ -110,7 +113,7 @@ func configureSlapd(tb testing.TB, options SlapdOptions) *Slapd {
 	}
 	folder, certificate := scratch(tb), s.Authority.Server()
 	values := map[string]string{
-		"schema": WriteFile(tb, folder, "eduperson.schema", eduPersonSchema), "folder": folder, "settings": options.Settings,
+		"schema": WriteFile(tb, folder, "eduperson.schema", eduPersonSchema), "folder": folder, "settings": options.Settings, "databases": options.Databases,
 		"accounts":  WriteFile(tb, folder, "accounts.schema", accountsSchema),
 		"authority": s.Authority.File, "certificate": certificate.CertFile, "key": certificate.KeyFile,
 		"pagedLimit": strconv.Itoa(cmp.Or(options.PagedLimit, -1)),

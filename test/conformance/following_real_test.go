@@ -108,6 +108,9 @@ func TestRealSyncreplBesideLimitsAndHiddenEntries(t *testing.T) {
 		t.Errorf("a hidden change cost a whole read:\n%s", f.dir.log)
 	}
 	running.Modify(renaming(testkit.PersonDN("anna"), "uid=anna", hidden))
+	// slapd announces nothing, and the next change would hide that.
+	testkit.Eventually(t, "heartbeats to stop", func() bool { return !f.Following() })
+	running.Modify(replacing(testkit.PersonDN("dirk"), "description", "next"))
 	f.awaitAnnasGroups(t)
 }
 
@@ -144,4 +147,34 @@ func (f follower) awaitAnnasGroups(t *testing.T, want ...string) {
 		f.awaitHeartbeat(t)
 		return slices.Equal(groupLabels(f.Snapshot().Profile(userRef("anna"))), want)
 	})
+}
+
+func TestRealSyncreplWithGluedDatabases(t *testing.T) {
+	t.Parallel()
+	clubs := "ou=clubs," + testkit.Groups
+	for name, c := range map[string]struct {
+		own, superior string
+		followed      bool
+	}{
+		"explicit glue":    {superior: "overlay glue\n", followed: true},
+		"implicit glue":    {},
+		"syncprov on both": {own: testkit.Syncprov},
+	} {
+		t.Run(name, func(t *testing.T) {
+			on, running := startSlapd(t, testkit.SlapdOptions{
+				Databases: fmt.Sprintf("database mdb\nsuffix %s\nrootdn cn=admin,%s\ndirectory %s\nsubordinate\n%s", clubs, testkit.Suffix, t.TempDir(), c.own),
+				Settings:  c.superior + testkit.Syncprov,
+			})
+			chess := "cn=chess," + clubs
+			running.Modify(unit(clubs) + testkit.Entry(chess, "objectClass: groupOfNames", "cn: chess", "member: "+testkit.PersonDN("anna")))
+			f := on.follow(t, standard.place(campus, standard.mapping(variant{sources: []string{"include: chess"}})))
+			if err := f.Refresh(t.Context(), nil); err != nil || strings.Contains(f.Feed().Obstacle.Cause, "subordinate") == c.followed {
+				t.Fatalf("got %v and %+v", err, f.Feed())
+			}
+			if c.followed {
+				running.Modify(replacing(chess, "member", testkit.PersonDN("dirk")))
+				f.awaitAnnasGroups(t)
+			}
+		})
+	}
 }

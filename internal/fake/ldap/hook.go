@@ -33,6 +33,7 @@ type Request struct {
 	PageSize   int  // as asked
 	Page       int  // counts from 1; 0 without paging
 	Feed       bool // it asks for a sync stream
+	MessageID  int  // of a feed, for messages that a test makes up
 }
 
 // Fault is what goes wrong with one request. The zero value is nothing.

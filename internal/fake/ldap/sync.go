@@ -33,7 +33,10 @@ func (s *session) sync(ctx context.Context, request message, control []byte) err
 	if err != nil {
 		return s.finish(request, result{code: ldap.LDAPResultProtocolError, diagnostic: err.Error()})
 	}
-	q.Feed = true
+	if number(request.operation.Children[2])&ldap.DerefInSearching != 0 {
+		return s.finish(request, result{code: ldap.LDAPResultProtocolError, diagnostic: "a sync search may not follow aliases"})
+	}
+	q.Feed, q.MessageID = true, request.id
 	fault := s.server.observe(q.Request)
 	if err := fault.wait(ctx); err != nil {
 		return err

@@ -53,6 +53,7 @@ type Feed struct {
 	protocol   protocol
 	line       *pool.Line
 	root       pool.RootDSE
+	rules      *membership.Rules
 	heartbeats []heartbeat
 	arrived    chan struct{}
 
@@ -69,10 +70,10 @@ func Open(ctx context.Context, line *pool.Line, rules *membership.Rules) (*Feed,
 	if err != nil && !pool.IsRefusal(err) {
 		return nil, about, err
 	}
-	f := &Feed{line: line, root: pool.ParseRootDSE(entries), arrived: make(chan struct{}, 1)}
+	f := &Feed{line: line, rules: rules, root: pool.ParseRootDSE(entries), arrived: make(chan struct{}, 1)}
 	f.protocol = protocols[f.root.Vendor]
 
-	err = f.open(ctx, rules)
+	err = f.open(ctx)
 	if obstacle, ok := errors.AsType[obstacleError](err); ok {
 		about.Obstacle = directory.Obstacle(obstacle)
 		return nil, about, nil
@@ -84,14 +85,14 @@ func Open(ctx context.Context, line *pool.Line, rules *membership.Rules) (*Feed,
 	return f, about, nil
 }
 
-func (f *Feed) open(ctx context.Context, rules *membership.Rules) error {
+func (f *Feed) open(ctx context.Context) error {
 	switch {
 	case f.root.Vendor == "" && len(f.root.NamingContexts) == 0:
 		return obstacleError{Cause: "the server's root DSE can't be read", Advice: "let the bind account read it"}
 	case f.protocol.open == nil:
 		return obstacleError{Cause: "only OpenLDAP, Active Directory and 389 Directory Server can be followed"}
 	}
-	suffixes, err := suffixesOf(rules, f.root.NamingContexts)
+	suffixes, err := suffixesOf(f.rules, f.root.NamingContexts)
 	if err != nil {
 		return err
 	}
@@ -116,7 +117,7 @@ func suffixesOf(rules *membership.Rules, namingContexts []string) (suffixes []st
 	for _, base := range rules.SearchBases {
 		holder, ok := membership.BaseOf(contexts, base.Key)
 		if !ok {
-			return nil, obstacleError{Cause: fmt.Sprintf("%s lies outside the server's own naming contexts", base.Name)}
+			return nil, obstacleError{Cause: fmt.Sprintf("the server names no suffix that holds %s", base.Name)}
 		}
 		suffixes = append(suffixes, holder.Name)
 		for _, inner := range contexts {

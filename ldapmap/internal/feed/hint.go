@@ -69,12 +69,20 @@ func classOf(e *ldap.Entry) Class {
 // Hints holds one hint for each entry, by its UUID or else its DN.
 type Hints map[string]Hint
 
+func (h Hint) key() string { return cmp.Or(h.UUID, h.DN) }
+
+// Has reports whether there is a hint for the same entry.
+func (h Hints) Has(hint Hint) bool {
+	_, ok := h[hint.key()]
+	return ok
+}
+
 // Add adds a later hint, or fails with [ErrOverflow].
 func (h *Hints) Add(hint Hint) error {
 	if *h == nil {
 		*h = Hints{}
 	}
-	key := cmp.Or(hint.UUID, hint.DN)
+	key := hint.key()
 	if earlier, ok := (*h)[key]; ok {
 		hint.Added, hint.Class = earlier.Added && (hint.Added || hint.DN == earlier.DN), max(earlier.Class, hint.Class)
 	} else if len(*h) >= MaxHints {

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/ldapmap/internal/pool"
+	"vootbridge/ldapmap/internal/set"
 )
 
 const (
@@ -30,12 +32,12 @@ type syncrepl struct {
 	refreshed chan struct{} // closed when the persist phase begins
 
 	// awaited is a contextCSN that the stream has yet to reach, as read at awaitedAt.
-	awaited   csnSet
+	awaited   []string
 	awaitedAt time.Time
 
 	mu         sync.Mutex
 	persisting bool
-	received   csnSet
+	received   set.Set[string] // CSNs, which come out of order under concurrent writes
 	// unseen says that a change has passed which the account may not see. go-ldap drops its CSN.
 	unseen bool
 }
@@ -51,7 +53,7 @@ func openSyncrepl(ctx context.Context, f *Feed, suffix string) (heartbeat, error
 	if !slices.Contains(f.root.Controls, ldap.ControlTypeSyncRequest) {
 		return nil, noSyncprov("the server has no syncprov overlay")
 	}
-	s := &syncrepl{feed: f, suffix: suffix, refreshed: make(chan struct{}), received: csnSet{}}
+	s := &syncrepl{feed: f, suffix: suffix, refreshed: make(chan struct{}), received: set.Set[string]{}}
 	start, err := s.contextCSN(ctx)
 	if err != nil {
 		return nil, err
@@ -63,7 +65,10 @@ func openSyncrepl(ctx context.Context, f *Feed, suffix string) (heartbeat, error
 			Commands: []string{"overlay syncprov"},
 		}
 	}
-	s.received.add(start...)
+	if err := checkGlue(ctx, f, suffix); err != nil {
+		return nil, err
+	}
+	s.received.AddAll(slices.Clone(start))
 
 	// The refresh phase stops at the size limit and can't be paged. A current cookie skips it.
 	cookie := "rid=000,csn=" + strings.Join(start, ";")
@@ -107,11 +112,10 @@ func (s *syncrepl) receive(e *ldap.Entry, controls []ldap.Control) error {
 	if !ok {
 		return errors.New("the feed sent an entry without its state")
 	}
-	s.received.addCookie(state.Cookie)
-	return s.feed.queue(Hint{
+	return cmp.Or(s.receiveCookie(state.Cookie), s.feed.queue(Hint{
 		UUID: state.EntryUUID.String(), DN: e.DN, Class: classOf(e),
 		Added: state.State == ldap.SyncStateAdd, Deleted: state.State == ldap.SyncStateDelete,
-	})
+	}))
 }
 
 func (s *syncrepl) receiveInfo(info *ldap.ControlSyncInfo) error {
@@ -127,14 +131,15 @@ func (s *syncrepl) receiveInfo(info *ldap.ControlSyncInfo) error {
 	case info.RefreshPresent != nil:
 		cookie, refreshDone = info.RefreshPresent.Cookie, info.RefreshPresent.RefreshDone
 	}
-	if s.received.addCookie(cookie); refreshDone {
+	if refreshDone {
 		s.persisting = true
 		close(s.refreshed)
 	}
-	return nil
+	return s.receiveCookie(cookie)
 }
 
-// heartbeat reads contextCSN, and returns the time of that once the stream has reached it.
+// heartbeat reads contextCSN, and returns the time of that once the stream has carried that very change. A later one
+// won't do: slapd sends nothing for some changes that hide an entry from the account, and this is the only trace of them.
 func (s *syncrepl) heartbeat(ctx context.Context) (time.Time, error) {
 	s.mu.Lock()
 	unseen := s.unseen
@@ -144,22 +149,18 @@ func (s *syncrepl) heartbeat(ctx context.Context) (time.Time, error) {
 	if s.awaited == nil || unseen {
 		began := time.Now()
 		current, err := s.contextCSN(ctx)
-		if err != nil {
-			return time.Time{}, err
+		if err != nil || len(current) == 0 {
+			return time.Time{}, cmp.Or(err, errors.New("contextCSN can no longer be read"))
 		}
-		s.awaited, s.awaitedAt = csnSet{}, began
-		if s.awaited.add(current...); len(s.awaited) == 0 {
-			return time.Time{}, errors.New("contextCSN can no longer be read")
-		}
+		s.awaited, s.awaitedAt = current, began
 	}
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if unseen {
-		s.received.add(slices.Collect(maps.Values(s.awaited))...) // the nearest that can be known of its CSN
-	}
 	switch {
-	case s.received.covers(s.awaited):
+	// For an unseen change, the next contextCSN is the nearest that can be known.
+	case unseen || !slices.ContainsFunc(s.awaited, func(csn string) bool { return !s.received.Has(csn) }):
+		s.forgetBefore(s.awaited)
 		s.awaited = nil
 		return s.awaitedAt, nil
 	case time.Since(s.awaitedAt) > maxLag:
@@ -169,31 +170,30 @@ func (s *syncrepl) heartbeat(ctx context.Context) (time.Time, error) {
 	}
 }
 
-// A csnSet holds the latest change sequence number of each server that takes writes. They sort as text.
-type csnSet map[string]string
-
-// add takes values such as 20260101120000.000000Z#000000#001#000000, where 001 is the server. They may come out of order.
-func (c csnSet) add(csns ...string) {
-	for _, csn := range csns {
-		if fields := strings.Split(csn, "#"); len(fields) == 4 && len(fields[2]) <= len("fff") {
-			c[fields[2]] = max(c[fields[2]], csn)
-		}
-	}
+// forgetBefore keeps the CSNs that contextCSN may yet show. It has one for each server that takes writes.
+func (s *syncrepl) forgetBefore(reached []string) {
+	maps.DeleteFunc(s.received, func(csn string, _ struct{}) bool {
+		return slices.ContainsFunc(reached, func(latest string) bool { return serverOf(csn) == serverOf(latest) && csn < latest })
+	})
+	s.received.AddAll(slices.Clone(reached))
 }
 
-func (c csnSet) addCookie(cookie []byte) {
+// serverOf returns 001 for 20260101120000.000000Z#000000#001#000000. One server's CSNs sort as text.
+func serverOf(csn string) string {
+	if fields := strings.Split(csn, "#"); len(fields) > 2 {
+		return fields[2]
+	}
+	return ""
+}
+
+func (s *syncrepl) receiveCookie(cookie []byte) error {
 	for field := range strings.SplitSeq(string(cookie), ",") {
 		if csns, ok := strings.CutPrefix(field, "csn="); ok {
-			c.add(strings.Split(csns, ";")...)
+			s.received.AddAll(strings.Split(csns, ";"))
 		}
 	}
-}
-
-func (c csnSet) covers(other csnSet) bool {
-	for server, csn := range other {
-		if c[server] < csn {
-			return false
-		}
+	if len(s.received) > MaxHints || len(cookie) > maxDNBytes {
+		return ErrOverflow
 	}
-	return true
+	return nil
 }

@@ -10,12 +10,14 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/live"
 	"vootbridge/ldapmap/internal/snapshot"
 )
@@ -24,7 +26,8 @@ const (
 	// lapse is the age of the last heartbeat at which the gateway no longer counts as following.
 	lapse = 1500 * time.Millisecond
 	// settle is how long a server that is preferred must have been healthy before the feed moves to it.
-	settle = 2 * time.Second
+	settle         = 2 * time.Second
+	firstAvoidance = 5 * time.Second
 	// After maxFeedFailures in a row, a whole read goes without a feed, which is tried again after feedPause.
 	maxFeedFailures = 3
 	feedPause       = time.Minute
@@ -47,20 +50,27 @@ type Keeper struct {
 	feedFailures int // guarded by reading
 
 	mu      sync.Mutex
-	session *session // from which the snapshot comes, if that has a feed; it may have ended
+	source  string   // the server that was last read
+	session *session // with that server, if it is followed; it may have just ended
 	feed    directory.Feed
-	wantAt  time.Time            // when a whole read is wanted out of turn; zero if none is
-	avoided map[string]time.Time // until when the feed doesn't move to a server whose read failed
-	marks   map[string]*mark     // of the incomplete servers
-	flooded string               // the server whose feed overflowed, until it is read again
+	wantAt  time.Time // when a whole read is wanted out of turn; zero if none is
+	avoided map[string]avoidance
+	marks   map[string]*mark // of the incomplete servers
+	flooded string           // the server whose feed overflowed, until it is read again
+}
+
+// An avoidance keeps the snapshot from moving to a server out of turn.
+type avoidance struct {
+	until time.Time
+	pause time.Duration
 }
 
 // held is the snapshot that is being served.
 type held struct {
 	directory.DatedSnapshot
 	origin *snapshot.Snapshot // as its whole read gave it
-	// unsampled says that even the server that it came from fails a sample of it, or takes too long.
-	unsampled bool
+	// canSample is false if even the server that it came from fails a sample of it, or takes too long.
+	canSample bool
 }
 
 func (h *held) snapshot() *snapshot.Snapshot { return h.Snapshot.(*snapshot.Snapshot) }
@@ -69,7 +79,7 @@ func (h *held) snapshot() *snapshot.Snapshot { return h.Snapshot.(*snapshot.Snap
 func New(resolver *live.Resolver, options directory.KeeperOptions, log *slog.Logger, m *metrics.Set) *Keeper {
 	k := &Keeper{
 		options: options, resolver: resolver, log: log, metrics: m,
-		avoided: map[string]time.Time{}, marks: map[string]*mark{},
+		avoided: map[string]avoidance{}, marks: map[string]*mark{},
 	}
 	k.options.Previous = nil // or each keeper would hold on to all before it
 	k.life, k.end = context.WithCancel(context.Background())
@@ -87,9 +97,10 @@ func (k *Keeper) inherit(previous *Keeper) {
 	previous.mu.Lock()
 	defer previous.mu.Unlock()
 	k.held.Store(previous.held.Load())
+	k.source = previous.source
 	for url, m := range previous.marks {
 		k.marks[url] = new(*m)
-		k.resolver.Pool.MarkIncomplete(url, m.cause)
+		k.resolver.Pool.MarkIncomplete(url, m.String())
 	}
 	if k.options.Follow {
 		// The feed is opened anew, with the new settings.
@@ -119,7 +130,7 @@ func (k *Keeper) Snapshot() *directory.DatedSnapshot {
 func (k *Keeper) Restore(from io.Reader, dates directory.Dates) error {
 	restored, err := snapshot.Restore(from, k.resolver, k.options.MaxBytes)
 	if err == nil {
-		k.held.Store(&held{DatedSnapshot: directory.DatedSnapshot{Snapshot: restored, Dates: dates, Restored: true}, origin: restored})
+		k.held.Store(&held{DatedSnapshot: directory.DatedSnapshot{Snapshot: restored, Dates: dates, Restored: true}, origin: restored, canSample: true})
 	}
 	return err
 }
@@ -154,33 +165,28 @@ func (k *Keeper) liveSession() *session {
 	return k.session
 }
 
-// WantsRefresh reports whether the feed has broken, has raised a doubt, or belongs on another server.
+// WantsRefresh reports whether the feed has broken or raised a doubt, or the snapshot belongs with another server.
 func (k *Keeper) WantsRefresh() bool {
-	if s := k.liveSession(); s != nil {
-		return s.inDoubt() || k.belongsElsewhere(s)
-	}
+	s, following := k.liveSession(), k.Following()
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	return !k.wantAt.IsZero() && time.Now().After(k.wantAt)
+	return s != nil && s.inDoubt() || !k.wantAt.IsZero() && time.Now().After(k.wantAt) || k.belongsElsewhere(s != nil, following)
 }
 
-// belongsElsewhere keeps the feed on the first healthy server, as lookups are. It doesn't
-// leave one whose heartbeats count: a whole read may itself have made that seem slow.
-func (k *Keeper) belongsElsewhere(s *session) bool {
-	following, passed := k.Following(), false
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	for _, server := range k.resolver.Pool.Health() {
-		switch {
-		case server.URL == s.line.URL():
-			if passed = true; server.Healthy || following {
-				return false
-			}
-		case server.Healthy && time.Now().After(k.avoided[server.URL]):
-			return passed || time.Since(server.Since) > settle
-		}
+// belongsElsewhere keeps the snapshot with the first healthy server, as lookups are. It doesn't leave one whose
+// heartbeats count: a whole read may itself have made that seem slow. Without a feed, only a failover is worth a read. It needs mu.
+func (k *Keeper) belongsElsewhere(hasFeed, following bool) bool {
+	servers := k.resolver.Pool.Health()
+	own := slices.IndexFunc(servers, func(s status.Server) bool { return s.URL == k.source })
+	first := slices.IndexFunc(servers, func(s status.Server) bool { return s.Healthy && time.Now().After(k.avoided[s.URL].until) })
+	switch {
+	case own < 0 || first < 0 || first == own:
+		return false
+	case servers[own].Healthy || following:
+		return hasFeed && first < own && time.Since(servers[first].Since) > settle
+	default:
+		return servers[own].LastError != "" // or it has yet to be tried
 	}
-	return false
 }
 
 // Refresh makes a whole read from the first server that gives one, and then follows that server.
@@ -193,7 +199,7 @@ func (k *Keeper) Refresh(ctx context.Context, progress func(entries int)) error 
 		if err == nil || ctx.Err() != nil || errors.Is(err, snapshot.ErrMaxMemory) {
 			return err
 		}
-		k.noteFailure(url, err)
+		k.avoid(url, err)
 		// A fault that may pass outranks a limit, so that the read is tried again soon.
 		if failure == nil || errors.Is(failure, directory.ErrTooLarge) {
 			failure = err
@@ -202,14 +208,18 @@ func (k *Keeper) Refresh(ctx context.Context, progress func(entries int)) error 
 	return failure
 }
 
-func (k *Keeper) noteFailure(url string, err error) {
-	pause := min(k.options.Every, 10*time.Second)
-	if errors.Is(err, directory.ErrTooLarge) {
-		pause = k.options.Every
-	}
+// avoid keeps the snapshot from a server whose read has failed, twice as long each time.
+func (k *Keeper) avoid(url string, err error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	k.avoided[url] = time.Now().Add(pause)
+	a, isRepeat := k.avoided[url]
+	if a.pause = min(max(2*a.pause, firstAvoidance), k.options.Every); errors.Is(err, directory.ErrTooLarge) {
+		a.pause = k.options.Every
+	}
+	a.until = time.Now().Add(a.pause)
+	if k.avoided[url] = a; !isRepeat && len(k.resolver.Pool.Health()) > 1 {
+		k.log.Warn("a whole read failed on this server", "server", url, "error", err)
+	}
 }
 
 func (k *Keeper) refreshFrom(ctx context.Context, url string, progress func(entries int)) (err error) {
@@ -229,32 +239,38 @@ func (k *Keeper) refreshFrom(ctx context.Context, url string, progress func(entr
 	} else {
 		k.feedFailures = 0
 	}
-	if err != nil || s.about.Obstacle.Cause != "" || s.feed == nil {
+	if err != nil || !s.canFollow() {
 		s.end(errClosed)
 	}
 	return err
 }
 
-// adopt makes a session the source of the snapshot.
+// adopt makes a session's server the source of the snapshot.
 func (k *Keeper) adopt(s *session, read *held) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	isNews := s.about.Obstacle.Cause != k.feed.Obstacle.Cause
-	if k.session != s && k.session != nil {
+	url, obstacle := s.line.URL(), s.about.Obstacle
+	switch {
+	case s.canFollow() && k.session != s:
+		k.log.Info("following the directory's changes", "server", url, "feed", s.about.Kind)
+	case obstacle.Cause != "" && obstacle.Cause != k.feed.Obstacle.Cause:
+		k.log.Info("the directory's changes can't be followed", "server", url, "cause", obstacle.Cause, "advice", obstacle.Advice)
+	}
+	if k.session != nil && k.session != s {
 		k.session.end(errClosed)
 	}
-	switch obstacle := s.about.Obstacle; {
-	case obstacle.Cause != "" && isNews:
-		k.log.Info("the directory's changes can't be followed", "server", s.about.Server, "cause", obstacle.Cause, "advice", obstacle.Advice)
-	case obstacle.Cause == "" && s.feed != nil && k.session != s:
-		k.log.Info("following the directory's changes", "server", s.about.Server, "feed", s.about.Kind)
+	k.session, k.feed, k.wantAt, k.flooded = nil, s.about, s.retryAt, ""
+	switch {
+	case !s.canFollow() && k.source != url:
+		// Two servers that each seem slow while they are read would otherwise take turns without end.
+		k.avoided[k.source] = avoidance{until: time.Now().Add(k.options.Every)}
+	case s.canFollow() && s.life.Err() != nil:
+		k.wantAt = time.Now()
+	case s.canFollow():
+		k.session = s
 	}
-	k.session, k.feed, k.wantAt, k.flooded = s, s.about, s.retryAt, ""
-	if s.feed == nil || s.about.Obstacle.Cause != "" {
-		k.session = nil
-	} else {
-		k.wantAt = time.Now() // for when it ends
-	}
+	k.source = url
+	delete(k.avoided, url)
 	k.held.Store(read)
 }
 

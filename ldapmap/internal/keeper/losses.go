@@ -1,7 +1,6 @@
 package keeper
 
 import (
-	"cmp"
 	"time"
 
 	"vootbridge/internal/directory"
@@ -23,18 +22,27 @@ func (k *Keeper) watchLosses(previous *held) {
 			previous = nil
 			continue
 		}
-		previous = cmp.Or(previous, &held{DatedSnapshot: directory.DatedSnapshot{Snapshot: current.origin}, origin: current.origin})
-		if current.Snapshot != previous.Snapshot {
-			k.report(current.snapshot().LossesSince(previous.snapshot(), previous.origin), reported)
+		before, baseline := current.origin, current.origin
+		if previous != nil {
+			before, baseline = previous.snapshot(), previous.origin
 		}
-		if current.origin != previous.origin {
+		if current.Snapshot != before {
+			k.report(current, current.snapshot().LossesSince(before, baseline), reported)
+		}
+		if current.origin != baseline {
 			clear(reported)
 		}
 		previous, pause = current, min(max(watchEvery, 10*time.Since(began)), 5*time.Second)
 	}
 }
 
-func (k *Keeper) report(losses []snapshot.Loss, reported set.Set[string]) {
+func (k *Keeper) report(current *held, losses []snapshot.Loss, reported set.Set[string]) {
+	// A file from before so large a loss would have the server taken for incomplete, after a crash. A whole read replaces it.
+	if len(losses) > 0 && !current.origin.LackOf(current.snapshot(), nil).IsWithin(25) {
+		k.mu.Lock()
+		k.wantAt = time.Now()
+		k.mu.Unlock()
+	}
 	for i, loss := range losses {
 		if !reported.Add(directory.Fold(loss.GroupID)) {
 			continue

@@ -32,12 +32,12 @@ func (s *session) readWhole(ctx context.Context, progress func(entries int)) err
 	}
 	read := records.Snapshot()
 	read.LogAnomalies()
-	isSampled := k.canSample(ctx, s.line, read)
+	canSample := k.trySample(ctx, s.line, read)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	next := held{DatedSnapshot: directory.DatedSnapshot{Dates: directory.Dates{ReadAt: began}}, unsampled: !isSampled}
-	if s.feed != nil && s.about.Obstacle.Cause == "" {
+	next := held{DatedSnapshot: directory.DatedSnapshot{Dates: directory.Dates{ReadAt: began}}, canSample: canSample}
+	if s.canFollow() {
 		if next.Heartbeat, err = s.catchUp(ctx, records, began); err != nil {
 			s.end(err)
 			return err
@@ -47,8 +47,13 @@ func (s *session) readWhole(ctx context.Context, progress func(entries int)) err
 	if err := s.judge(ctx, next.snapshot()); err != nil {
 		return err
 	}
-	if s.records != nil && len(s.containers) == 0 {
-		k.metrics.UnannouncedChanges.Add(float64(s.records.Snapshot().Differences(next.snapshot(), s.replay)))
+	s.line.Vouch(began)
+	switch {
+	case s.records == nil:
+	case len(s.containers) > 0:
+		s.lookAgain(next.snapshot().CluesSince(s.records.Snapshot()))
+	default:
+		k.reportUnannounced(s.records.Snapshot().Differences(next.snapshot(), s.replay))
 	}
 
 	if doubtedAt := s.doubtedAt.Load(); doubtedAt != nil && doubtedAt.Before(began) {
@@ -104,7 +109,8 @@ func (s *session) judge(ctx context.Context, read *snapshot.Snapshot) error {
 		if err != nil {
 			return err
 		}
-		if lack := earlier.LackOf(read, moved); lack.IsMost() && k.markIncomplete(url, lack) {
+		if lack := earlier.LackOf(read, moved); lack.IsMost() && !k.startAfresh(url) {
+			k.markIncomplete(url, mark{lack: lack, auditedAt: time.Now()})
 			return fmt.Errorf("%s lacks %s", url, lack)
 		}
 	}
@@ -112,6 +118,13 @@ func (s *session) judge(ctx context.Context, read *snapshot.Snapshot) error {
 		return fmt.Errorf("%s: %w", url, errNoPeople)
 	}
 	return nil
+}
+
+func (k *Keeper) reportUnannounced(dns []string) {
+	const examples = 3
+	if k.metrics.UnannouncedChanges.Add(float64(len(dns))); len(dns) > 0 {
+		k.log.Info("a whole read found changes that were not announced", "entries", len(dns), "examples", dns[:min(len(dns), examples)])
+	}
 }
 
 func (k *Keeper) wasFlooded(url string) bool {

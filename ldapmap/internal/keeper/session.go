@@ -18,11 +18,13 @@ import (
 const (
 	// maxStep bounds one batch of changes. Past it, a whole read is the quicker way.
 	maxStep = time.Minute
+	// minInterval bounds the polls for a very short ttl.
+	minInterval = 50 * time.Millisecond
 	// After a batch, changes gather for three times as long as it took, within these bounds.
 	minPause, maxPause = 10 * time.Millisecond, 250 * time.Millisecond
 	// A server that finishes its changes late gets a second look after firstLook,
-	// and more at three times the distance while it is still at it.
-	firstLook, lastLook = 150 * time.Millisecond, 15 * time.Second
+	// and more at three times the distance. While they find changes, that stays within busyLook.
+	firstLook, busyLook, lastLook = 150 * time.Millisecond, 500 * time.Millisecond, 15 * time.Second
 )
 
 // errClosed ends a session for a reason that needs no line in the log.
@@ -92,12 +94,17 @@ func (k *Keeper) openSession(ctx context.Context, url string) (*session, error) 
 	return s, nil
 }
 
+func (s *session) canFollow() bool { return s.feed != nil && s.about.Obstacle.Cause == "" }
+
 func (s *session) inDoubt() bool { return s.doubtedAt.Load() != nil }
 
 // follow applies the feed's hints until the session ends.
 func (s *session) follow() {
 	k := s.keeper
-	interval := min(s.feed.Interval(), max(k.options.FreshFor/4, firstLook/3))
+	interval := s.feed.Interval()
+	if k.options.FreshFor > 0 {
+		interval = min(interval, max(k.options.FreshFor/4, minInterval))
+	}
 	for s.life.Err() == nil {
 		began := time.Now()
 		nextLook, err := s.step()
@@ -110,14 +117,16 @@ func (s *session) follow() {
 
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	if cause := context.Cause(s.life); k.session == s && k.life.Err() == nil && !errors.Is(cause, errClosed) {
-		k.log.Warn("the feed broke off, so the directory is read anew", "server", s.line.URL(), "error", cause)
-		if errors.Is(cause, feed.ErrOverflow) {
-			k.flooded = s.line.URL()
-		}
+	if k.session != s {
+		return
 	}
-	if k.session == s {
-		k.session = nil
+	k.session, k.wantAt = nil, time.Now()
+	cause := context.Cause(s.life)
+	if errors.Is(cause, feed.ErrOverflow) {
+		k.flooded = s.line.URL()
+	}
+	if k.life.Err() == nil && !errors.Is(cause, errClosed) {
+		k.log.Warn("the feed broke off or missed a change, so the directory is read anew", "server", s.line.URL(), "error", cause)
 	}
 }
 
@@ -145,10 +154,8 @@ func (s *session) step() (nextLook time.Duration, _ error) {
 	if err := s.takeLooks(ctx); err != nil {
 		return 0, err
 	}
-
-	// If a container has moved meanwhile, the entries just read name people whom the records have elsewhere.
 	if s.records.Snapshot() != s.served.snapshot() {
-		if err := s.poll(ctx); err != nil || s.inDoubt() {
+		if err := s.vet(ctx); err != nil || s.inDoubt() {
 			return maxStep, err
 		}
 	}
@@ -165,6 +172,29 @@ func (s *session) step() (nextLook time.Duration, _ error) {
 		nextLook = min(nextLook, time.Until(l.due))
 	}
 	return nextLook, nil
+}
+
+// vet raises a doubt if the changes that were just read should not be served.
+func (s *session) vet(ctx context.Context) error {
+	// A group looks emptied if the account has just lost its rights. Then what remains is missing too.
+	if changed := s.records.Snapshot(); s.served.canSample && changed.HasShrunkSince(s.served.snapshot()) {
+		lack, err := s.keeper.takeSample(ctx, s.line, changed)
+		if err != nil {
+			return err
+		}
+		if lack.IsMost() {
+			s.doubt("the server lacks more than it has announced, so the directory is read anew", "missing", lack.String())
+		}
+	}
+	// If a container has moved meanwhile, the entries just read name people whom the records have elsewhere.
+	return s.poll(ctx)
+}
+
+// doubt has the snapshot stay as it is, with no heartbeat, until a whole read that begins after now.
+func (s *session) doubt(message string, args ...any) {
+	if s.doubtedAt.Swap(new(time.Now())) == nil {
+		s.keeper.log.Info(message, args...)
+	}
 }
 
 // poll takes the feed's hints and its heartbeat.
@@ -188,9 +218,7 @@ func (s *session) noteDoubts(records *snapshot.Records, hints feed.Hints) {
 		if !records.NeedsWholeRead(hint) {
 			continue
 		}
-		if s.doubtedAt.Swap(new(time.Now())) == nil {
-			s.keeper.log.Info("a change may have touched other entries, so the directory is read anew", "entry", hint.DN)
-		}
+		s.doubt("a change may have touched other entries, so the directory is read anew", "entry", hint.DN)
 		if len(s.containers) < maxContainers && !slices.Contains(s.containers, hint.DN) {
 			s.containers = append(s.containers, hint.DN)
 		}
@@ -205,10 +233,14 @@ func (s *session) applyPending(ctx context.Context) error {
 
 func (s *session) apply(ctx context.Context, records *snapshot.Records, hints feed.Hints) error {
 	clues, err := records.Apply(ctx, s.line, hints)
+	s.lookAgain(clues)
+	return err
+}
+
+func (s *session) lookAgain(clues snapshot.Clues) {
 	if s.feed.Late() && !clues.IsZero() {
 		s.looks = append(s.looks, look{clues, time.Now().Add(firstLook), firstLook})
 	}
-	return err
 }
 
 func (s *session) takeLooks(ctx context.Context) error {
@@ -218,11 +250,15 @@ func (s *session) takeLooks(ctx context.Context) error {
 			later = append(later, l)
 			continue
 		}
-		unsettled, err := s.records.Revisit(ctx, s.line, l.clues)
+		changed, dangling, err := s.records.Revisit(ctx, s.line, l.clues)
 		if err != nil {
 			return err
 		}
-		if after := 3 * l.after; unsettled && after <= lastLook {
+		after := 3 * l.after
+		if changed {
+			after = min(after, busyLook)
+		}
+		if (changed || dangling) && after <= lastLook {
 			later = append(later, look{l.clues, time.Now().Add(after), after})
 		}
 	}

@@ -37,10 +37,11 @@ const (
 // attempt is one try at a task, on one connection.
 type attempt struct {
 	task
-	server *server
-	dials  bool // else it took an idle connection
-	cancel context.CancelFunc
-	done   chan struct{} // closed when its goroutine ends
+	server  *server
+	dials   bool // else it took an idle connection
+	redials bool // an earlier attempt on its server was silent, perhaps as that was restarted
+	cancel  context.CancelFunc
+	done    chan struct{} // closed when its goroutine ends
 
 	// The hedge reads these while the attempt runs.
 	heard     pulse
@@ -82,7 +83,7 @@ func (a *attempt) run(ctx context.Context) {
 	a.searching.Store(true)
 	a.conn.socket.pulse.Store(&a.heard)
 	stop := context.AfterFunc(ctx, a.conn.close)
-	if a.err = a.server.admit(ctx, a.conn); a.err == nil {
+	if a.err = a.admit(ctx); a.err == nil {
 		a.err = cmp.Or(a.read(), a.server.noteUse())
 	}
 	if !stop() {

@@ -12,12 +12,11 @@ import (
 // conn is a bound connection. One search uses it at a time, since OpenLDAP
 // keeps the state of only one paged search for each.
 type conn struct {
-	ldap    *ldap.Conn
-	socket  *socket
-	expiry  time.Time // of the server's certificate; zero without TLS
-	bound   time.Time
-	sampled time.Time // when the last sample that it passed began
-	used    pulse     // when it last went idle
+	ldap   *ldap.Conn
+	socket *socket
+	expiry time.Time // of the server's certificate; zero without TLS
+	bound  time.Time
+	used   pulse // when it last went idle
 }
 
 // close ends whatever is running on the connection. The socket goes first,

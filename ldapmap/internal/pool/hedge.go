@@ -138,12 +138,13 @@ func (h *hedge) needsNewConnection(latest *attempt) bool {
 // start makes an attempt on the connection, or on a new one if that is nil.
 func (h *hedge) start(s *server, idle *conn) {
 	// The first attempt may yet be answered. A later one makes way, so that a slow search runs at most twice.
-	if oldest, latest := onServer(h.running, s); latest != oldest {
+	oldest, latest := onServer(h.running, s)
+	if latest != oldest {
 		latest.cancel()
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	a := s.newAttempt(h.task, idle)
-	a.cancel, a.done = cancel, make(chan struct{})
+	a.cancel, a.done, a.redials = cancel, make(chan struct{}), oldest != nil && idle == nil
 	h.attempts, h.running = append(h.attempts, a), append(h.running, a)
 	go func() {
 		defer close(a.done)

@@ -13,6 +13,7 @@ func (s *server) takeIdle() *conn {
 		if !c.ldap.IsClosing() {
 			return c
 		}
+		s.doubt()
 	}
 	return nil
 }
@@ -33,8 +34,9 @@ func (s *server) putIdle(c *conn) {
 
 func (s *server) dropIdle() { s.dropIdleFor(0) }
 
-// dropIdleFor closes the connections that have been idle for at least so long.
+// dropIdleFor closes the connections that have been idle for at least so long, since others have failed.
 func (s *server) dropIdleFor(span time.Duration) {
+	s.doubt()
 	s.mu.Lock()
 	var old []*conn
 	for len(s.idle) > 0 && s.idle[0].used.silence() >= span {

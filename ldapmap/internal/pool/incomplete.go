@@ -9,7 +9,7 @@ import (
 
 // A replica that is being refilled binds, and answers "success, nothing found".
 // The pool can't tell, so it has a [Sampler] ask: at each probe, and before a
-// connection serves a lookup, if it is new or its server has been a standby since.
+// lookup on a server that has failed, lost a connection or been a standby since.
 
 var errIncomplete = errors.New("the server lacks data")
 
@@ -49,24 +49,36 @@ func (s *server) isIncomplete() bool {
 	return s.incomplete != ""
 }
 
-// sample runs the pool's sampler, if it has one, on a connection.
-func (s *server) sample(ctx context.Context, c *conn) {
-	if sample, began := s.pool.sampler.Load(), time.Now(); sample != nil && (*sample)(ctx, &Line{server: s, conn: c}) {
-		c.sampled = began
+// Vouch says that the line's server was found to have its data, by searches that began at that time.
+// That counts for no standby, which may lose its data before its turn comes.
+func (l *Line) Vouch(began time.Time) {
+	if s := l.server; s.isStandby() {
+		s.doubt()
+	} else {
+		s.vouchedAt.Store(began.UnixNano())
 	}
 }
 
-// sampleForProbe vouches for no connection to a standby, which may lose its data before its turn comes.
+// doubt has the server sampled before its next lookup.
+func (s *server) doubt() { s.doubtedAt.Store(time.Now().UnixNano()) }
+
+// sample runs the pool's sampler, if it has one, and reports whether that could tell.
+func (s *server) sample(ctx context.Context, line *Line) bool {
+	sample := s.pool.sampler.Load()
+	return sample != nil && (*sample)(ctx, line)
+}
+
 func (s *server) sampleForProbe(c *conn) {
-	if s.sample(s.pool.life, c); s.isStandby() {
-		s.lastStandby.Store(time.Now().UnixNano())
+	if line, began := (&Line{server: s, conn: c}), time.Now(); s.sample(s.pool.life, line) || s.isStandby() {
+		line.Vouch(began)
 	}
 }
 
-// admit returns an error unless a connection may serve a lookup.
-func (s *server) admit(ctx context.Context, c *conn) error {
-	if !c.sampled.After(time.Unix(0, s.lastStandby.Load())) {
-		s.sample(ctx, c)
+// admit returns an error unless the attempt's server may serve a lookup.
+func (a *attempt) admit(ctx context.Context) error {
+	s, began := a.server, time.Now()
+	if (a.redials || s.vouchedAt.Load() <= s.doubtedAt.Load()) && s.sample(ctx, &Line{server: s, conn: a.conn}) {
+		s.vouchedAt.Store(began.UnixNano())
 	}
 	if s.isIncomplete() {
 		return errIncomplete

@@ -185,6 +185,7 @@ func (s *server) readBase(c *conn, base string, limit time.Duration) *failure {
 	_, err := c.within(s.pool.life, limit).Search((&cursor{Query: baseQuery(base)}).request())
 	if result, answered := resultOf(err); err != nil && (!answered || isUnavailable(result)) {
 		c.close()
+		s.doubt()
 		return s.explain(stepSearch, err)
 	}
 	return nil

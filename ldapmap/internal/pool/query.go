@@ -23,7 +23,7 @@ func IsRefusal(err error) bool {
 		ldap.LDAPResultInappropriateAuthentication, ldap.LDAPResultUnavailableCriticalExtension)
 }
 
-// Query is one search. Aliases and references are never followed.
+// Query is one search. References are never followed, nor aliases unless it says so.
 type Query struct {
 	Base       string
 	BaseOnly   bool // else the whole subtree
@@ -38,7 +38,8 @@ type Query struct {
 	// Dynamic says that the filter may match groups whose members the server works out.
 	Dynamic bool
 	// Bulk marks member lists and snapshots, which share a quarter of the pool.
-	Bulk bool
+	Bulk         bool
+	DerefAliases int
 	// Controls go with each request, beside that for paging.
 	Controls []ldap.Control
 }
@@ -121,7 +122,7 @@ func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
 }
 
 func (c *cursor) request() *ldap.SearchRequest {
-	request := &ldap.SearchRequest{BaseDN: c.Base, Scope: ldap.ScopeWholeSubtree, Filter: c.Filter, Attributes: c.Attributes, Controls: c.Controls}
+	request := &ldap.SearchRequest{BaseDN: c.Base, Scope: ldap.ScopeWholeSubtree, Filter: c.Filter, Attributes: c.Attributes, Controls: c.Controls, DerefAliases: c.DerefAliases}
 	if c.BaseOnly {
 		request.Scope = ldap.ScopeBaseObject
 	}

@@ -33,8 +33,8 @@ type server struct {
 	prompt  pulse        // when it last answered a search within slowAfter
 	latency atomic.Int64 // of its searches: a moving average, in nanoseconds
 
-	// In Unix nanoseconds: when it last answered a lookup, and when a probe last found it a standby.
-	lastUsed, lastStandby atomic.Int64
+	// In Unix nanoseconds: when it last answered a lookup, was last found to have its data, and last gave cause to doubt that.
+	lastUsed, vouchedAt, doubtedAt atomic.Int64
 
 	probed  chan struct{} // closed when a first probe has ended
 	changed chan struct{} // wakes watch

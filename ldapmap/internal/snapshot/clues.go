@@ -39,6 +39,26 @@ func (c *Clues) add(more Clues) {
 	c.left, c.arrived, c.groups = append(c.left, more.left...), append(c.arrived, more.arrived...), append(c.groups, more.groups...)
 }
 
+// CluesSince returns the clues to the entries that have come, gone or moved since an earlier snapshot.
+func (s *Snapshot) CluesSince(earlier *Snapshot) (clues Clues) {
+	x, y := earlier.index(), s.index()
+	stayed := make([]bool, len(y.records))
+	for i, to := range counterparts(x, y) {
+		if to != gone {
+			stayed[to] = true
+		}
+		if r := x.records[i]; r != nil && r.kind.isRead() && (to == gone || y.records[to].entry().DN != r.entry().DN) {
+			clues.left = append(clues.left, r.entry().Key)
+		}
+	}
+	for i, r := range y.records {
+		if r != nil && r.kind.isRead() && !stayed[i] {
+			clues.arrived = append(clues.arrived, arrival{dn: r.entry().DN})
+		}
+	}
+	return clues
+}
+
 // follow returns hints for the entries that the clues lead to.
 func (u *update) follow(ctx context.Context, clues Clues) ([]feed.Hint, error) {
 	var hints []feed.Hint
@@ -174,18 +194,28 @@ func (u *update) changedMatches(ctx context.Context, clues Clues) (hints []feed.
 	return hints, nil
 }
 
-// anyInFilters reports whether a filter of the mapping asks for one of the groups, or may have before it was deleted.
-func (u *update) anyInFilters(ctx context.Context, groups []string) (bool, error) {
-	filter := groupsInFilters(u.rules)
-	if filter == "" {
+// anyInFilters reports whether a filter of the mapping asks for one of the groups, or may have before it was deleted or renamed.
+func (u *update) anyInFilters(ctx context.Context, groups []string) (matters bool, _ error) {
+	filter, named := groupsInFilters(u.rules)
+	if filter == "" || len(groups) == 0 {
 		return false, nil
 	}
-	for _, group := range groups {
-		if exists, matches, err := u.lookup.Test(ctx, group, filter); err != nil || matches || !exists {
-			return err == nil, err
+	for _, group := range named {
+		exists, _, err := u.lookup.Test(ctx, group, filter)
+		if err != nil {
+			return false, err
 		}
+		matters = matters || exists == u.missingFromFilters[group]
+		u.missingFromFilters[group] = !exists
 	}
-	return false, nil
+	for i := 0; i < len(groups) && !matters; i++ {
+		exists, matches, err := u.lookup.Test(ctx, groups[i], filter)
+		if err != nil {
+			return false, err
+		}
+		matters = matches || !exists
+	}
+	return matters, nil
 }
 
 // differing lists an area, and returns hints for the entries that are there and not expected, or the reverse.

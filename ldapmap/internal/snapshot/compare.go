@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"vootbridge/internal/directory"
@@ -58,10 +59,16 @@ func (s *Snapshot) LackOf(later *Snapshot, announced set.Set[string]) Lack {
 	return lack
 }
 
-// Differences counts the entries that a later snapshot has otherwise, other than the hinted ones.
-func (s *Snapshot) Differences(later *Snapshot, hinted feed.Hints) int {
+// HasShrunkSince reports whether the snapshot has many fewer people or memberships than an earlier one.
+func (s *Snapshot) HasShrunkSince(earlier *Snapshot) bool {
+	x, y := earlier.index(), s.index()
+	return x.accounts-y.accounts >= leastLoss || len(x.parents.items)-len(y.parents.items) >= leastLoss
+}
+
+// Differences returns the DNs of the entries that a later snapshot has otherwise, other than the hinted ones.
+func (s *Snapshot) Differences(later *Snapshot, hinted feed.Hints) []string {
 	x, y := s.index(), later.index()
-	differing, matched := set.Set[string]{}, make([]bool, len(y.records))
+	differing, matched := map[string]string{}, make([]bool, len(y.records))
 	for i, to := range counterparts(x, y) {
 		r := x.records[i]
 		if to != gone {
@@ -72,19 +79,19 @@ func (s *Snapshot) Differences(later *Snapshot, hinted feed.Hints) int {
 			}
 		}
 		if r != nil {
-			differing.Add(r.uuid)
+			differing[r.uuid] = r.entry().DN
 		}
 	}
 	for i, r := range y.records {
 		if r != nil && !matched[i] {
-			differing.Add(r.uuid)
+			differing[r.uuid] = r.entry().DN
 		}
 	}
 	delete(differing, "") // groups that are values, whose people are counted
 	for uuid := range hinted {
 		delete(differing, uuid)
 	}
-	return len(differing)
+	return slices.Sorted(maps.Values(differing))
 }
 
 // A Loss is a published group that has lost most of its members.

@@ -81,7 +81,7 @@ func (r *Records) NeedsWholeRead(hint feed.Hint) bool {
 	case hint.Class == feed.Rule:
 		return true
 	case hint.Deleted:
-		// To syncrepl, a container that moves out of the account's sight is deleted.
+		// A container may leave the suffix, or go with its whole tree.
 		return known == nil && r.hasEntriesBelow(hint.DN)
 	default:
 		return hint.Class == feed.Container && !hint.Added && (known == nil || known.entry().DN != hint.DN)
@@ -98,22 +98,27 @@ func (r *Records) hasEntriesBelow(container string) bool {
 // memberOfTest finds a filter's comparisons with memberOf or the like, and in each the value.
 var memberOfTest = regexp.MustCompile(`(?i)\([\w-]*memberOf[\w-]*(?::[^=()]*)?=([^()]*)\)`)
 
-// groupsInFilters returns a filter for the groups that the mapping's filters ask for by
-// memberOf. Where that is transitive, it matches the groups within those too.
-func groupsInFilters(rules *membership.Rules) (groups mapping.Filter) {
+// groupsInFilters returns a filter for the groups that the mapping's filters ask for by memberOf,
+// and their DNs. Where memberOf is transitive, the filter matches the groups within those too.
+func groupsInFilters(rules *membership.Rules) (groups mapping.Filter, dns []string) {
 	all := rules.PeopleArea.Filter
 	for _, s := range rules.EntrySources {
 		all += s.PublishableArea.Filter
 	}
 	for _, test := range memberOfTest.FindAllStringSubmatch(string(all), -1) {
-		groups = mapping.Or(groups, mapping.Filter(test[0]), mapping.Filter("("+string(rules.Preset.DNAttribute())+"="+test[1]+")"))
+		byDN := "(" + string(rules.Preset.DNAttribute()) + "=" + test[1] + ")"
+		groups = mapping.Or(groups, mapping.Filter(test[0]), mapping.Filter(byDN))
+		if compiled, err := ldap.CompileFilter(byDN); err == nil && compiled.Tag == ldap.FilterEqualityMatch {
+			dns = append(dns, compiled.Children[1].Data.String()) // unescaped
+		}
 	}
-	return groups
+	return groups, dns
 }
 
 // isComputedFromGroups reports whether a change to a group may change the records of its members.
 func (r *Records) isComputedFromGroups() bool {
-	return r.kinds[0].backLinks > 0 || groupsInFilters(r.rules) != ""
+	inFilters, _ := groupsInFilters(r.rules)
+	return r.kinds[0].backLinks > 0 || inFilters != ""
 }
 
 // MovedBelow returns the UUIDs of the snapshot's entries that now lie below any of the containers, under other DNs.

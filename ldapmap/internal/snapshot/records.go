@@ -33,6 +33,8 @@ type Records struct {
 	byUUID      []map[string]*record // for each kind
 	byDN        []map[name]*record
 	valueGroups map[sourceValue]*membership.Group
+	// missingFromFilters says of each group that a filter names whether it was last found not to exist.
+	missingFromFilters map[string]bool
 
 	bytes, maxBytes int64     // a limit of 0 is none
 	current         *Snapshot // nil once the records have changed
@@ -48,6 +50,7 @@ func newRecords(resolver *live.Resolver, root pool.RootDSE, exact membership.Cas
 	r := &Records{
 		resolver: resolver, rules: resolver.Rules, root: root, exact: exact, maxBytes: maxBytes,
 		kinds: kindsOf(resolver.Rules, root), names: newNames(resolver.Rules), valueGroups: map[sourceValue]*membership.Group{},
+		missingFromFilters: map[string]bool{},
 	}
 	for range r.kinds {
 		r.byUUID, r.byDN = append(r.byUUID, map[string]*record{}), append(r.byDN, map[name]*record{})

@@ -3,6 +3,8 @@ package snapshot
 import (
 	"context"
 	"math"
+	"math/bits"
+	"slices"
 
 	"github.com/go-ldap/ldap/v3"
 
@@ -19,7 +21,7 @@ import (
 const sampleSize = 64
 
 // Sample estimates how much of the snapshot a server lacks. With one base of people and
-// one of groups it takes three searches. Where it is unsure, it errs toward too little.
+// one of groups it takes three searches.
 func (s *Snapshot) Sample(ctx context.Context, lookup *live.Lookup) (lack Lack, err error) {
 	x := s.index()
 	if lack.People, err = x.samplePeople(ctx, lookup); err != nil {
@@ -74,20 +76,23 @@ func (x *index) samplePeople(ctx context.Context, lookup *live.Lookup) (Share, e
 	return estimate(missing, len(places), len(people)), nil
 }
 
-// sampleMemberships asks for both ends of each link. A search tells which entries match and
-// not why, so several links that are stored on one entry pass if any of them does.
+// sampleMemberships asks for both ends of each link.
 func (x *index) sampleMemberships(ctx context.Context, lookup *live.Lookup) (Share, error) {
 	var links [][2]*record
-	assertions := map[*kind][]live.Assertion{}
+	conditions := map[*record][]mapping.Filter{}
 	for _, place := range draw(len(x.parents.items)) {
 		c := x.parents.cell(place)
 		ends := [2]*record{x.records[c.row], x.records[c.item]}
 		for i, filter := range x.linkFilters(c.row, c.item) {
-			if end := ends[i]; end.kind.isRead() {
-				assertions[end.kind] = append(assertions[end.kind], live.Assertion{DN: end.entry().DN, Filter: filter})
-			}
+			conditions[ends[i]] = append(conditions[ends[i]], filter)
 		}
 		links = append(links, ends)
+	}
+	assertions := map[*kind][]live.Assertion{}
+	for r, filters := range conditions {
+		if r.kind.isRead() {
+			assertions[r.kind] = append(assertions[r.kind], live.Assertion{DN: r.entry().DN, Filter: aboutHalfOf(filters)})
+		}
 	}
 	found := set.Set[dn.Key]{}
 	for k, all := range assertions {
@@ -106,6 +111,18 @@ func (x *index) sampleMemberships(ctx context.Context, lookup *live.Lookup) (Sha
 		}
 	}
 	return estimate(missing, len(links), len(x.parents.items)), nil
+}
+
+// aboutHalfOf returns a filter that an entry is likely to match if it matches half of the filters,
+// and unlikely to if it matches few. A search tells only which entries match, and not how well.
+func aboutHalfOf(filters []mapping.Filter) mapping.Filter {
+	filters = slices.DeleteFunc(filters, func(f mapping.Filter) bool { return f == "" })
+	length := max(1, bits.Len(uint(len(filters)))-2)
+	var runs []mapping.Filter
+	for ; len(filters) >= length; filters = filters[length:] {
+		runs = append(runs, mapping.And(filters[:length]...))
+	}
+	return mapping.Or(runs...)
 }
 
 // linkFilters returns what a member's entry and what its group's must match, for the one to be in the other.

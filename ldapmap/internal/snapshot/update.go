@@ -27,6 +27,7 @@ func (r *Records) Apply(ctx context.Context, line *pool.Line, hints feed.Hints) 
 	if err != nil {
 		return Clues{}, err
 	}
+	u.announced = hints
 	var clues Clues
 	if r.isComputedFromGroups() {
 		for _, hint := range hints {
@@ -40,23 +41,22 @@ func (r *Records) Apply(ctx context.Context, line *pool.Line, hints feed.Hints) 
 }
 
 // Revisit follows clues once more, for a server that finishes a change after it has
-// announced it. It reports whether the server may still be at it.
-func (r *Records) Revisit(ctx context.Context, line *pool.Line, clues Clues) (unsettled bool, _ error) {
+// announced it. It reports whether that found changes, and whether links still name a DN that was left.
+func (r *Records) Revisit(ctx context.Context, line *pool.Line, clues Clues) (changed, dangling bool, _ error) {
 	u, err := r.newUpdate(ctx, line)
 	if err != nil {
-		return false, err
+		return false, false, err
 	}
-	if _, err := u.run(ctx, nil, clues); err != nil {
-		return false, err
-	}
-	return u.changed || len(r.naming(clues.left, allLinks)) > 0, nil
+	_, err = u.run(ctx, nil, clues)
+	return u.changed, len(r.naming(clues.left, allLinks)) > 0, err
 }
 
 // An update is one batch of changes to the records.
 type update struct {
 	*Records
-	lookup  *live.Lookup
-	changed bool
+	lookup    *live.Lookup
+	announced feed.Hints
+	changed   bool
 }
 
 func (r *Records) newUpdate(ctx context.Context, line *pool.Line) (*update, error) {
@@ -111,15 +111,13 @@ func (u *update) reread(ctx context.Context, k *kind, hints []feed.Hint, clues *
 	if err != nil {
 		return err
 	}
-	added := set.Set[string]{}
-	for _, hint := range hints {
-		if hint.Added {
-			added.Add(hint.UUID)
-		}
-		if known := u.find(k, hint); known != nil && found[known.uuid].record == nil {
-			u.remove(known)
-			u.changed, clues.left = true, append(clues.left, known.entry().Key)
-		}
+	gone, err := u.gone(ctx, k, hints, found)
+	if err != nil {
+		return err
+	}
+	for old := range gone {
+		u.remove(old)
+		u.changed, clues.left = true, append(clues.left, old.entry().Key)
 	}
 	for _, uuid := range slices.Sorted(maps.Keys(found)) {
 		read, former := found[uuid], u.byUUID[k.number][uuid]
@@ -136,11 +134,32 @@ func (u *update) reread(ctx context.Context, k *kind, hints []feed.Hint, clues *
 		if former == nil || former.dn != read.dn {
 			clues.taken = append(clues.taken, read.entry().Key)
 		}
-		if former == nil && !added.Has(uuid) {
+		if former == nil && !u.announced[uuid].Added {
 			clues.arrived = append(clues.arrived, arrival{read.entry().DN, read.memberOf})
 		}
 	}
 	return u.checkSize()
+}
+
+// gone returns the records of the hinted entries that were not found. An entry that only a clue has led to counts
+// if it is there, and fails the filter. Otherwise its own hint is on its way, or the account has lost its rights.
+func (u *update) gone(ctx context.Context, k *kind, hints []feed.Hint, found map[string]reading) (set.Set[*record], error) {
+	gone, unannounced := set.Set[*record]{}, map[string]*record{}
+	for _, hint := range hints {
+		switch known := u.find(k, hint); {
+		case known == nil || found[known.uuid].record != nil:
+		case u.announced.Has(hint):
+			gone.Add(known)
+		default:
+			unannounced[known.entry().DN] = known
+		}
+	}
+	unfiltered := u.listing(membership.Area{Bases: k.scan.Area.Bases})
+	return gone, u.lookup.FindAt(ctx, unfiltered, slices.Collect(maps.Keys(unannounced)), func(e *ldap.Entry) {
+		if known := unannounced[e.DN]; known != nil {
+			gone.Add(known)
+		}
+	})
 }
 
 // readHinted returns those of the hinted entries that are of the kind now, by their UUIDs.
