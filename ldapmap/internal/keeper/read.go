@@ -17,105 +17,153 @@ const maxContainers = 100
 
 var errNoPeople = errors.New("the read found no people; check mapping.people, and the bind account's rights")
 
-// readWhole replaces the session's records by a whole read, unless that shows
-// the server to be incomplete. Meanwhile the old records go on following.
-func (s *session) readWhole(ctx context.Context, progress func(entries int)) error {
-	k, began := s.keeper, time.Now()
-	s.setReplay(feed.Hints{})
-	defer s.setReplay(nil)
-	records, err := snapshot.Read(ctx, k.resolver, snapshot.ReadOptions{Line: s.line, MaxBytes: k.options.MaxBytes, Progress: progress})
+// A wholeRead is one that has yet to replace a session's records.
+type wholeRead struct {
+	began    time.Time
+	records  *snapshot.Records
+	replayed feed.Hints // those that were applied to the records since
+	clues    []snapshot.Clues
+}
+
+// readWhole replaces the session's records by a whole read, unless that shows the server to be
+// incomplete. Meanwhile the old records go on following, so little is done under the lock.
+func (s *session) readWhole(ctx context.Context, progress func(entries int)) (err error) {
+	k, w := s.keeper, &wholeRead{began: time.Now()}
+	s.locked(func() { s.replay = feed.Hints{} })
+	defer s.locked(func() { s.replay = nil })
+	w.records, err = snapshot.Read(ctx, k.resolver, snapshot.ReadOptions{Line: s.line, MaxBytes: k.options.MaxBytes, Progress: progress})
 	if err != nil {
 		return cmp.Or(context.Cause(s.life), err)
 	}
 	if s.feed != nil {
-		s.about.Obstacle = records.Obstacle()
+		s.about.Obstacle = w.records.Obstacle()
 	}
-	read := records.Snapshot()
+	var hints feed.Hints
+	s.locked(func() { hints = s.takeReplay(w) })
+	if err := s.replayOn(ctx, w, hints); err != nil {
+		return err
+	}
+	read, earlier := w.records.Snapshot(), k.held.Load()
 	read.LogAnomalies()
-	canSample := k.trySample(ctx, s.line, read)
+	canSample, isSuspect := k.trySample(ctx, s.line, read), earlier != nil && earlier.snapshot().LackOf(read, nil).IsMost()
 
+	var old *snapshot.Records
+	var hasMoved bool
+	s.locked(func() {
+		old, hasMoved = s.records, len(s.containers) > 0
+		err = s.takeOver(ctx, w, canSample, isSuspect)
+	})
+	switch {
+	case err != nil || old == nil:
+	case hasMoved:
+		clues := s.origin().CluesSince(old.Snapshot())
+		s.locked(func() { s.lookAgain(clues) })
+	default:
+		k.reportUnannounced(old.Snapshot().Differences(s.origin(), w.replayed))
+	}
+	return err
+}
+
+func (s *session) locked(work func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	next := held{DatedSnapshot: directory.DatedSnapshot{Dates: directory.Dates{ReadAt: began}}, canSample: canSample}
-	if s.canFollow() {
-		if next.Heartbeat, err = s.catchUp(ctx, records, began); err != nil {
-			s.end(err)
+	work()
+}
+
+// origin returns the snapshot that the last whole read gave.
+func (s *session) origin() (read *snapshot.Snapshot) {
+	s.locked(func() { read = s.served.origin })
+	return read
+}
+
+// takeReplay returns the hints that a whole read has yet to be given. It needs mu.
+func (s *session) takeReplay(w *wholeRead) feed.Hints {
+	hints := s.replay
+	if s.replay = (feed.Hints{}); s.records == nil {
+		s.noteDoubts(w.records, hints) // there were no records to judge them by
+	}
+	return hints
+}
+
+func (s *session) replayOn(ctx context.Context, w *wholeRead, hints feed.Hints) error {
+	if !s.canFollow() {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, maxStep)
+	defer cancel()
+	clues, err := w.records.Apply(ctx, s.line, hints)
+	w.clues = append(w.clues, clues)
+	return cmp.Or(err, w.replayed.AddAll(hints))
+}
+
+// takeOver has the session serve a whole read. It needs mu.
+func (s *session) takeOver(ctx context.Context, w *wholeRead, canSample, isSuspect bool) error {
+	if err := s.catchUp(ctx, w); err != nil {
+		s.end(err)
+		return err
+	}
+	read := w.records.Snapshot()
+	if isSuspect {
+		if err := s.judge(ctx, read); err != nil {
 			return err
 		}
 	}
-	next.Snapshot, next.origin = records.Snapshot(), records.Snapshot()
-	if err := s.judge(ctx, next.snapshot()); err != nil {
-		return err
+	if s.keeper.held.Load() == nil && read.Accounts() == 0 {
+		return fmt.Errorf("%s: %w", s.line.URL(), errNoPeople)
 	}
-	s.line.Vouch(began)
-	switch {
-	case s.records == nil:
-	case len(s.containers) > 0:
-		s.lookAgain(next.snapshot().CluesSince(s.records.Snapshot()))
-	default:
-		k.reportUnannounced(s.records.Snapshot().Differences(next.snapshot(), s.replay))
-	}
+	s.line.Vouch(w.began)
 
-	if doubtedAt := s.doubtedAt.Load(); doubtedAt != nil && doubtedAt.Before(began) {
+	if doubtedAt := s.doubtedAt.Load(); doubtedAt != nil && doubtedAt.Before(w.began) {
 		s.doubtedAt.Store(nil)
 		s.containers = nil
 	}
-	next.LoadTime = time.Since(began)
-	s.records, s.served = records, next
-	k.adopt(s, &next)
+	dates := directory.Dates{ReadAt: w.began, LoadTime: time.Since(w.began)}
+	if s.canFollow() && !s.inDoubt() {
+		dates.Heartbeat = s.heartbeat
+		for _, clues := range w.clues {
+			s.lookAgain(clues)
+		}
+	}
+	s.records, s.served = w.records, held{directory.DatedSnapshot{Snapshot: read, Dates: dates}, read, canSample}
+	s.keeper.adopt(s, new(s.served))
 	return nil
 }
 
-func (s *session) setReplay(hints feed.Hints) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.replay = hints
-}
-
-// catchUp applies to new records the hints since their read began. It brings the old records as
-// far, so that what differs between the two was not announced. It returns the heartbeat, if one counts.
-func (s *session) catchUp(ctx context.Context, records *snapshot.Records, began time.Time) (time.Time, error) {
+// catchUp brings both the old records and the new up to a heartbeat, so that what differs between them was not announced.
+func (s *session) catchUp(ctx context.Context, w *wholeRead) error {
+	if !s.canFollow() {
+		return nil
+	}
 	ctx, cancel := context.WithTimeout(ctx, maxStep)
 	defer cancel()
 	if err := s.poll(ctx); err != nil {
-		return time.Time{}, err
+		return err
 	}
-	if s.records == nil {
-		s.noteDoubts(records, s.replay)
-	} else if err := s.applyPending(ctx); err != nil {
-		return time.Time{}, err
-	}
-	if err := s.apply(ctx, records, s.replay); err != nil {
-		return time.Time{}, err
-	}
-	if doubtedAt := s.doubtedAt.Load(); doubtedAt != nil && !doubtedAt.Before(began) {
-		return time.Time{}, nil
-	}
-	return s.heartbeat, nil
-}
-
-// judge returns an error if a whole read must not be believed.
-func (s *session) judge(ctx context.Context, read *snapshot.Snapshot) error {
-	k, url := s.keeper, s.line.URL()
-	var earlier *snapshot.Snapshot
-	if h := k.held.Load(); h != nil && s.records != nil {
-		earlier = s.records.Snapshot()
-	} else if h != nil {
-		earlier = h.snapshot()
-	}
-
-	if earlier != nil && !k.wasFlooded(url) && earlier.LackOf(read, nil).IsMost() {
-		moved, err := earlier.MovedBelow(ctx, k.resolver, s.line, s.containers)
-		if err != nil {
+	if s.records != nil {
+		if err := s.applyPending(ctx); err != nil {
 			return err
 		}
-		if lack := earlier.LackOf(read, moved); lack.IsMost() && !k.startAfresh(url) {
-			k.markIncomplete(url, mark{lack: lack, auditedAt: time.Now()})
-			return fmt.Errorf("%s lacks %s", url, lack)
-		}
 	}
-	if k.held.Load() == nil && read.Accounts() == 0 {
-		return fmt.Errorf("%s: %w", url, errNoPeople)
+	return s.replayOn(ctx, w, s.takeReplay(w))
+}
+
+// judge returns an error if a whole read lacks most of the snapshot, beyond what was announced.
+func (s *session) judge(ctx context.Context, read *snapshot.Snapshot) error {
+	k, url, h := s.keeper, s.line.URL(), s.keeper.held.Load()
+	if h == nil || k.wasFlooded(url) {
+		return nil
+	}
+	earlier := h.snapshot()
+	if s.records != nil {
+		earlier = s.records.Snapshot()
+	}
+	moved, err := earlier.MovedBelow(ctx, k.resolver, s.line, s.containers)
+	if err != nil {
+		return err
+	}
+	if lack := earlier.LackOf(read, moved); lack.IsMost() && !k.startAfresh(url) {
+		k.markIncomplete(url, mark{lack: lack, auditedAt: time.Now()})
+		return fmt.Errorf("%s lacks %s", url, lack)
 	}
 	return nil
 }

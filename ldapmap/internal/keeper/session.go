@@ -51,7 +51,7 @@ type session struct {
 	// pending are the hints that the records lack. With those, they are current as of heartbeat.
 	pending   feed.Hints
 	heartbeat time.Time
-	// replay has the hints since the whole read that is under way began. It is nil at other times.
+	// replay has the hints that the whole read under way has yet to be given. It is nil at other times.
 	replay     feed.Hints
 	containers []string // the DNs of those that have raised the doubt
 	looks      []look
@@ -226,13 +226,8 @@ func (s *session) noteDoubts(records *snapshot.Records, hints feed.Hints) {
 }
 
 func (s *session) applyPending(ctx context.Context) error {
-	hints := s.pending
+	clues, err := s.records.Apply(ctx, s.line, s.pending)
 	s.pending = nil
-	return s.apply(ctx, s.records, hints)
-}
-
-func (s *session) apply(ctx context.Context, records *snapshot.Records, hints feed.Hints) error {
-	clues, err := records.Apply(ctx, s.line, hints)
 	s.lookAgain(clues)
 	return err
 }
