@@ -158,6 +158,7 @@ func repeat(ctx context.Context, pause time.Duration, work func()) {
 }
 
 func (c *Cache) sweep() {
+	c.meterSnapshot() // without one too, as the generation before may have had the last word
 	c.memory.sweep(later(c.purges.at(everything), c.purges.discreditedAt()))
 	c.purges.forget(time.Now().Add(-c.memory.keep - purgeMemory))
 }
