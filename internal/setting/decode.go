@@ -102,6 +102,10 @@ func decodeMap(node *yaml.Node, into reflect.Value, at Scope) {
 }
 
 func decodeSection(node *yaml.Node, into reflect.Value, fields []field, at Scope) {
+	if node.Kind == yaml.ScalarNode && !strings.Contains(node.Value, ":") {
+		at.failf(`expected "key: value" pairs on the lines below, not one value; the keys are %s`, strings.Join(keysOf(fields), ", "))
+		return
+	}
 	if !expectKeys(node, at) {
 		return
 	}
