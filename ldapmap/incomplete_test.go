@@ -266,3 +266,14 @@ func TestALookupWaitsForASampleOnlyAfterALostConnection(t *testing.T) {
 		t.Error("no sample after the connections were lost")
 	}
 }
+
+func TestASamplePassesAGroupThatACohortHasLeft(t *testing.T) {
+	t.Parallel()
+	server := crowded(t, 200, fakeldap.Options{})
+	k := keep(t, nil, server).read()
+	must(t, server.Modify(relisting("all", listing(110)...)))
+	server.DropConnections()
+	if _, err := k.lookUp("anna"); err != nil || strings.Contains(k.logged(), "incomplete") {
+		t.Errorf("got %v", err)
+	}
+}

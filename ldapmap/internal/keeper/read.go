@@ -178,5 +178,6 @@ func (k *Keeper) reportUnannounced(dns []string) {
 func (k *Keeper) wasFlooded(url string) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	return k.flooded == url
+	s := k.session // which may have ended a moment ago
+	return k.flooded == url || s != nil && k.source == url && errors.Is(context.Cause(s.life), feed.ErrOverflow)
 }

@@ -11,8 +11,12 @@ import (
 // A replica that is being refilled, or an account that has lost its rights, answers
 // "success, nothing found". This file holds each server to a sample of the snapshot.
 
-// maxSampleTime is the most that a sample may add to the first lookup on a server.
-const maxSampleTime = time.Second
+const (
+	// maxSampleTime is the most that a sample may add to the first lookup on a server.
+	maxSampleTime = time.Second
+	// maxBusySilence is how long a server may pause its feed in the midst of many removals.
+	maxBusySilence = 5 * time.Second
+)
 
 func (k *Keeper) takeSample(ctx context.Context, line *pool.Line, of *snapshot.Snapshot) (snapshot.Lack, error) {
 	lookup, err := k.resolver.NewLookup(ctx, k.resolver.SearcherOn(line))
@@ -55,7 +59,7 @@ func (k *Keeper) sample(ctx context.Context, line *pool.Line) (conclusive bool) 
 	}
 
 	// The removals may be on their way through the feed.
-	if !k.awaitHeartbeat(ctx, began) && k.isAnnouncing(url, began) {
+	if !k.awaitHeartbeat(ctx, began) && k.isAnnouncing(url) {
 		return false
 	}
 	if later := k.held.Load(); later != nil && later.Snapshot != h.Snapshot {
@@ -90,7 +94,7 @@ func (k *Keeper) awaitHeartbeat(ctx context.Context, at time.Time) bool {
 }
 
 // isAnnouncing reports whether the snapshot has yet to catch up with a server that is still heard from.
-func (k *Keeper) isAnnouncing(url string, since time.Time) bool {
+func (k *Keeper) isAnnouncing(url string) bool {
 	s := k.liveSession()
-	return s != nil && s.line.URL() == url && s.line.Silence() < time.Since(since) || k.wasFlooded(url)
+	return s != nil && s.line.URL() == url && s.line.Silence() < maxBusySilence || k.wasFlooded(url)
 }

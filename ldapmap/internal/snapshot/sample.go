@@ -44,6 +44,7 @@ func draw(total int) (places []int) {
 		}
 		places = append(places, i)
 	}
+	slices.Sort(places) // or every run in aboutHalfOf would reach into any cohort that has left
 	return places
 }
 

@@ -63,6 +63,7 @@ func TestReloadDropsNoRequest(t *testing.T) {
 	finish := g.holdRequest(dir)
 	g.reload(campus(testkit.Campus(t, fakeldap.Options{}).URL()))
 	finish()
+	testkit.Eventually(t, "the new server", func() bool { return g.status().Servers[0].Healthy })
 
 	g.stop()
 	if servers := testutil.CollectAndCount(g.metrics.LDAPServerUp); servers != 1 {
