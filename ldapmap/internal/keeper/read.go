@@ -52,6 +52,7 @@ func (s *session) readWhole(ctx context.Context, progress func(entries int)) (er
 	s.locked(func() {
 		old, hasMoved = s.records, len(s.containers) > 0
 		err = s.takeOver(ctx, w, canSample, isSuspect)
+		hasMoved = hasMoved || len(s.containers) > 0 // its last poll may have heard of one
 	})
 	switch {
 	case err != nil || old == nil:

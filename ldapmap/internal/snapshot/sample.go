@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"context"
+	"maps"
 	"math"
 	"math/bits"
 	"slices"
@@ -21,7 +22,7 @@ import (
 const sampleSize = 64
 
 // Sample estimates how much of the snapshot a server lacks. With one base of people and
-// one of groups it takes three searches.
+// one of groups it takes three searches, and more if most seems to be missing.
 func (s *Snapshot) Sample(ctx context.Context, lookup *live.Lookup) (lack Lack, err error) {
 	x := s.index()
 	if lack.People, err = x.samplePeople(ctx, lookup); err != nil {
@@ -44,7 +45,6 @@ func draw(total int) (places []int) {
 		}
 		places = append(places, i)
 	}
-	slices.Sort(places) // or every run in aboutHalfOf would reach into any cohort that has left
 	return places
 }
 
@@ -77,48 +77,66 @@ func (x *index) samplePeople(ctx context.Context, lookup *live.Lookup) (Share, e
 	return estimate(missing, len(places), len(people)), nil
 }
 
-// sampleMemberships asks for both ends of each link.
-func (x *index) sampleMemberships(ctx context.Context, lookup *live.Lookup) (Share, error) {
-	var links [][2]*record
-	conditions := map[*record][]mapping.Filter{}
-	for _, place := range draw(len(x.parents.items)) {
-		c := x.parents.cell(place)
-		ends := [2]*record{x.records[c.row], x.records[c.item]}
-		for i, filter := range x.linkFilters(c.row, c.item) {
-			conditions[ends[i]] = append(conditions[ends[i]], filter)
-		}
-		links = append(links, ends)
-	}
-	assertions := map[*kind][]live.Assertion{}
-	for r, filters := range conditions {
-		if r.kind.isRead() {
-			assertions[r.kind] = append(assertions[r.kind], live.Assertion{DN: r.entry().DN, Filter: aboutHalfOf(filters)})
-		}
-	}
-	found := set.Set[dn.Key]{}
-	for k, all := range assertions {
-		dns, err := lookup.Confirm(ctx, k.scan.Area, all)
-		if err != nil && !pool.IsRefusal(err) {
-			return Share{}, err
-		}
-		for each := range dns {
-			found.Add(x.rules.Matching.Key(each))
-		}
-	}
-	var missing int
-	for _, ends := range links {
-		if member, group := ends[0], ends[1]; !found.Has(member.entry().Key) || group.kind.isRead() && !found.Has(group.group.Key) {
-			missing++
-		}
-	}
-	return estimate(missing, len(links), len(x.parents.items)), nil
+// A condition is what one end of a link must match. With no filter, the entry must only be there.
+type condition struct {
+	on     *record
+	filter mapping.Filter
 }
 
-// aboutHalfOf returns a filter that an entry is likely to match if it matches half of the filters,
-// and unlikely to if it matches few. A search tells only which entries match, and not how well.
-func aboutHalfOf(filters []mapping.Filter) mapping.Filter {
-	filters = slices.DeleteFunc(filters, func(f mapping.Filter) bool { return f == "" })
-	length := max(1, bits.Len(uint(len(filters)))-2)
+// sampleMemberships asks for both ends of each link. A search tells only which entries match, so the links
+// that are stored on one entry pass or fail together. If most fail, they are asked for again, one at a time.
+func (x *index) sampleMemberships(ctx context.Context, lookup *live.Lookup) (Share, error) {
+	var links [][2]condition
+	filters := map[*record][]mapping.Filter{}
+	for _, place := range draw(len(x.parents.items)) {
+		c := x.parents.cell(place)
+		ofMember, ofGroup := x.linkFilters(c.row, c.item)
+		link := [2]condition{{x.records[c.row], ofMember}, {x.records[c.item], ofGroup}}
+		for _, end := range link {
+			if !slices.Contains(filters[end.on], end.filter) {
+				filters[end.on] = append(filters[end.on], end.filter)
+			}
+		}
+		links = append(links, link)
+	}
+
+	var together []condition
+	for entry, all := range filters {
+		together = append(together, condition{entry, mostOf(all)})
+	}
+	passed, err := x.confirm(ctx, lookup, together)
+	held := set.Set[condition]{}
+	for _, c := range passed {
+		for _, filter := range filters[c.on] {
+			held.Add(condition{c.on, filter})
+		}
+		delete(filters, c.on)
+	}
+	share := func() Share {
+		missing := slices.DeleteFunc(slices.Clone(links), func(link [2]condition) bool { return held.Has(link[0]) && held.Has(link[1]) })
+		return estimate(len(missing), len(links), len(x.parents.items))
+	}
+	if err != nil || !share().IsMost() {
+		return share(), err
+	}
+
+	maps.DeleteFunc(filters, func(_ *record, all []mapping.Filter) bool { return len(all) == 1 })
+	for len(filters) > 0 && err == nil {
+		var apart []condition
+		for entry, all := range filters {
+			if apart, filters[entry] = append(apart, condition{entry, all[0]}), all[1:]; len(all) == 1 {
+				delete(filters, entry)
+			}
+		}
+		passed, err = x.confirm(ctx, lookup, apart)
+		held.AddAll(passed)
+	}
+	return share(), err
+}
+
+// mostOf returns a filter that an entry is likely to match if it matches most of the filters, and unlikely to otherwise.
+func mostOf(filters []mapping.Filter) mapping.Filter {
+	length := max(1, bits.Len(uint(len(filters)))-1)
 	var runs []mapping.Filter
 	for ; len(filters) >= length; filters = filters[length:] {
 		runs = append(runs, mapping.And(filters[:length]...))
@@ -126,16 +144,37 @@ func aboutHalfOf(filters []mapping.Filter) mapping.Filter {
 	return mapping.Or(runs...)
 }
 
+// confirm returns the conditions that hold. No two may be on one entry.
+func (x *index) confirm(ctx context.Context, lookup *live.Lookup, conditions []condition) ([]condition, error) {
+	assertions := map[*kind][]live.Assertion{}
+	for _, c := range conditions {
+		if c.on.kind.isRead() {
+			assertions[c.on.kind] = append(assertions[c.on.kind], live.Assertion{DN: c.on.entry().DN, Filter: c.filter})
+		}
+	}
+	found := set.Set[dn.Key]{}
+	for k, all := range assertions {
+		dns, err := lookup.Confirm(ctx, k.scan.Area, all)
+		if err != nil && !pool.IsRefusal(err) {
+			return nil, err
+		}
+		for each := range dns {
+			found.Add(x.rules.Matching.Key(each))
+		}
+	}
+	return slices.DeleteFunc(conditions, func(c condition) bool { return c.on.kind.isRead() && !found.Has(c.on.entry().Key) }), nil
+}
+
 // linkFilters returns what a member's entry and what its group's must match, for the one to be in the other.
-func (x *index) linkFilters(member, group int32) [2]mapping.Filter {
+func (x *index) linkFilters(member, group int32) (ofMember, ofGroup mapping.Filter) {
 	g, p := x.groups[group], x.people[member]
 	switch s := g.Source; {
 	case s.FromAttribute != "":
-		return [2]mapping.Filter{s.FromAttribute.Equals(x.records[group].texts)}
+		return s.FromAttribute.Equals(x.records[group].texts), ""
 	case p != nil && g.IsPrimaryOf(p):
-		return [2]mapping.Filter{x.rules.PrimaryScheme.PeopleOf(g.Primary)}
+		return x.rules.PrimaryScheme.PeopleOf(g.Primary), ""
 	case s.MemberOf != "":
-		return [2]mapping.Filter{s.MemberOf.Equals(g.DN)}
+		return s.MemberOf.Equals(g.DN), ""
 	}
 	var listing []mapping.Filter
 	for _, link := range g.Source.MemberLists() {
@@ -145,5 +184,5 @@ func (x *index) linkFilters(member, group int32) [2]mapping.Filter {
 			listing = append(listing, link.Attribute.Equals(x.groups[member].DN))
 		}
 	}
-	return [2]mapping.Filter{1: mapping.Or(listing...)}
+	return "", mapping.Or(listing...)
 }
