@@ -166,7 +166,7 @@ func TestASampleThatTheSnapshotsOwnServerFailsProvesNothing(t *testing.T) {
 		return fault
 	})
 	k := keep(t, nil, server).read()
-	if _, err := k.lookUp("p199"); err != nil || !strings.Contains(k.logged(), "only a whole read will show") {
+	if _, err := k.lookUp("p199"); err != nil || !strings.Contains(k.log.String(), "only a whole read will show") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -181,9 +181,9 @@ func TestLargeLossesOfAGroupAreReportedOnce(t *testing.T) {
 		k.awaitHeartbeat()
 	}
 	must(t, server.Modify(relisting("all", listing(99)...)))
-	testkit.Eventually(t, "the last warning", func() bool { return strings.Contains(k.logged(), "group=all lost=101 had=200") })
+	testkit.Eventually(t, "the last warning", func() bool { return strings.Contains(k.log.String(), "group=all lost=101 had=200") })
 	testkit.Eventually(t, "the other two", func() bool {
-		return strings.Contains(k.logged(), "group=some lost") && strings.Contains(k.logged(), "group=outer lost")
+		return strings.Contains(k.log.String(), "group=some lost") && strings.Contains(k.log.String(), "group=outer lost")
 	})
 	if k.wantMembers("outer", 8); testutil.ToFloat64(k.metrics.LargeGroupLosses) != 3 {
 		t.Errorf("%v losses were counted", testutil.ToFloat64(k.metrics.LargeGroupLosses))
@@ -233,7 +233,7 @@ func TestAWholeReadOverrulesASampleThatMisjudges(t *testing.T) {
 			}
 		}
 	}
-	testkit.Eventually(t, "a mark that is cleared", func() bool { return strings.Contains(k.logged(), "has its data again") })
+	testkit.Eventually(t, "a mark that is cleared", func() bool { return strings.Contains(k.log.String(), "has its data again") })
 	k.read().wantMembers("all", 200-len(sampled))
 }
 
@@ -273,7 +273,7 @@ func TestASamplePassesAGroupThatACohortHasLeft(t *testing.T) {
 	k := keep(t, nil, server).read()
 	must(t, server.Modify(relisting("all", listing(110)...)))
 	server.DropConnections()
-	if _, err := k.lookUp("anna"); err != nil || strings.Contains(k.logged(), "incomplete") {
+	if _, err := k.lookUp("anna"); err != nil || strings.Contains(k.log.String(), "incomplete") {
 		t.Errorf("got %v", err)
 	}
 }

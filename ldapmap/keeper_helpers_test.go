@@ -5,7 +5,6 @@ import (
 	"log/slog"
 	"slices"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -76,9 +75,7 @@ type kept struct {
 	metrics     *metrics.Set
 	purgedAt    atomic.Pointer[time.Time]
 	discredited atomic.Int64
-
-	mu  sync.Mutex
-	log strings.Builder
+	log         testkit.Log
 }
 
 func keep(t *testing.T, change func(*Options, *directory.KeeperOptions), servers ...*fakeldap.Server) *kept {
@@ -89,7 +86,7 @@ func keep(t *testing.T, change func(*Options, *directory.KeeperOptions), servers
 	}
 	k := &kept{t: t, metrics: options.Metrics}
 	k.purgedAt.Store(new(time.Time))
-	options.Log = slog.New(slog.NewTextHandler(k, nil))
+	options.Log = slog.New(slog.NewTextHandler(&k.log, nil))
 	keeping := directory.KeeperOptions{
 		Follow: true, Every: time.Hour, FreshFor: 200 * time.Millisecond,
 		PurgedAt: func() time.Time { return *k.purgedAt.Load() }, Discredit: func() { k.discredited.Add(1) },
@@ -101,22 +98,10 @@ func keep(t *testing.T, change func(*Options, *directory.KeeperOptions), servers
 	k.Keeper = k.dir.NewKeeper(keeping)
 	t.Cleanup(func() {
 		if k.Close(); t.Failed() {
-			t.Log(k.logged())
+			t.Log(k.log.String())
 		}
 	})
 	return k
-}
-
-func (k *kept) Write(line []byte) (int, error) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.log.Write(line)
-}
-
-func (k *kept) logged() string {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.log.String()
 }
 
 func (k *kept) refresh() error { return k.Refresh(k.t.Context(), nil) }

@@ -75,7 +75,7 @@ func TestAFeedThatMisbehavesCostsAWholeRead(t *testing.T) {
 			c.disturb(server, feedID.Load())
 			must(t, server.Modify(relisting("some", listing(39)...)))
 			changed := time.Now()
-			testkit.Eventually(t, "the break", func() bool { return k.WantsRefresh() && strings.Contains(k.logged(), c.logged) })
+			testkit.Eventually(t, "the break", func() bool { return k.WantsRefresh() && strings.Contains(k.log.String(), c.logged) })
 			if s := k.Snapshot(); k.Following() || len(s.Members("some").All()) == 40 && s.CurrentAt().After(changed) {
 				t.Errorf("following = %v, and the snapshot lacks a change from %v before it is dated", k.Following(), s.CurrentAt().Sub(changed))
 			}
@@ -101,7 +101,7 @@ func TestAFloodEndsTheFeedAndItsRemovalsAreBelieved(t *testing.T) {
 		flood = append(flood, announcement(feedID.Load(), "cn=x", i)...)
 	}
 	server.SendToFeeds(flood)
-	testkit.Eventually(t, "the overflow", func() bool { return strings.Contains(k.logged(), feed.ErrOverflow.Error()) })
+	testkit.Eventually(t, "the overflow", func() bool { return strings.Contains(k.log.String(), feed.ErrOverflow.Error()) })
 	k.read().wantMembers("all", 0)
 }
 
@@ -244,7 +244,7 @@ func TestADomainControllerIsFollowedWhileItShowsDeletionsAndIsTheSame(t *testing
 	k := keep(t, domain, server).read()
 	server.NewInvocation()
 	must(t, server.Modify(testkit.Entry("CN=new,"+testkit.DomainGroups, "objectClass: group")))
-	testkit.Eventually(t, "the break", func() bool { return k.WantsRefresh() && strings.Contains(k.logged(), "restored or replaced") })
+	testkit.Eventually(t, "the break", func() bool { return k.WantsRefresh() && strings.Contains(k.log.String(), "restored or replaced") })
 }
 
 // mappedBy has more keys for people, and for the one source of groups.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"vootbridge/internal/setting"
 	"vootbridge/internal/status"
 )
 
@@ -27,14 +28,14 @@ func freshnessOf(gateway status.Gateway) freshnessView {
 
 func answersOf(gateway status.Gateway) freshnessView {
 	cache, snapshot := gateway.Cache, gateway.Cache.Snapshot
-	ttl, loaded := "up to "+interval(cache.TTL), snapshot != nil && !snapshot.ReadAt.IsZero()
+	ttl, loaded := "up to "+setting.FormatDuration(cache.TTL), snapshot != nil && !snapshot.ReadAt.IsZero()
 	switch fresh := loaded && snapshot.Fresh; {
 	case fresh && snapshot.Following:
 		return freshnessView{Source: "the snapshot", Delay: "up to 1 s", Detail: fmt.Sprintf(
-			"The gateway follows the directory. What no server announces, such as a change of its ACLs, can take %s.", interval(snapshot.Every))}
+			"The gateway follows the directory. What no server announces, such as a change of its ACLs, can take %s.", setting.FormatDuration(snapshot.Every))}
 	case fresh && snapshot.Use == "always":
 		return freshnessView{
-			Source: "the snapshot", Delay: fmt.Sprintf("up to %s + %s", interval(snapshot.Every), took(snapshot.LoadTime)),
+			Source: "the snapshot", Delay: fmt.Sprintf("up to %s + %s", setting.FormatDuration(snapshot.Every), took(snapshot.LoadTime)),
 			Detail: "A change shows after the next whole read: snapshot.every, plus the time to load.",
 		}
 	case fresh:
@@ -57,7 +58,7 @@ func outageOf(cache status.Cache, loaded bool) freshnessView {
 		view.Detail = "After cache.ttl requests fail, since cache.stale_if_error is 0."
 	case loaded:
 		view.Source = "the snapshot, marked stale"
-		view.Detail = fmt.Sprintf("It stands in for the directory, for cache.stale_if_error (%s).", interval(cache.StaleIfError))
+		view.Detail = fmt.Sprintf("It stands in for the directory, for cache.stale_if_error (%s).", setting.FormatDuration(cache.StaleIfError))
 	default:
 		view.Detail = "There is no snapshot, so only those who were looked up before the outage get an answer."
 	}

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/message"
 
 	"vootbridge/internal/escape"
+	"vootbridge/internal/setting"
 	"vootbridge/internal/status"
 )
 
@@ -37,7 +38,7 @@ func parsePage(name string) *template.Template {
 		"size":     func(n int64) string { return humanize.IBytes(uint64(max(n, 0))) },
 		"took":     took,
 		"hitRate":  hitRate,
-		"interval": interval,
+		"interval": setting.FormatDuration,
 		"lostFeed": lostFeed,
 	}
 	return template.Must(template.New("layout.html").Funcs(functions).ParseFS(files, "pages/layout.html", "pages/"+name))
@@ -72,11 +73,6 @@ func took(d time.Duration) string {
 		return fmt.Sprintf("%.1f ms", d.Seconds()*1000)
 	}
 	return fmt.Sprintf("%.1f s", d.Seconds())
-}
-
-// interval writes a duration as the config does: 5m, not 5m0s.
-func interval(d time.Duration) string {
-	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
 }
 
 func hitRate(cache status.Cache) string {

@@ -37,7 +37,7 @@ func encode(value reflect.Value) (*yaml.Node, error) {
 		}
 		return encode(reflect.ValueOf(v.Patterns))
 	case time.Duration:
-		return textNode(formatDuration(v)), nil
+		return textNode(FormatDuration(v)), nil
 	case encoding.TextMarshaler:
 		text, err := v.MarshalText()
 		return textNode(string(text)), err
@@ -118,8 +118,8 @@ func textNode(text string) *yaml.Node {
 	return node
 }
 
-// formatDuration writes 1h where String writes 1h0m0s.
-func formatDuration(d time.Duration) string {
+// FormatDuration writes 1h where String writes 1h0m0s.
+func FormatDuration(d time.Duration) string {
 	text := d.String()
 	if strings.HasSuffix(text, "m0s") {
 		text = strings.TrimSuffix(text, "0s")

@@ -3,8 +3,6 @@ package conformance
 import (
 	"fmt"
 	"log/slog"
-	"strings"
-	"sync"
 	"testing"
 
 	fakeldap "vootbridge/internal/fake/ldap"
@@ -79,25 +77,7 @@ func (s *sections) Validate(at setting.Scope) {
 type mapped struct {
 	*ldapmap.Directory
 	metrics *metrics.Set
-	log     *logBuffer
-}
-
-// logBuffer may be read while the pool's goroutines write to it.
-type logBuffer struct {
-	mu   sync.Mutex
-	text strings.Builder
-}
-
-func (b *logBuffer) Write(line []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(line)
-}
-
-func (b *logBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
+	log     *testkit.Log
 }
 
 // open reads the mapping as the gateway would, from YAML.
@@ -108,7 +88,7 @@ func (s server) open(t *testing.T, mapping string) mapped {
 	if err := setting.Parse("conformance.yaml", []byte(text), &config); err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
-	m := mapped{metrics: metrics.New(), log: &logBuffer{}}
+	m := mapped{metrics: metrics.New(), log: &testkit.Log{}}
 	var err error
 	m.Directory, err = ldapmap.Open(ldapmap.Options{
 		LDAP: config.LDAP, Mapping: config.Mapping, Log: slog.New(slog.NewTextHandler(m.log, nil)), Metrics: m.metrics,

@@ -36,7 +36,6 @@ type Rules struct {
 
 	// The attributes that a search for people requests.
 	UserAttrs     Attributes // of the user who is looked up
-	SnapshotAttrs Attributes // of everybody in a snapshot
 	MemberAttrs   Attributes // of the members of a group
 	ConflictAttrs Attributes // of those who may share an identifier
 }
@@ -73,8 +72,7 @@ func Compile(config mapping.Config) *Rules {
 			r.MemberAttrs = r.MemberAttrs.With(use.Attribute)
 		}
 	}
-	r.SnapshotAttrs = r.MemberAttrs.With(r.LookupAttrs...).With(r.MembershipAttrs...)
-	r.UserAttrs = r.SnapshotAttrs.With(r.backLinks...)
+	r.UserAttrs = r.MemberAttrs.With(r.LookupAttrs...).With(r.MembershipAttrs...).With(r.backLinks...)
 
 	r.SearchBases = slices.Clone(r.PeopleArea.Bases)
 	for i, each := range config.Groups {

@@ -28,7 +28,6 @@ type Source struct {
 
 	// The attributes that a search for its groups requests.
 	GroupAttrs      Attributes // in a live lookup
-	SnapshotAttrs   Attributes // in a snapshot
 	ConflictAttrs   Attributes // of groups that may share an id
 	MemberListAttrs Attributes // to list a group's members
 }
@@ -48,20 +47,20 @@ func newSource(r *Rules, index int) *Source {
 	s.ConflictAttrs = s.ConflictAttrs.With(s.ID.Attribute())
 	for _, each := range r.Groups {
 		if each.NestsByMemberOf() {
-			s.SnapshotAttrs = s.SnapshotAttrs.With(each.MemberOf)
+			s.GroupAttrs = s.GroupAttrs.With(each.MemberOf)
 		}
 	}
 	if s.Primary {
-		s.SnapshotAttrs = s.SnapshotAttrs.With(r.PrimaryScheme.OnGroups)
+		s.GroupAttrs = s.GroupAttrs.With(r.PrimaryScheme.OnGroups)
 	}
 	for _, use := range s.Uses() {
 		if use.Key == mapping.MembersKey {
 			s.MemberListAttrs = s.MemberListAttrs.With(use.Attribute)
 		} else {
-			s.SnapshotAttrs = s.SnapshotAttrs.With(use.Attribute)
+			s.GroupAttrs = s.GroupAttrs.With(use.Attribute)
 		}
 	}
-	s.GroupAttrs = s.SnapshotAttrs.With(r.GroupBackLinks...)
+	s.GroupAttrs = s.GroupAttrs.With(r.GroupBackLinks...)
 	return s
 }
 

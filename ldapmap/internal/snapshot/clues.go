@@ -42,11 +42,8 @@ func (c *Clues) add(more Clues) {
 // CluesSince returns the clues to the entries that have come, gone or moved since an earlier snapshot.
 func (s *Snapshot) CluesSince(earlier *Snapshot) (clues Clues) {
 	x, y := earlier.index(), s.index()
-	stayed := make([]bool, len(y.records))
-	for i, to := range counterparts(x, y) {
-		if to != gone {
-			stayed[to] = true
-		}
+	numbers, stayed := counterparts(x, y)
+	for i, to := range numbers {
 		if r := x.records[i]; r != nil && r.kind.isRead() && (to == gone || y.records[to].entry().DN != r.entry().DN) {
 			clues.left = append(clues.left, r.entry().Key)
 		}
@@ -196,12 +193,11 @@ func (u *update) changedMatches(ctx context.Context, clues Clues) (hints []feed.
 
 // anyInFilters reports whether a filter of the mapping asks for one of the groups, or may have before it was deleted or renamed.
 func (u *update) anyInFilters(ctx context.Context, groups []string) (matters bool, _ error) {
-	filter, named := groupsInFilters(u.rules)
-	if filter == "" || len(groups) == 0 {
+	if u.inFilters == "" || len(groups) == 0 {
 		return false, nil
 	}
-	for _, group := range named {
-		exists, _, err := u.lookup.Test(ctx, group, filter)
+	for _, group := range u.namedInFilters {
+		exists, _, err := u.lookup.Test(ctx, group, u.inFilters)
 		if err != nil {
 			return false, err
 		}
@@ -209,7 +205,7 @@ func (u *update) anyInFilters(ctx context.Context, groups []string) (matters boo
 		u.missingFromFilters[group] = !exists
 	}
 	for i := 0; i < len(groups) && !matters; i++ {
-		exists, matches, err := u.lookup.Test(ctx, groups[i], filter)
+		exists, matches, err := u.lookup.Test(ctx, groups[i], u.inFilters)
 		if err != nil {
 			return false, err
 		}

@@ -42,7 +42,8 @@ func (l Lack) String() string {
 // announced UUIDs don't count as missing, and nor do the memberships of an account that has ended.
 func (s *Snapshot) LackOf(later *Snapshot, announced set.Set[string]) Lack {
 	x, y := s.index(), later.index()
-	lack, to := Lack{Share{Of: x.accounts}, Share{Of: len(x.parents.items)}}, counterparts(x, y)
+	lack := Lack{Share{Of: x.accounts}, Share{Of: len(x.parents.items)}}
+	to, _ := counterparts(x, y)
 	for i, r := range x.records {
 		if r == nil || announced.Has(r.uuid) || to[i] != gone && y.records[to[i]].hasEnded(y.now) {
 			continue
@@ -68,11 +69,11 @@ func (s *Snapshot) HasShrunkSince(earlier *Snapshot) bool {
 // Differences returns the DNs of the entries that a later snapshot has otherwise, other than the hinted ones.
 func (s *Snapshot) Differences(later *Snapshot, hinted feed.Hints) []string {
 	x, y := s.index(), later.index()
-	differing, matched := map[string]string{}, make([]bool, len(y.records))
-	for i, to := range counterparts(x, y) {
+	differing := map[string]string{}
+	numbers, matched := counterparts(x, y)
+	for i, to := range numbers {
 		r := x.records[i]
 		if to != gone {
-			matched[to] = true
 			// Less is kept of an account once it has ended.
 			if other := y.records[to]; r.sameAs(other) || r.hasEnded(y.now) && other.hasEnded(y.now) {
 				continue
@@ -104,13 +105,13 @@ type Loss struct {
 // of those that they had in it or in the baseline. The latter shows a group that is emptied one by one.
 func (s *Snapshot) LossesSince(previous, baseline *Snapshot) (losses []Loss) {
 	x, y, base := previous.index(), s.index(), baseline.index()
-	to := counterparts(x, y)
+	to, _ := counterparts(x, y)
 	var fromBase []int32
 	for _, g := range x.shrunkIn(y, to) {
 		share := x.lostFrom(g, y, to)
 		if earlier := base.byID[directory.Fold(g.ID)]; !share.IsMost() && len(earlier) > 0 && base != x {
 			if fromBase == nil {
-				fromBase = counterparts(base, y)
+				fromBase, _ = counterparts(base, y)
 			}
 			share = base.lostFrom(earlier[0], y, fromBase)
 		}
@@ -174,8 +175,9 @@ var identities = []func(*record) string{
 }
 
 // counterparts returns, for each of x's records, the number of the same entry in y, or gone.
-func counterparts(x, y *index) []int32 {
-	to, taken := make([]int32, len(x.records)), make([]bool, len(y.records))
+// It also returns, for each of y's, whether it is one of those.
+func counterparts(x, y *index) (to []int32, taken []bool) {
+	to, taken = make([]int32, len(x.records)), make([]bool, len(y.records))
 	var unmatched []int
 	for i, r := range x.records {
 		if to[i] = gone; r != nil && i < len(y.records) && y.records[i] == r {
@@ -203,5 +205,5 @@ func counterparts(x, y *index) []int32 {
 			return found
 		})
 	}
-	return to
+	return to, taken
 }

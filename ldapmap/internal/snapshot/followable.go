@@ -117,8 +117,7 @@ func groupsInFilters(rules *membership.Rules) (groups mapping.Filter, dns []stri
 
 // isComputedFromGroups reports whether a change to a group may change the records of its members.
 func (r *Records) isComputedFromGroups() bool {
-	inFilters, _ := groupsInFilters(r.rules)
-	return r.kinds[0].backLinks > 0 || inFilters != ""
+	return r.kinds[0].backLinks > 0 || r.inFilters != ""
 }
 
 // MovedBelow returns the UUIDs of the snapshot's entries that now lie below any of the containers, under other DNs.

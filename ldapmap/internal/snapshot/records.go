@@ -33,6 +33,9 @@ type Records struct {
 	byUUID      []map[string]*record // for each kind
 	byDN        []map[name]*record
 	valueGroups map[sourceValue]*membership.Group
+	// inFilters and namedInFilters are what [groupsInFilters] returns.
+	inFilters      mapping.Filter
+	namedInFilters []string
 	// missingFromFilters says of each group that a filter names whether it was last found not to exist.
 	missingFromFilters map[string]bool
 
@@ -52,6 +55,7 @@ func newRecords(resolver *live.Resolver, root pool.RootDSE, exact membership.Cas
 		kinds: kindsOf(resolver.Rules, root), names: newNames(resolver.Rules), valueGroups: map[sourceValue]*membership.Group{},
 		missingFromFilters: map[string]bool{},
 	}
+	r.inFilters, r.namedInFilters = groupsInFilters(r.rules)
 	for range r.kinds {
 		r.byUUID, r.byDN = append(r.byUUID, map[string]*record{}), append(r.byDN, map[name]*record{})
 	}

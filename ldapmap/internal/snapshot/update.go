@@ -177,8 +177,9 @@ func (u *update) readHinted(ctx context.Context, k *kind, hints []feed.Hint) (ma
 	// By DN first, since OpenLDAP may have no index on the UUID.
 	var dns []string
 	for _, hint := range hints {
-		if dns = append(dns, hint.DN); u.find(k, hint) != nil {
-			dns = append(dns, u.find(k, hint).entry().DN)
+		dns = append(dns, hint.DN)
+		if known := u.find(k, hint); known != nil {
+			dns = append(dns, known.entry().DN)
 		}
 	}
 	if err := u.lookup.FindAt(ctx, scan, dns, visit); err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"vootbridge/cache"
 	"vootbridge/internal/directory"
+	"vootbridge/internal/setting"
 )
 
 // freshnessCheck foretells which way the gateway answers, and how long a change takes to show.
@@ -36,7 +37,7 @@ func (c freshnessCheck) run() []Finding {
 	if kept := c.cache.TTL + c.cache.StaleIfError; c.snapshot.Use == cache.UseAuto && c.fits() && !c.canFollow() && c.snapshot.Every > kept {
 		findings = append(findings, newFinding(Warning, "snapshot_expiry",
 			"The snapshot expires after cache.ttl plus cache.stale_if_error (%s), before the next is read (%s), so an outage may find none",
-			interval(kept), interval(c.snapshot.Every)).
+			setting.FormatDuration(kept), setting.FormatDuration(c.snapshot.Every)).
 			withAdvice("Set snapshot.every well below cache.stale_if_error."))
 	}
 	return findings
@@ -77,7 +78,7 @@ func (c freshnessCheck) checkAnswers() Finding {
 	switch {
 	case held && c.snapshot.Use.Follows() && c.canFollow() && (always || c.cache.TTL > 0):
 		finding = newFinding(Fine, "answers", "Answers come from the snapshot, which follows the directory. A change shows within 1 s").
-			withDetails(fmt.Sprintf("What no server announces, such as a change of its ACLs, can take snapshot.every (%s)", interval(c.snapshot.Every)))
+			withDetails(fmt.Sprintf("What no server announces, such as a change of its ACLs, can take snapshot.every (%s)", setting.FormatDuration(c.snapshot.Every)))
 	case held && always:
 		finding = newFinding(Note, "answers", "Answers come from the snapshot, between whole reads. A change can take %s", c.wholeReadDelay()).
 			withAdvice(c.remedy("snapshot.every"))
@@ -90,15 +91,17 @@ func (c freshnessCheck) checkAnswers() Finding {
 	return finding.withDetails(c.inAnOutage()...)
 }
 
-func (c freshnessCheck) cacheDelay() string { return "cache.ttl (" + interval(c.cache.TTL) + ")" }
+func (c freshnessCheck) cacheDelay() string {
+	return "cache.ttl (" + setting.FormatDuration(c.cache.TTL) + ")"
+}
 
 func (c freshnessCheck) wholeReadDelay() string {
-	return fmt.Sprintf("snapshot.every (%s) plus the time to load (about %s)", interval(c.snapshot.Every), took(c.loadTime))
+	return fmt.Sprintf("snapshot.every (%s) plus the time to load (about %s)", setting.FormatDuration(c.snapshot.Every), took(c.loadTime))
 }
 
 func (c freshnessCheck) inAnOutage() []string {
 	var lines []string
-	stale := "for cache.stale_if_error (" + interval(c.cache.StaleIfError) + ")"
+	stale := "for cache.stale_if_error (" + setting.FormatDuration(c.cache.StaleIfError) + ")"
 	why := c.whyNoSnapshot()
 	if why != "" {
 		lines = append(lines, "There is no snapshot: "+why)

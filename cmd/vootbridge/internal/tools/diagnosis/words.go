@@ -39,11 +39,6 @@ func (m Milliseconds) String() string {
 	}
 }
 
-// interval writes a duration as the config does: 5m, not 5m0s.
-func interval(d time.Duration) string {
-	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
-}
-
 func size(bytes int64) string { return humanize.IBytes(uint64(max(bytes, 0))) }
 
 // absence says why a profile is nobody's.
