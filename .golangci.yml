@@ -96,9 +96,9 @@ linters:
           files: ["${config-path}/internal/status/**", "!$test"]
           allow: [$gostd, vootbridge/internal/directory]
         ground:
-          files: ["${config-path}/internal/{directory,setting,logging,metrics,escape}/**", "!$test"]
+          files: ["${config-path}/internal/{directory,setting,logging,metrics,escape,spelling}/**", "!$test"]
           list-mode: lax
-          allow: [vootbridge/internal/setting, vootbridge/internal/escape]
+          allow: [vootbridge/internal/setting, vootbridge/internal/escape, vootbridge/internal/spelling]
           deny: [*ours]
   exclusions:
     presets: [std-error-handling]

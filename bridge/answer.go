@@ -50,7 +50,7 @@ func (b *Bridge) groups(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(len(groups.entries), x.caller.encoder.appendGroups(x.body, groups))
+	return b.sendGroups(x, groups.entries, x.caller.encoder.appendGroups(x.body, groups))
 }
 
 func (b *Bridge) voot2Groups(x *exchange) error {
@@ -58,7 +58,7 @@ func (b *Bridge) voot2Groups(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(len(groups.entries), x.caller.encoder.appendVOOT2Groups(x.body, groups.entries))
+	return b.sendGroups(x, groups.entries, x.caller.encoder.appendVOOT2Groups(x.body, groups.entries))
 }
 
 func (b *Bridge) group(x *exchange) error {
@@ -66,7 +66,8 @@ func (b *Bridge) group(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(1, x.caller.encoder.appendGroups(x.body, page[directory.Membership]{entries: []directory.Membership{group}, total: 1}))
+	one := []directory.Membership{group}
+	return b.sendGroups(x, one, x.caller.encoder.appendGroups(x.body, page[directory.Membership]{entries: one, total: 1}))
 }
 
 func (b *Bridge) voot2Group(x *exchange) error {
@@ -74,11 +75,12 @@ func (b *Bridge) voot2Group(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	return x.ok(1, x.caller.encoder.appendVOOT2Group(x.body, &group))
+	return b.sendGroups(x, []directory.Membership{group}, x.caller.encoder.appendVOOT2Group(x.body, &group))
 }
 
-func (x *exchange) ok(entries int, body []byte) error {
-	x.entries, x.body = entries, body
+func (b *Bridge) sendGroups(x *exchange, groups []directory.Membership, body []byte) error {
+	recordEntries(b.recorder, x, sentGroups, groups, func(m *directory.Membership) string { return m.ID })
+	x.entries, x.body = len(groups), body
 	x.send(http.StatusOK)
 	return nil
 }
@@ -135,12 +137,14 @@ func (b *Bridge) members(x *exchange) error {
 	asked := parsePaging(x.request.URL.RawQuery)
 	encoder, part := &x.caller.encoder, paginate(members.Value.At(now, memberOrder(asked.sortBy, x.caller.encoder.name)), asked)
 	x.body = encoder.openMembers(x.body, part)
-	sendLong(b, x, part.entries, encoder.appendMember, encoder.closeMembers)
+	sendLong(b, x, part.entries, encoder.appendMember, encoder.closeMembers, sentPeople, func(m *directory.Member) string { return m.ID })
 	return nil
 }
 
 // sendLong sends the entries of an envelope that is open a batch at a time, so that a slow reader holds little memory.
-func sendLong[T any](b *Bridge, x *exchange, entries []T, appendEntry func([]byte, *T) []byte, appendEnd func([]byte) []byte) {
+func sendLong[T any](b *Bridge, x *exchange, entries []T, appendEntry func([]byte, *T) []byte, appendEnd func([]byte) []byte,
+	auditKey string, idOf func(*T) string,
+) {
 	for batch := range slices.Chunk(entries, batchSize) {
 		if x.entries > 0 {
 			if x.sendPart(http.StatusOK) != nil {
@@ -149,6 +153,7 @@ func sendLong[T any](b *Bridge, x *exchange, entries []T, appendEntry func([]byt
 			x.body = append(x.body, ',')
 		}
 		b.load.compute(len(entries), func() { x.body = appendEach(x.body, batch, appendEntry) })
+		recordEntries(b.recorder, x, auditKey, batch, idOf)
 		x.entries += len(batch)
 	}
 	x.body = appendEnd(x.body)

@@ -25,11 +25,15 @@ type caller struct {
 	oneGroupWarning sync.Once
 }
 
+func newCaller(client Client, organization string) *caller {
+	return &caller{Client: client, rules: client.release(), encoder: client.encoder(organization)}
+}
+
 // callers knows who may call, and finds out who does.
 type callers struct {
 	byName     map[string]*caller
 	byUsername map[string]*caller
-	byClientID map[string]*caller
+	clients    Clients
 	passwords  *authn.Passwords
 	tokens     *authn.Tokens // nil: no bearer tokens
 }
@@ -38,18 +42,17 @@ func newCallers(options Options, previous *callers) *callers {
 	all := &callers{
 		byName:     map[string]*caller{},
 		byUsername: map[string]*caller{},
-		byClientID: map[string]*caller{},
+		clients:    options.Clients,
 		tokens:     options.Tokens,
 	}
 	passwords := map[string][]setting.Secret{}
 	for _, client := range options.Clients {
-		c := &caller{Client: client, rules: client.release(), encoder: client.encoder(options.Organization), limiter: previous.limiterFor(client)}
+		c := newCaller(client, options.Organization)
+		c.limiter = previous.limiterFor(client)
 		all.byName[c.Name] = c
 		if c.Basic != nil {
 			all.byUsername[c.Basic.Username] = c
 			passwords[c.Basic.Username] = c.Basic.Password
-		} else {
-			all.byClientID[c.OAuthClientID] = c
 		}
 	}
 	all.passwords = authn.NewPasswords(passwords, options.Guesses)
@@ -117,12 +120,11 @@ func (all *callers) signInBearer(x *exchange, token string) error {
 	if grant.ClientID == "" {
 		return accessDenied.because("the token names no client in client_id, azp or appid")
 	}
-	if x.caller = all.byClientID[grant.ClientID]; x.caller == nil {
-		x.caller = all.byClientID[anyClient]
-	}
-	if x.caller == nil {
+	client, found := all.clients.ForToken(grant.ClientID)
+	if !found {
 		return accessDenied.because("no client has the token's client id as its oauth_client_id")
 	}
+	x.caller = all.byName[client.Name]
 	return nil
 }
 

@@ -209,3 +209,24 @@ func (c Client) SignIn() string {
 
 // MayAskAboutAnyone is false for a client whose tokens may ask only about their own user.
 func (c Client) MayAskAboutAnyone() bool { return c.AnyUser || c.Basic != nil }
+
+// Seeing returns the names of the clients that may see the group with that local id.
+func (clients Clients) Seeing(groupID string) []string {
+	names := []string{}
+	for _, client := range clients {
+		if client.Sees(groupID) {
+			names = append(names, client.Name)
+		}
+	}
+	return names
+}
+
+// ForToken returns the client that a token with that client id signs in as.
+func (clients Clients) ForToken(clientID string) (Client, bool) {
+	for _, wanted := range []string{clientID, anyClient} {
+		if i := slices.IndexFunc(clients, func(c Client) bool { return c.OAuthClientID == wanted }); i >= 0 && clientID != "" {
+			return clients[i], true
+		}
+	}
+	return Client{}, false
+}

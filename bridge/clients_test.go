@@ -2,7 +2,6 @@ package bridge
 
 import (
 	"fmt"
-	"net/url"
 	"strings"
 	"testing"
 
@@ -63,9 +62,9 @@ func TestToolsSeeWhatTheRoutesServe(t *testing.T) {
 	client := s.options.Clients[0]
 	for _, group := range []string{"", "STAFF", "nl:uni:demo", "Library"} {
 		for user, profile := range map[string]directory.Profile{"anna": s.directory.people[0], "nobody": {Nobody: directory.Unknown}} {
-			served := s.get("/groups/"+user+"/"+url.PathEscape(group), as("narrow")).Body.String()
-			if preview := string(client.Preview("example.edu", profile, group)); preview != served {
-				t.Errorf("the preview is %s, and the route gives %s", preview, served)
+			preview := Call{client, user, group}.PreviewWith(t.Context(), "example.edu", Server{}, profile)
+			if served := s.get(preview.Path, as("narrow")); string(preview.Body) != served.Body.String() || preview.Status != served.Code {
+				t.Errorf("%s: the preview is %d %s, and the route gives %d %s", preview.Path, preview.Status, preview.Body, served.Code, served.Body)
 			}
 		}
 		if group == "" {

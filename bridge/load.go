@@ -15,7 +15,7 @@ const (
 	maxGroupRequests = 3072
 	maxLongRequests  = 512
 
-	// batchSize is the number of entries that are encoded and sent at a time.
+	// batchSize is the number of entries that are encoded and sent at a time, and the most ids on an audit line.
 	batchSize = 500
 )
 

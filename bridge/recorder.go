@@ -4,6 +4,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -105,6 +106,32 @@ func (r *recorder) record(x *exchange, outcome, reason string) {
 		line.Flag("stale")
 	}
 	line.Number("duration_us", took.Microseconds())
+}
+
+// The keys under which the ids that were sent are logged.
+const (
+	sentGroups = "groups"
+	sentPeople = "people"
+)
+
+// recordEntries logs the local ids of entries that are about to be sent, if the config asks for that.
+func recordEntries[T any](r *recorder, x *exchange, key string, entries []T, idOf func(*T) string) {
+	if !r.audit.WantsEntries() || x.request.Method == http.MethodHead {
+		return
+	}
+	for batch := range slices.Chunk(entries, batchSize) {
+		ids := make([]string, len(batch))
+		for i := range batch {
+			ids[i] = idOf(&batch[i])
+		}
+		line := r.audit.Begin(time.Now(), "entries")
+		line.Text("request_id", x.id)
+		line.Text("client", x.clientName())
+		line.Optional("person", x.person)
+		line.Optional("group", x.group)
+		line.List(key, ids)
+		line.End()
+	}
 }
 
 // clientName is empty for a caller who has not signed in.

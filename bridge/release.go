@@ -65,24 +65,3 @@ func (c Client) AsksAbout(groupID string) bool {
 func (c Client) ListsMembers(groupID string) bool {
 	return c.Sees(groupID) && directory.NewMatcher(c.Members.Patterns...).Match(groupID)
 }
-
-// Preview returns the body that the client would get for /groups/{user}, or
-// for /groups/{user}/{group} if group is not empty. It may be an error's.
-func (c Client) Preview(organization string, profile directory.Profile, group string) []byte {
-	rules, encoder := c.release(), c.encoder(organization)
-	switch {
-	case group != "" && !rules.allowsOneGroup(organization, group):
-		return oneGroupNotAllowed.appendBody(nil)
-	case profile.Nobody != "":
-		return invalidUser.appendBody(nil)
-	}
-	groups := rules.visible(profile)
-	if group != "" {
-		found, err := rules.membership(organization, profile, group, notInGroup)
-		if err != nil {
-			return notInGroup.appendBody(nil)
-		}
-		groups = []directory.Membership{found}
-	}
-	return encoder.appendGroups(nil, page[directory.Membership]{entries: groups, total: len(groups)})
-}

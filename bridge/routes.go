@@ -19,9 +19,14 @@ type route struct {
 	answer func(*Bridge, *exchange) error
 }
 
+var (
+	groupsRoute   = &route{pattern: "/groups/{user}", answer: (*Bridge).groups}
+	oneGroupRoute = &route{pattern: "/groups/{user}/{group}", answer: (*Bridge).group}
+)
+
 var routes = []*route{
-	{pattern: "/groups/{user}", answer: (*Bridge).groups},
-	{pattern: "/groups/{user}/{group}", answer: (*Bridge).group},
+	groupsRoute,
+	oneGroupRoute,
 	{pattern: "/people/{user}/{group}", answer: (*Bridge).members, members: true, long: true},
 	{pattern: searchPattern, answer: (*Bridge).searchGroups, long: true},
 	{pattern: "/user/{user}/groups", answer: (*Bridge).voot2Groups},

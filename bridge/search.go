@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
-	"strings"
 
 	"vootbridge/bridge/urn"
 	"vootbridge/internal/directory"
@@ -43,15 +42,14 @@ func (b *Bridge) searchGroups(x *exchange) error {
 
 	part := paginate(found, asked)
 	x.body = openEnvelope(x.body, part)
-	sendLong(b, x, part.entries, x.caller.encoder.appendFound, closeEnvelope)
+	sendLong(b, x, part.entries, x.caller.encoder.appendFound, closeEnvelope, sentGroups, func(g **directory.Group) string { return (*g).ID })
 	return nil
 }
 
 // matching keeps the groups that the client may see, and whose id or title holds the text in any letter case.
 func (r release) matching(groups []*directory.Group, text string) []*directory.Group {
 	text = directory.Fold(text)
-	holds := func(field string) bool { return text == "" || strings.Contains(directory.Fold(field), text) }
-	return slices.DeleteFunc(groups, func(g *directory.Group) bool { return !holds(g.ID) && !holds(g.Title) || !r.groups.Match(g.ID) })
+	return slices.DeleteFunc(groups, func(g *directory.Group) bool { return !g.Holds(text) || !r.groups.Match(g.ID) })
 }
 
 // sortFound puts groups from any directories in the order that was asked for. Ties go by id.

@@ -23,7 +23,7 @@ import (
 const (
 	// sweepEvery is how long an expired answer may go on taking memory.
 	sweepEvery = 10 * time.Second
-	// tendEvery is how often the snapshot's age, its gauges and its turn are looked at.
+	// tendEvery is how often the snapshot's age, its gauges, its changes and its turn are looked at.
 	tendEvery = 250 * time.Millisecond
 	// saveEvery is how soon a whole read, or a purge from another replica, reaches the snapshot's file.
 	saveEvery = 250 * time.Millisecond
@@ -38,7 +38,7 @@ type Options struct {
 	Directories []Directory
 	Log         *slog.Logger
 	Metrics     *metrics.Set
-	// Previous passes on its purges, and the answers and snapshots of the
+	// Previous passes on its purges and changes, and the answers and snapshots of the
 	// directories whose fingerprints stay the same. It goes on working.
 	Previous *Cache
 
@@ -51,9 +51,10 @@ type Cache struct {
 	snapshots   SnapshotConfig
 	directories []*directoryCache
 
-	memory *memory
-	redis  *redisTier // nil without one
-	purges *purges
+	memory  *memory
+	redis   *redisTier // nil without one
+	purges  *purges
+	changes *changeLog
 
 	stop    context.CancelFunc
 	running sync.WaitGroup
@@ -65,9 +66,9 @@ func New(o Options) (_ *Cache, err error) {
 		o.Log.Info("no snapshot is read, since it could never answer", "use", o.Snapshot.Use, "ttl", o.Config.TTL.String(), "stale_if_error", "0s")
 		o.Snapshot.Use = UseOff
 	}
-	previous := cmp.Or(o.Previous, &Cache{purges: newPurges()})
+	previous := cmp.Or(o.Previous, &Cache{purges: newPurges(), changes: newChangeLog()})
 	c := &Cache{
-		config: o.Config, snapshots: o.Snapshot, purges: previous.purges,
+		config: o.Config, snapshots: o.Snapshot, purges: previous.purges, changes: previous.changes,
 		memory: newMemory(int64(o.Config.MaxMemory)-o.Config.TokenMemory(), o.keep(), o.Metrics),
 	}
 	if o.Config.Redis == nil {
@@ -90,6 +91,7 @@ func New(o Options) (_ *Cache, err error) {
 	ctx, stop := context.WithCancel(context.Background())
 	c.stop = stop
 	c.running.Go(func() { repeat(ctx, sweepEvery, c.sweep) })
+	c.running.Go(func() { repeat(ctx, tendEvery, c.noteChanges) })
 	for _, d := range c.directories {
 		d.start(ctx)
 	}

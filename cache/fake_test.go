@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"iter"
 	"log/slog"
 	"maps"
 	"slices"
@@ -106,7 +107,32 @@ func (c campus) Groups() (groups []*directory.Group) {
 	return groups
 }
 
-func (c campus) PersonIDs() []string { return slices.Collect(maps.Keys(c.aliases)) }
+func (c campus) People() iter.Seq[*directory.Person] {
+	return func(yield func(*directory.Person) bool) {
+		for id := range c.aliases {
+			if !yield(new(c.person(id))) {
+				return
+			}
+		}
+	}
+}
+
+func (c campus) Outline(string) *directory.Outline { return nil }
+
+func (c campus) Moment() directory.Moment { return &c }
+
+// ChangesSince lists only losses.
+func (c *campus) ChangesSince(earlier directory.Moment, limit int) (changes []directory.Change) {
+	before := earlier.(*campus)
+	for _, g := range before.Groups() {
+		for _, id := range slices.Sorted(maps.Keys(before.groups[g.ID])) {
+			if _, holds := c.groups[g.ID][id]; !holds && len(changes) < limit {
+				changes = append(changes, directory.Change{Kind: directory.Lost, PersonID: id, GroupID: g.ID})
+			}
+		}
+	}
+	return changes
+}
 
 func (c campus) Size() (people, groups int) { return len(c.aliases), len(c.groups) }
 
@@ -357,7 +383,7 @@ func (p replica) wantMembers(user, group, want string) {
 func (p replica) purge(user string) {
 	p.t.Helper()
 	tick()
-	if err := p.Purge(p.t.Context(), user); err != nil {
+	if _, err := p.Purge(p.t.Context(), user); err != nil {
 		p.t.Errorf("purging %q: %v", user, err)
 	}
 }

@@ -3,87 +3,106 @@ package cache
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
-	"maps"
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"vootbridge/internal/directory"
-)
-
-const (
-	// everything is the subject of a purge that bars all answers.
-	everything = ""
-	// allLookups, with a directory's name after it, is the subject of a purge that bars the answers of its lookups, and not its snapshot. No id has a NUL.
-	allLookups = "\x00lookups"
-	// maxSubjects bounds the purges that are remembered one by one.
-	maxSubjects = 100_000
-	// purgeMemory is how long a purge outlasts the answers that it bars. It
-	// covers replicas that keep answers for longer than this one does.
-	purgeMemory = 24 * time.Hour
+	"vootbridge/internal/status"
 )
 
 // Purge bars whatever began before it, in every directory and on every replica: a user's answers under
 // any of their names, and all member lists, or with no user everything. After an error
 // the purge holds here, but has yet to reach Redis or the snapshot's file.
-func (c *Cache) Purge(ctx context.Context, user string) error {
-	var err error
+func (c *Cache) Purge(ctx context.Context, user string) (named status.Purge, err error) {
 	if user == "" {
 		err = c.purge(ctx, everything)
 		c.sweep()
 	} else {
-		err = c.purgeUser(ctx, user)
+		named, err = c.purgeUser(ctx, user)
 	}
-	return errors.Join(err, directory.SideBySide(c.directories, func(_ int, d *directoryCache) error { return d.Wrap(d.file.update()) }))
+	return named, errors.Join(err, directory.SideBySide(c.directories, func(_ int, d *directoryCache) error { return d.Wrap(d.file.update()) }))
 }
 
-func (c *Cache) purgeUser(ctx context.Context, user string) error {
+func (c *Cache) purgeUser(ctx context.Context, user string) (status.Purge, error) {
 	refs := []directory.UserRef{{Text: user}}
 	if strings.Contains(user, "_") {
 		refs = append(refs, directory.UserRef{Text: user, Underscores: true})
 	}
-	// A name that one directory knows must bar the person's accounts in the others too.
-	subjects, isID := []string{subjectOf(user)}, false
+	// What is known is purged first, since a directory may keep us waiting. A
+	// name that one directory knows must bar the person's accounts in the others too.
+	named := c.recognize(ctx, refs)
+	subjects := []string{subjectOf(user)}
+	for _, id := range named.PersonIDs {
+		subjects = append(subjects, subjectOf(id))
+	}
+	err := c.purge(ctx, subjects...)
+	if slices.ContainsFunc(named.PersonIDs, func(id string) bool { return directory.Compare(id, user) == 0 }) {
+		return named, err
+	}
+
+	var mu sync.Mutex // guards named
+	err = cmp.Or(err, directory.SideBySide(c.directories, func(_ int, d *directoryCache) error {
+		found, answered := d.identify(ctx, refs)
+		mu.Lock()
+		named.Unasked = named.Unasked || !answered
+		found.addTo(&named)
+		mu.Unlock()
+		if found.ID == "" || slices.Contains(subjects, subjectOf(found.ID)) {
+			return nil
+		}
+		return c.purge(ctx, subjectOf(found.ID))
+	}))
+	return named, err
+}
+
+// recognize returns whom the references name in the cache, in Redis or in a snapshot.
+func (c *Cache) recognize(ctx context.Context, refs []directory.UserRef) (named status.Purge) {
 	for _, d := range c.directories {
 		for _, who := range refs {
 			q := d.profileQuery(who)
 			q.recall(ctx)
-			if id := q.owner(d.latestSnapshot()).Value.ID; id != "" {
-				subjects, isID = append(subjects, subjectOf(id)), isID || directory.Fold(id) == q.key.Text
-			}
+			q.owner(d.latestSnapshot()).Value.addTo(&named)
 		}
 	}
-	// What is known is purged first, since a directory may keep us waiting.
-	err := c.purge(ctx, subjects...)
-	if isID {
-		return err
+	if len(named.PersonIDs) > 0 {
+		return named
 	}
-	return cmp.Or(err, directory.SideBySide(c.directories, func(_ int, d *directoryCache) error {
-		if id := d.identify(ctx, refs); id != "" && !slices.Contains(subjects, subjectOf(id)) {
-			return c.purge(ctx, subjectOf(id))
+	// A purge also bars someone who has just been deleted, or whose address it names.
+	subject := subjectOf(refs[0].Text)
+	isSubject := func(name string) bool { return subjectOf(name) == subject }
+	for p := range c.People() {
+		if isSubject(p.ID) || slices.ContainsFunc(p.Emails, isSubject) {
+			owner{ID: p.ID}.addTo(&named)
 		}
-		return nil
-	}))
+	}
+	return named
 }
 
-// identify asks the directory whom a purge names, and returns their id or "".
-func (d *directoryCache) identify(ctx context.Context, refs []directory.UserRef) string {
+// identify asks the directory whom a purge names.
+func (d *directoryCache) identify(ctx context.Context, refs []directory.UserRef) (found owner, answered bool) {
 	ctx, cancel := context.WithTimeout(ctx, staleAfter)
 	defer cancel()
 	for _, who := range refs {
 		profile, err := d.reader.Profile(ctx, d.profileQuery(who).key)
 		if err != nil {
 			d.log.Warn("the directory couldn't say whom a purge names; purge by their id to be sure", "error", err)
+			return found, false
 		}
-		if err != nil || profile.Nobody == "" {
-			return profile.Person.ID
+		if found = ownerOf(profile); found.ID != "" {
+			break
 		}
 	}
-	return ""
+	return found, true
+}
+
+func (o owner) addTo(named *status.Purge) {
+	if o.ID != "" && !slices.ContainsFunc(named.PersonIDs, func(id string) bool { return directory.Compare(id, o.ID) == 0 }) {
+		named.PersonIDs = append(named.PersonIDs, o.ID)
+	}
+	named.Ended, named.Ambiguous = cmp.Or(named.Ended, o.Ended), named.Ambiguous || o.Nobody == directory.Ambiguous
 }
 
 // subjectOf is the same for all candidates of a UserRef. To purge a namesake too costs only a lookup.
@@ -99,90 +118,4 @@ func (c *Cache) purge(ctx context.Context, subjects ...string) error {
 		return nil
 	}
 	return c.redis.announce(ctx, c.purges.replica, marks)
-}
-
-// purges remembers when each subject was last purged. It outlives reloads.
-type purges struct {
-	replica string // tells this process's purges from those of others
-	// These need no lock: the last purge of a user or of everything, and how many of those there have been.
-	last  atomic.Pointer[time.Time]
-	count atomic.Uint64
-
-	mu    sync.RWMutex
-	marks map[string]time.Time
-	// discredited has the last purge of allLookups, by the directory's name, where requests can read it without a lock.
-	discredited map[string]*atomic.Pointer[time.Time]
-}
-
-func newPurges() *purges {
-	p := &purges{replica: rand.Text(), marks: map[string]time.Time{}, discredited: map[string]*atomic.Pointer[time.Time]{}}
-	p.last.Store(new(time.Time))
-	return p
-}
-
-// latest returns the time of the last purge of a user or of everything.
-func (p *purges) latest() time.Time { return *p.last.Load() }
-
-// discreditOf returns where to find the time before which no lookup in a directory counts.
-func (p *purges) discreditOf(name string) *atomic.Pointer[time.Time] {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.discredited[name] == nil {
-		p.discredited[name] = new(atomic.Pointer[time.Time])
-		p.discredited[name].Store(new(p.marks[allLookups+name]))
-	}
-	return p.discredited[name]
-}
-
-// at returns the time of the last purge of the subject or of everything.
-func (p *purges) at(subject string) time.Time {
-	p.mu.RLock()
-	defer p.mu.RUnlock()
-	return later(p.marks[everything], p.marks[subject])
-}
-
-func (p *purges) mark(subject string, at time.Time) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if !at.After(p.marks[subject]) {
-		return
-	}
-	p.marks[subject] = at
-	if name, isLookups := strings.CutPrefix(subject, allLookups); isLookups {
-		if discredited := p.discredited[name]; discredited != nil {
-			discredited.Store(&at)
-		}
-		return
-	}
-	p.last.Store(new(later(p.latest(), at)))
-	p.count.Add(1)
-	if len(p.marks) > maxSubjects {
-		// The older half becomes one purge of everything, which bars no less.
-		times := slices.SortedFunc(maps.Values(p.marks), time.Time.Compare)
-		middle := later(times[len(times)/2], p.marks[everything])
-		maps.DeleteFunc(p.marks, func(_ string, at time.Time) bool { return !at.After(middle) })
-		p.marks[everything] = middle
-	}
-}
-
-// missingFrom returns the purges that known lacks, or has at an earlier time.
-func (p *purges) missingFrom(known map[string]time.Time) map[string]time.Time {
-	p.mu.RLock()
-	defer p.mu.RUnlock()
-	missing := maps.Clone(p.marks)
-	maps.DeleteFunc(missing, func(subject string, at time.Time) bool { return !at.After(known[subject]) })
-	return missing
-}
-
-// since returns the purges that bar something which began at that time.
-func (p *purges) since(began time.Time) map[string]time.Time {
-	marks := p.missingFrom(nil)
-	maps.DeleteFunc(marks, func(_ string, at time.Time) bool { return !at.After(began) })
-	return marks
-}
-
-func (p *purges) forget(before time.Time) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	maps.DeleteFunc(p.marks, func(_ string, at time.Time) bool { return at.Before(before) })
 }

@@ -79,7 +79,7 @@ func TestAPurgeFailsWithoutRedisButHoldsHere(t *testing.T) {
 	r := start(t, d, withRedis(t, server, time.Hour))
 	r.groups("anna")
 	server.Close()
-	if err := r.Purge(t.Context(), "anna"); err == nil {
+	if _, err := r.Purge(t.Context(), "anna"); err == nil {
 		t.Error("the purge claims that Redis was told")
 	}
 	r.wantGroups("anna", "Library staff (directory)")

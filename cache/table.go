@@ -40,6 +40,14 @@ func (t *table[T]) get(key string) directory.Answer[T] {
 	return directory.Answer[T]{Value: it.value.(T), Origin: directory.Origin{ReadAt: it.readAt, Source: directory.FromCache}}
 }
 
+// all returns the values in memory, however old.
+func (t *table[T]) all() (values []T) {
+	for _, held := range t.items.Items() {
+		values = append(values, itemOf(held.Object).value.(T))
+	}
+	return values
+}
+
 // put stores a value in memory, and offers it to Redis.
 func (t *table[T]) put(ctx context.Context, key string, value T, readAt time.Time) {
 	it := t.newItem(key, value, readAt)

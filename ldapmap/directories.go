@@ -83,14 +83,21 @@ func (all Directories) Explain(ctx context.Context, who directory.UserRef, group
 	case profile.IsNobody():
 		joined.Verdict = fmt.Sprintf("%q names nobody, and so no member of %q.", who.Text, groupID)
 	case owner < 0:
-		joined.Verdict = fmt.Sprintf("%s is not in %q: that id starts with no directory's id_prefix.", profile.Person.ID, groupID)
+		joined.Standing, joined.Verdict = status.NoSuchGroup, fmt.Sprintf("%q starts with no directory's id_prefix.", groupID)
 	case parts[owner].Profile.IsNobody():
-		joined.Verdict = fmt.Sprintf("%s is not in %q: that id is for the directory %s, where they have no account. %s",
-			profile.Person.ID, groupID, all[owner].Name, parts[owner].WhyNot)
+		joined.Standing, joined.Verdict, err = all[owner].verdictOnStranger(ctx, profile.Person.ID, groupID, parts[owner].WhyNot)
 	default:
-		joined.Verdict = parts[owner].Verdict
+		joined.Standing, joined.Verdict = parts[owner].Standing, parts[owner].Verdict
 	}
-	return joined, nil
+	return joined, err
+}
+
+// verdictOnStranger is for one of the directory's group ids, and a person who has no account in it.
+func (d *Directory) verdictOnStranger(ctx context.Context, personID, groupID, whyNot string) (status.Standing, string, error) {
+	if exists, err := d.HasGroup(ctx, groupID); !exists {
+		return status.NoSuchGroup, fmt.Sprintf("The directory %s has no group with the id %q.", d.Name, groupID), d.Wrap(err)
+	}
+	return status.NotMember, fmt.Sprintf("%s is not in %q: that id is for the directory %s, where they have no account. %s", personID, groupID, d.Name, whyNot), nil
 }
 
 // whyNobody gives each directory's own reason, or else says what keeps their accounts from being one person.

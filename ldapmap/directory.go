@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"sync/atomic"
 
 	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
@@ -24,6 +25,7 @@ type Directory struct {
 	fingerprint string
 	log         *slog.Logger
 	metrics     *metrics.Directory
+	failed      atomic.Pointer[directory.UserRef] // in the last lookup; nil if that succeeded
 }
 
 // Open returns at once, whether or not a server can be reached. The config must have been validated.

@@ -6,17 +6,20 @@ import (
 	"context"
 	"errors"
 	"io"
+	"iter"
 	"log/slog"
 	"math"
 	"net/http"
 	"net/netip"
 	"strconv"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"vootbridge/bridge"
 	"vootbridge/bridge/authn"
 	"vootbridge/internal/directory"
+	"vootbridge/internal/escape"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/setting"
 	"vootbridge/internal/status"
@@ -24,9 +27,9 @@ import (
 
 const (
 	username = "admin"
-	// maxExplaining keeps the console from crowding logins out of the directory's connections.
-	maxExplaining = 4
-	maxFormBytes  = 16 << 10
+	// maxLookingUp keeps the console's pages from crowding logins out of the directory's connections and the processors.
+	maxLookingUp = 4
+	maxFormBytes = 16 << 10
 )
 
 // Options is what [New] needs. Without a Password, only Metrics and Ready are used.
@@ -38,18 +41,45 @@ type Options struct {
 	Metrics      *metrics.Set
 	Log          *slog.Logger
 	Ready        func() bool
-	Status       func() status.Gateway
-	// Explain looks a user up live. The group id may be empty.
-	Explain func(ctx context.Context, who directory.UserRef, groupID string) (status.Explanation, error)
+	Status       func(context.Context) status.Gateway
+	Live         Live
+	Cache        Cache
+	Previewer    Previewer
+}
+
+// Live asks the directories themselves.
+type Live interface {
+	// Explain records a lookup of a user. The group id may be empty.
+	Explain(ctx context.Context, who directory.UserRef, groupID string) (status.Explanation, error)
+	// Outline returns nil if there is no such group, published or not.
+	Outline(ctx context.Context, groupID string) (*directory.Outline, error)
+	// SimilarPeople and SomeGroups give what to suggest where there is no snapshot.
+	SimilarPeople(ctx context.Context, text string) []*directory.Person
+	SomeGroups(ctx context.Context) []*directory.Group
+}
+
+// Cache is what the gateway holds of the directories.
+type Cache interface {
 	// Purge bars the cached answers about a user, or all of them if user is empty.
-	Purge func(ctx context.Context, user string) error
+	Purge(ctx context.Context, user string) (status.Purge, error)
+	Snapshots() (directory.Answer[directory.Snapshots], error)
+	// People yields everybody in a snapshot or a cached answer.
+	People() iter.Seq[*directory.Person]
+	Changes() status.Changes
+}
+
+// Previewer says what a client would get: at this moment, and if the user had another profile.
+type Previewer interface {
+	Preview(context.Context, bridge.Call) bridge.Preview
+	PreviewWith(context.Context, bridge.Call, directory.Profile) bridge.Preview
 }
 
 // console holds the handlers that are behind the password.
 type console struct {
 	Options
-	passwords  *authn.Passwords
-	explaining chan struct{}
+	passwords *authn.Passwords
+	lookingUp chan struct{}
+	purges    *lru.Cache[string, PurgeReply] // those from the console's forms, by a random key
 }
 
 // New returns the handler of the admin listener.
@@ -65,14 +95,20 @@ func New(options Options) http.Handler {
 		}
 	})
 
+	purges, _ := lru.New[string, PurgeReply](maxPurgeReplies) // it fails only for a size of 0
 	c := &console{
-		Options:    options,
-		passwords:  authn.NewPasswords(map[string][]setting.Secret{username: {options.Password}}, options.Guesses),
-		explaining: make(chan struct{}, maxExplaining),
+		Options:   options,
+		passwords: authn.NewPasswords(map[string][]setting.Secret{username: {options.Password}}, options.Guesses),
+		lookingUp: make(chan struct{}, maxLookingUp),
+		purges:    purges,
 	}
-	// Every page is at the top, and links are relative, so that a proxy can serve them under any path.
+	// Links and redirects are relative, so that a proxy can serve the pages under any path.
 	mux.Handle("GET /{$}", c.requireAdmin(c.showOverview))
-	mux.Handle("GET /explain", c.requireAdmin(c.showExplanation))
+	mux.Handle("GET /explain", c.requireAdmin(c.limited(c.showExplanation)))
+	mux.Handle("GET /groups", c.requireAdmin(c.limited(c.showGroups)))
+	mux.Handle("GET /groups/{id...}", c.requireAdmin(c.limited(c.showGroup)))
+	mux.Handle("GET /changes", c.requireAdmin(c.showChanges))
+	mux.Handle("GET /purge", c.requireAdmin(c.showPurge))
 	mux.Handle("GET /console.css", c.requireAdmin(asset("console.css")))
 	mux.Handle("GET /icon.svg", c.requireAdmin(asset("icon.svg")))
 	mux.Handle("POST /purge", c.requireAdmin(c.purgeFromForm))
@@ -110,6 +146,19 @@ func (c *console) requireAdmin(next http.HandlerFunc) http.Handler {
 	})
 }
 
+// limited is for the pages that look things up.
+func (c *console) limited(next http.HandlerFunc) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		select {
+		case c.lookingUp <- struct{}{}:
+			defer func() { <-c.lookingUp }()
+			next(w, r)
+		default:
+			writeText(w, http.StatusServiceUnavailable, "The console is making too many lookups at once. Try again in a moment.")
+		}
+	}
+}
+
 // contentPolicy allows no script at all, and nothing from another origin.
 const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
@@ -131,5 +180,5 @@ func withSafetyHeaders(next http.Handler) http.Handler {
 func writeText(w http.ResponseWriter, statusCode int, line string) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.WriteHeader(statusCode)
-	_, _ = io.WriteString(w, line+"\n") // a client that has left needs no reply
+	_, _ = io.WriteString(w, escape.Visible(line)+"\n") // a client that has left needs no reply
 }

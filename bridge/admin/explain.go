@@ -1,25 +1,21 @@
 package admin
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
 
 	"vootbridge/bridge"
 	"vootbridge/internal/directory"
-	"vootbridge/internal/escape"
 	"vootbridge/internal/status"
 )
 
 // explainForm holds the fields of the form, as they were typed.
 type explainForm struct {
-	User, Group, Client string
-	ClientNames         []string
+	User, Group string
+	Client      clientField
 }
 
 // explainView is what the explain page shows. Answer is nil unless the directory was asked.
@@ -27,11 +23,11 @@ type explainView struct {
 	Form    explainForm
 	Problem string
 	Answer  *status.Explanation
-	Member  bool // the user is in the form's group
-	Hidden  bool // the chosen client may not see that group
-	Closed  bool // the chosen client's one_group refuses a call about that group
+	Hidden  bool // the chosen client may not see the form's group
 	Groups  []groupRow
-	Preview string // the JSON that the chosen client would get
+	// People are whom the form's user may mean, and OtherGroups likewise, if they name nothing.
+	People, OtherGroups Nearest
+	Client              *clientView // nil unless one was chosen
 }
 
 type groupRow struct {
@@ -39,39 +35,21 @@ type groupRow struct {
 	Hidden bool // from the chosen client
 }
 
-var errBusy = errors.New("too many explanations are under way; try again in a moment")
-
-func (c *console) blankForm() explainForm {
-	var form explainForm
-	for _, client := range c.Clients {
-		form.ClientNames = append(form.ClientNames, client.Name)
-	}
-	return form
-}
+func (c *console) blankForm() explainForm { return explainForm{Client: c.clientField("")} }
 
 func (c *console) showExplanation(w http.ResponseWriter, r *http.Request) {
-	page, query := explainView{Form: c.blankForm()}, r.URL.Query()
-	page.Form.User = strings.TrimSpace(query.Get("user"))
-	page.Form.Group = strings.TrimSpace(query.Get("group"))
-	page.Form.Client = query.Get("client")
-	if page.Form.User == "" {
-		c.render(w, http.StatusOK, explainPage, page)
-		return
+	query := r.URL.Query()
+	page := explainView{Form: explainForm{strings.TrimSpace(query.Get("user")), strings.TrimSpace(query.Get("group")), c.clientField(query.Get("client"))}}
+	code := http.StatusOK
+	if page.Form.User != "" {
+		if asked, err := c.parse(page.Form); err != nil {
+			page.Problem, code = err.Error(), http.StatusBadRequest
+		} else {
+			c.Log.Info("explaining a user in the console", "user", page.Form.User, "address", r.RemoteAddr)
+			code = c.fillExplanation(r.Context(), asked, &page)
+		}
 	}
-
-	asked, err := c.parse(page.Form)
-	if err != nil {
-		page.Problem = err.Error()
-		c.render(w, http.StatusBadRequest, explainPage, page)
-		return
-	}
-	c.Log.Info("explaining a user in the console", "user", page.Form.User, "address", r.RemoteAddr)
-	if err := c.fillExplanation(r.Context(), asked, &page); err != nil {
-		page.Problem = err.Error()
-		c.render(w, http.StatusServiceUnavailable, explainPage, page)
-		return
-	}
-	c.render(w, http.StatusOK, explainPage, page)
+	c.render(w, r, code, explainPage, page)
 }
 
 // explainRequest is an [explainForm], parsed.
@@ -85,15 +63,10 @@ func (r explainRequest) hides(groupID string) bool { return r.client != nil && !
 
 // parse reads the ids as they would be read in a request from the chosen client.
 func (c *console) parse(form explainForm) (asked explainRequest, err error) {
-	underscores := false
-	if form.Client != "" {
-		i := slices.Index(form.ClientNames, form.Client)
-		if i < 0 {
-			return asked, fmt.Errorf("there is no client named %.100q", form.Client)
-		}
-		asked.client = &c.Clients[i]
-		underscores = asked.client.Dialect == bridge.DialectSURFconext
+	if asked.client, err = c.client(form.Client); err != nil {
+		return asked, err
 	}
+	underscores := asked.client != nil && asked.client.Dialect == bridge.DialectSURFconext
 	if asked.who, err = c.userRef(form.User, underscores); err != nil || form.Group == "" {
 		return asked, err
 	}
@@ -101,33 +74,38 @@ func (c *console) parse(form explainForm) (asked explainRequest, err error) {
 	return asked, err
 }
 
-// fillExplanation looks the user up. After a failure the page has only the searches that were made.
-func (c *console) fillExplanation(ctx context.Context, asked explainRequest, page *explainView) error {
-	select {
-	case c.explaining <- struct{}{}:
-		defer func() { <-c.explaining }()
-	default:
-		return errBusy
+// fillExplanation looks the user up, and returns the page's status. After a failure the page has
+// only the searches that were made, and what the client would get.
+func (c *console) fillExplanation(ctx context.Context, asked explainRequest, page *explainView) int {
+	// Side by side, since in an outage each may wait for the directory.
+	var previewing sync.WaitGroup
+	if asked.client != nil {
+		previewing.Go(func() {
+			page.Client = c.preview(ctx, bridge.Call{Client: *asked.client, User: page.Form.User, Group: asked.groupID})
+		})
 	}
-	found, err := c.Explain(ctx, asked.who, asked.groupID)
-	if err != nil {
-		page.Answer = &status.Explanation{Searches: found.Searches}
-		return fmt.Errorf("the directory gave no complete answer: %w", err)
+	found, err := c.Live.Explain(ctx, asked.who, asked.groupID)
+	if previewing.Wait(); err != nil {
+		page.Answer, page.Problem = &status.Explanation{Searches: found.Searches}, "The directory gave no complete answer: "+err.Error()
+		page.People = nearestOf(c.Cache.People(), asked.who.Text)
+		if slices.ContainsFunc(page.People.Choices, func(person Choice) bool { return asked.who.MayMean(person.ID) }) {
+			page.People = Nearest{}
+		}
+		return http.StatusServiceUnavailable
 	}
 
-	page.Answer = &found
-	_, page.Member = found.Profile.Find(asked.groupID)
-	page.Hidden = asked.hides(asked.groupID)
+	page.Answer, page.Hidden = &found, asked.hides(asked.groupID)
 	for _, group := range found.Profile.Groups {
 		page.Groups = append(page.Groups, groupRow{Membership: group, Hidden: asked.hides(group.ID)})
 	}
-	if asked.client != nil {
-		page.Closed = asked.groupID != "" && !asked.client.AsksAbout(asked.groupID)
-		var indented bytes.Buffer
-		if err := json.Indent(&indented, asked.client.Preview(c.Organization, found.Profile, asked.groupID), "", "  "); err != nil {
-			return fmt.Errorf("showing the client's answer: %w", err)
-		}
-		page.Preview = string(escape.VisibleJSON(bytes.TrimSpace(indented.Bytes())))
+	switch {
+	case found.Profile.IsNobody() && found.Profile.Ended.Kind == "":
+		page.People = c.nearestPeople(ctx, asked.who.Text)
+	case found.Standing == status.NoSuchGroup:
+		page.OtherGroups = c.nearestGroups(ctx, asked.groupID)
 	}
-	return nil
+	if page.Client != nil {
+		c.compare(ctx, page.Client, found.Profile)
+	}
+	return http.StatusOK
 }

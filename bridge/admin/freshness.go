@@ -2,7 +2,6 @@ package admin
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"vootbridge/internal/setting"
@@ -38,9 +37,11 @@ func answersOf(cache status.Cache, dir status.Directory) freshnessView {
 			Source: "the snapshot", Delay: fmt.Sprintf("up to %s + %s", setting.FormatDuration(snapshot.Every), took(snapshot.LoadTime)),
 			Detail: "A change shows after the next whole read: snapshot.every, plus the time to load.",
 		}
+	case fresh && isDown(dir):
+		return freshnessView{Source: "the snapshot", Delay: "until the directory is back", Detail: "It counts as fresh for cache.ttl. " + coverOf(cache, loaded)}
 	case fresh:
 		return freshnessView{Source: "the snapshot", Delay: ttl, Detail: "The feed has fallen silent. After cache.ttl, live lookups take over."}
-	case !slices.ContainsFunc(dir.Servers, func(s status.Server) bool { return s.Healthy }):
+	case isDown(dir):
 		return outageOf(cache, loaded)
 	case cache.TTL == 0:
 		return freshnessView{Source: "live lookups", Delay: "no time", Detail: "cache.ttl is 0. " + coverOf(cache, loaded)}
@@ -52,7 +53,7 @@ func answersOf(cache status.Cache, dir status.Directory) freshnessView {
 }
 
 func outageOf(cache status.Cache, loaded bool) freshnessView {
-	view := freshnessView{Source: "the cache", Delay: "until a server is back"}
+	view := freshnessView{Source: "the cache", Delay: "until the directory is back"}
 	switch {
 	case cache.StaleIfError == 0:
 		view.Detail = "After cache.ttl requests fail, since cache.stale_if_error is 0."

@@ -3,6 +3,7 @@ package admin
 import (
 	"fmt"
 
+	"vootbridge/bridge"
 	"vootbridge/bridge/urn"
 	"vootbridge/internal/directory"
 )
@@ -29,4 +30,30 @@ func (c *console) groupID(text string) (string, error) {
 		return "", fmt.Errorf("%q is not the URN of a group at %s", text, c.Organization)
 	}
 	return id, nil
+}
+
+// clientField is a form's choice of a client.
+type clientField struct {
+	Chosen string
+	Names  []string
+}
+
+func (c *console) clientField(chosen string) clientField {
+	field := clientField{Chosen: chosen}
+	for _, client := range c.Clients {
+		field.Names = append(field.Names, client.Name)
+	}
+	return field
+}
+
+// client returns nil if none is chosen.
+func (c *console) client(field clientField) (*bridge.Client, error) {
+	if field.Chosen == "" {
+		return nil, nil
+	}
+	client, found := c.Clients.Find(field.Chosen)
+	if !found {
+		return nil, fmt.Errorf("there is no client named %.100q", field.Chosen)
+	}
+	return &client, nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"html/template"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
@@ -25,6 +26,9 @@ var (
 	overviewPage = parsePage("overview.html")
 	explainPage  = parsePage("explain.html")
 	purgePage    = parsePage("purge.html")
+	groupsPage   = parsePage("groups.html")
+	groupPage    = parsePage("group.html")
+	changesPage  = parsePage("changes.html")
 )
 
 // parsePage panics, since a fault in an embedded template is a bug that every test finds.
@@ -41,17 +45,18 @@ func parsePage(name string) *template.Template {
 		"interval":  setting.FormatDuration,
 		"lostFeed":  lostFeed,
 		"freshness": freshnessOf,
+		"groupPath": groupPath,
 	}
 	return template.Must(template.New("layout.html").Funcs(functions).ParseFS(files, "pages/layout.html", "pages/"+name))
 }
 
 // render writes a whole page or none of it.
-func (c *console) render(w http.ResponseWriter, statusCode int, page *template.Template, content any) {
+func (c *console) render(w http.ResponseWriter, r *http.Request, statusCode int, page *template.Template, content any) {
 	var html bytes.Buffer
 	err := page.Execute(&html, struct {
-		Organization string
-		Content      any
-	}{c.Organization, content})
+		Organization, Root string
+		Content            any
+	}{c.Organization, rootOf(r), content})
 	if err != nil {
 		c.Log.Error("rendering a console page", "error", err)
 		writeText(w, http.StatusInternalServerError, "The page could not be shown. The log says why.")
@@ -60,6 +65,25 @@ func (c *console) render(w http.ResponseWriter, statusCode int, page *template.T
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.WriteHeader(statusCode)
 	_, _ = html.WriteTo(w) // a client that has left needs no reply
+}
+
+// rootOf returns the way from a request's page up to the overview, for relative links.
+func rootOf(r *http.Request) string {
+	return "./" + strings.Repeat("../", strings.Count(r.URL.EscapedPath(), "/")-1)
+}
+
+// groupPath returns the path of a group's page, from the overview. A browser would take an id such as ".." for a step.
+func groupPath(id string) string {
+	if strings.Trim(id, ".") == "" {
+		return "groups/?id=" + id
+	}
+	return "groups/" + url.PathEscape(id)
+}
+
+// redirect is [http.Redirect] with a location that stays relative.
+func redirect(w http.ResponseWriter, location string) {
+	w.Header().Set("Location", location)
+	w.WriteHeader(http.StatusSeeOther)
 }
 
 func asset(name string) http.HandlerFunc {

@@ -42,6 +42,21 @@ func (c claims) find(name string) any {
 	return nil
 }
 
+// names returns those by which [claims.find] finds a claim, sorted.
+func (c claims) names() (names []string) {
+	for name, value := range c {
+		inner, _ := value.(map[string]any)
+		for _, innerName := range claims(inner).names() {
+			names = append(names, name+"."+innerName)
+		}
+		if len(inner) == 0 {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
 func (c claims) has(name string) bool { return c.find(name) != nil }
 
 // text returns a claim that is one plain value, or "".

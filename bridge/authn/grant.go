@@ -3,7 +3,6 @@ package authn
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -25,6 +24,14 @@ var (
 func invalid(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrInvalidToken, fmt.Sprintf(format, args...))
 }
+
+// A MisfitError is a refusal that another value of a config key may cure.
+type MisfitError struct {
+	error
+	Key string
+}
+
+func (e MisfitError) Unwrap() error { return e.error }
 
 // Grant is what a good token stands for. It is shared, so nobody changes it.
 type Grant struct {
@@ -103,13 +110,13 @@ func checkKind(c claims) error {
 
 func (o *OAuth) checkParties(c claims, issuers []string) error {
 	if len(issuers) > 0 && c.has("iss") && !slices.Contains(issuers, c.text("iss")) {
-		return invalid("its issuer is %.100q, where the access tokens of oauth.issuer have %.100q", c.text("iss"), issuers[0])
+		return MisfitError{invalid("its issuer is %.100q, where the access tokens of oauth.issuer have %.100q", c.text("iss"), issuers[0]), "oauth.issuer"}
 	}
 	if o.Audience != "" && !c.has("aud") {
-		return invalid(`it has no claim "aud", which oauth.audience asks for`)
+		return MisfitError{invalid(`it has no claim "aud", which oauth.audience asks for`), "oauth.audience"}
 	}
 	if o.Audience != "" && !slices.Contains(c.values("aud"), o.Audience) {
-		return invalid("its audience %.100q lacks oauth.audience", strings.Join(c.values("aud"), " "))
+		return MisfitError{invalid("its audience %.100q lacks oauth.audience", strings.Join(c.values("aud"), " ")), "oauth.audience"}
 	}
 	return nil
 }
@@ -117,7 +124,7 @@ func (o *OAuth) checkParties(c claims, issuers []string) error {
 func (o *OAuth) checkRequired(c claims) error {
 	for name, want := range o.RequireClaims {
 		if !slices.Contains(c.values(name), want) {
-			return fmt.Errorf("%w: oauth.require_claims is not met: the token's %s is not %q", ErrAccessDenied, name, want)
+			return MisfitError{fmt.Errorf("%w: oauth.require_claims is not met: the token's %s is not %q", ErrAccessDenied, name, want), "oauth.require_claims"}
 		}
 	}
 	return nil
@@ -128,7 +135,7 @@ func (o *OAuth) checkRequired(c claims) error {
 func (o *OAuth) userOf(c claims) (string, error) {
 	values := c.values(o.UserClaim)
 	if len(values) == 0 {
-		return "", fmt.Errorf("is missing; the token has %.200q", strings.Join(slices.Sorted(maps.Keys(c)), " "))
+		return "", fmt.Errorf("is missing; the token has %.200q", strings.Join(c.names(), " "))
 	}
 	user := values[0]
 	differs := func(other string) bool { return directory.Compare(other, user) != 0 }

@@ -25,9 +25,10 @@ const (
 
 // health is how the last call of each kind went.
 type health struct {
-	mu       sync.Mutex
-	failures map[callKind]error
-	since    time.Time // of the first call, or the last change between healthy and failing
+	mu         sync.Mutex
+	failures   map[callKind]error
+	since      time.Time // of the first call, or the last change between healthy and failing
+	answeredAt time.Time
 }
 
 // update stores the outcome of a call, and reports whether calls of this kind have begun or ceased to fail.
@@ -39,6 +40,7 @@ func (h *health) update(kind callKind, err error) (changed bool) {
 		h.since = time.Now()
 	}
 	if err == nil {
+		h.answeredAt = time.Now()
 		delete(h.failures, kind)
 	} else {
 		h.failures[kind] = err
@@ -56,10 +58,11 @@ func (t *Tokens) Health() status.Server {
 		failures = append(failures, fmt.Sprintf("%s: %v", kind, h.failures[kind]))
 	}
 	return status.Server{
-		URL:       cmp.Or(t.oauth.IntrospectionURL, t.oauth.Issuer),
-		Healthy:   len(failures) == 0,
-		Since:     h.since,
-		LastError: strings.Join(failures, "; "),
+		URL:        cmp.Or(t.oauth.IntrospectionURL, t.oauth.Issuer),
+		Healthy:    len(failures) == 0,
+		Since:      h.since,
+		AnsweredAt: h.answeredAt,
+		LastError:  strings.Join(failures, "; "),
 	}
 }
 

@@ -28,7 +28,7 @@ func (t *Tokens) introspect(ctx context.Context, token string) (result, error) {
 
 	address, err := t.introspectionURL(ctx)
 	if errors.Is(err, errNoIntrospection) && t.oauth.JWT {
-		return refuse(invalid("it is no JWT, and the token server introspects nothing")), nil
+		return refuse(MisfitError{invalid("it is no JWT, and the token server introspects nothing"), "oauth.introspection_url"}), nil
 	}
 	if err != nil {
 		return result{}, err
@@ -43,7 +43,7 @@ func (t *Tokens) introspect(ctx context.Context, token string) (result, error) {
 	if reply["active"] != true {
 		return refuse(invalid("the token server says that it is not active")), nil
 	}
-	if reply.has("at_hash") { // the only mark of authentik's refresh tokens
+	if t.onClaims(reply); reply.has("at_hash") { // the only mark of authentik's refresh tokens
 		return refuse(invalid("it is an ID or refresh token: it has at_hash, the hash of the access token that it came with")), nil
 	}
 	grant, expiry, err := t.oauth.validateClaims(reply, t.introspectionIssuers(), time.Now())

@@ -49,8 +49,9 @@ func (t *Tokens) verify(ctx context.Context, token string, header jwtHeader) (Gr
 	}
 	keys := &keySet{tokens: t, header: header}
 	verifier := oidc.NewVerifier(t.oauth.Issuer, keys, &oidc.Config{
-		ClientID: t.oauth.Audience, SupportedSigningAlgs: algorithms,
-		SkipIssuerCheck: true, // checked below, since fetching the keys may be what discovers the issuer of access tokens
+		SupportedSigningAlgs: algorithms,
+		SkipClientIDCheck:    true, // the audience is checked below, as for any token
+		SkipIssuerCheck:      true, // likewise, since fetching the keys may be what discovers the issuer of access tokens
 	})
 	verified, err := verifier.Verify(ctx, token)
 	if keys.fetchErr != nil {
@@ -67,7 +68,7 @@ func (t *Tokens) verify(ctx context.Context, token string, header jwtHeader) (Gr
 	if err != nil {
 		return Grant{}, invalid("its payload is %v", err)
 	}
-	if header.mediaType == "jwt" && looksLikeIDToken(c) {
+	if t.onClaims(c); header.mediaType == "jwt" && looksLikeIDToken(c) {
 		return Grant{}, invalid("it is an ID token")
 	}
 	if !c.has("iss") {
@@ -92,7 +93,7 @@ func (o *OAuth) checkHeader(header jwtHeader) error {
 	case !slices.Contains(algorithms, header.algorithm):
 		return invalid("its algorithm %.20q is no asymmetric signature", header.algorithm)
 	case header.mediaType == "jwt" && !o.JWTAllowPlainType:
-		return invalid("its type is JWT, as an ID token's is, and oauth.jwt_allow_plain_type is off")
+		return MisfitError{invalid("its type is JWT, as an ID token's is, and oauth.jwt_allow_plain_type is off"), "oauth.jwt_allow_plain_type"}
 	case header.mediaType != "jwt" && header.mediaType != "at+jwt":
 		return invalid("its type is %.20q, not at+jwt", header.mediaType)
 	}

@@ -6,11 +6,8 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"log/slog"
 	"sync"
 	"time"
-
-	"vootbridge/internal/metrics"
 )
 
 const (
@@ -43,7 +40,7 @@ func (t *Tokens) Watch(ctx context.Context) {
 // Probe tests the token server once, in the time that a request would give it,
 // and returns the first thing that is wrong. It needs no real token.
 func (o OAuth) Probe(ctx context.Context) error {
-	tokens, err := NewTokens(Options{OAuth: o, Log: slog.New(slog.DiscardHandler), Metrics: metrics.New()})
+	tokens, err := o.quietTokens()
 	if err != nil {
 		return err
 	}

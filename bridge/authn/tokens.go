@@ -42,6 +42,8 @@ type Options struct {
 type Tokens struct {
 	oauth  OAuth
 	server *server
+	// onClaims is shown those of each token that the token server vouches for.
+	onClaims func(claims)
 	*shared
 }
 
@@ -58,7 +60,7 @@ type shared struct {
 
 // NewTokens makes no call, so the gateway starts while the token server is down.
 func NewTokens(options Options) (*Tokens, error) {
-	t := &Tokens{oauth: options.OAuth}
+	t := &Tokens{oauth: options.OAuth, onClaims: func(claims) {}}
 	var err error
 	if t.server, err = newServer(&t.oauth, options.Log, options.Metrics); err != nil {
 		return nil, err
@@ -97,7 +99,7 @@ func (t *Tokens) Check(ctx context.Context, token string, from netip.Addr) (Gran
 		}
 	}
 	if !t.oauth.introspects() {
-		return Grant{}, invalid("it is no JWT, and without oauth.client_id no token is introspected")
+		return Grant{}, MisfitError{invalid("it is no JWT, and without oauth.client_id no token is introspected"), "oauth.client_id"}
 	}
 
 	id := sha256.Sum256([]byte(token))

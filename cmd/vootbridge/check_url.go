@@ -22,18 +22,18 @@ func (f *checkFlags) checkDeployment(cmd *cobra.Command) (diagnosis.Checkup, err
 	if err != nil {
 		return diagnosis.Checkup{}, err
 	}
-	client, err := findClient(file, f.client)
+	client, err := chosenClient(cmd, file)
 	if err != nil {
 		return diagnosis.Checkup{}, err
 	}
 	address, errURL := gatewayURL(f.url)
-	token, errToken := f.token(client)
+	token, errToken := f.tokenFor(client)
 	roots, errRoots := setting.LoadRoots(setting.Path(f.caFile))
 	if err := errors.Join(errURL, errToken, errRoots); err != nil {
 		return diagnosis.Checkup{}, usageError(err)
 	}
 	return diagnosis.CheckDeployment(cmd.Context(), file, diagnosis.Deployment{
-		URL: address, Client: client, User: f.user, Token: token, Roots: roots, InsecurePlaintext: f.insecurePlaintext,
+		URL: address, Client: *client, User: f.user, Token: token, Roots: roots, InsecurePlaintext: f.insecurePlaintext,
 	})
 }
 
@@ -51,28 +51,18 @@ func gatewayURL(text string) (*url.URL, error) {
 	return address, nil
 }
 
-func (f *checkFlags) token(client bridge.Client) (setting.Secret, error) {
-	if client.Basic != nil {
-		if f.tokenFile != "" {
-			return setting.Secret{}, fmt.Errorf("--token-file: the client %s signs in with a password, not a token", client.Name)
-		}
+func (f *checkFlags) tokenFor(client *bridge.Client) (setting.Secret, error) {
+	switch {
+	case client.Basic != nil && f.tokenFile != "":
+		return setting.Secret{}, fmt.Errorf("--token-file: the client %s signs in with a password, not a token", client.Name)
+	case client.Basic != nil:
 		return setting.Secret{}, nil
+	case f.tokenFile != "":
+		return readToken(f.tokenFile)
 	}
-	text := os.Getenv(tokenVariable)
-	if f.tokenFile != "" {
-		secret, err := setting.ReadSecret(f.tokenFile)
-		if err != nil {
-			return secret, fmt.Errorf("--token-file: %w", err)
-		}
-		text = secret.Reveal()
+	token, ok := parseToken(os.Getenv(tokenVariable))
+	if !ok {
+		return token, fmt.Errorf("the client %s signs in with an access token: put it, and nothing else, in %s or in a file for --token-file", client.Name, tokenVariable)
 	}
-	// People copy the whole value of the header.
-	words := strings.Fields(text)
-	if len(words) == 2 && strings.EqualFold(words[0], "Bearer") {
-		words = words[1:]
-	}
-	if len(words) != 1 || strings.HasPrefix(words[0], "{") {
-		return setting.Secret{}, fmt.Errorf("the client %s signs in with an access token: put it, and nothing else, in %s or in a file for --token-file", client.Name, tokenVariable)
-	}
-	return setting.NewSecret(words[0]), nil
+	return token, nil
 }

@@ -10,10 +10,7 @@ import (
 )
 
 func newExplainCommand() *cobra.Command {
-	var (
-		out        output
-		clientName string
-	)
+	var out output
 	cmd := &cobra.Command{
 		Use:   "explain USER [GROUP]",
 		Short: "Show why a user is or isn't in a group",
@@ -23,7 +20,8 @@ comes from, and each search with its time.
 
 USER and GROUP are local ids or URNs. No cache or snapshot is used.
 
-The exit status is 1 if USER names nobody or the directory fails.`,
+The exit status is 1 if USER names nobody, if there is no such GROUP, or if the
+directory fails.`,
 		Example: `  vootbridge explain anna
   vootbridge explain anna app-wiki
   vootbridge explain urn:collab:person:example.edu:anna --client surfconext`,
@@ -43,22 +41,17 @@ The exit status is 1 if USER names nobody or the directory fails.`,
 			if len(args) == 2 {
 				options.Group = args[1]
 			}
-			if clientName != "" {
-				client, err := findClient(file, clientName)
-				if err != nil {
-					return err
-				}
-				options.Client = &client
+			if options.Client, err = chosenClient(cmd, file); err != nil {
+				return err
 			}
 			explanation, err := diagnosis.Explain(cmd.Context(), file, options)
 			if err != nil {
 				return err
 			}
-			return printResult(cmd, out, explanation, report.Explanation, explanation.Person == nil)
+			return printResult(cmd, out, explanation, report.Explanation, explanation.Person == nil || explanation.Missing != nil)
 		},
 	}
-	cmd.Flags().StringVar(&clientName, "client", "", "also show the JSON that the client with this `NAME` would get")
+	addClientFlag(cmd, "also show the reply that the client with this `NAME` would get")
 	out.addFlags(cmd)
-	completeFlags(cmd, map[string]cobra.CompletionFunc{"client": completeClients})
 	return cmd
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -12,7 +13,7 @@ import (
 	"vootbridge/cmd/vootbridge/internal/tools/report"
 )
 
-// output is how check, explain and diff print their result.
+// output is how a tool prints its result.
 type output struct{ json, all bool }
 
 func (o *output) addFlags(cmd *cobra.Command) {
@@ -34,15 +35,24 @@ func printResult[T any](cmd *cobra.Command, o output, result T, asText func(io.W
 	return err
 }
 
-func findClient(file *app.Config, name string) (bridge.Client, error) {
+const clientFlag = "client"
+
+func addClientFlag(cmd *cobra.Command, usage string) {
+	cmd.Flags().String(clientFlag, "", usage)
+	completeFlags(cmd, map[string]cobra.CompletionFunc{clientFlag: completeClients})
+}
+
+// chosenClient returns nil unless --client names one.
+func chosenClient(cmd *cobra.Command, file *app.Config) (*bridge.Client, error) {
+	if !cmd.Flags().Changed(clientFlag) {
+		return nil, nil
+	}
+	name := cmd.Flag(clientFlag).Value.String()
 	if client, ok := file.Clients.Find(name); ok {
-		return client, nil
+		return &client, nil
 	}
-	known := "none"
-	if names := clientNames(file); len(names) > 0 {
-		known = strings.Join(names, ", ")
-	}
-	return bridge.Client{}, usageError(fmt.Errorf("--client: the config has no client %q; it has %s", name, known))
+	known := cmp.Or(strings.Join(clientNames(file), ", "), "none")
+	return nil, usageError(fmt.Errorf("--client: the config has no client %q; it has %s", name, known))
 }
 
 func clientNames(file *app.Config) []string {

@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -38,11 +39,24 @@ type Person struct {
 // Label returns the display name, or else the id.
 func (p *Person) Label() string { return cmp.Or(p.DisplayName, p.ID) }
 
+// Description tells an operator who this is: by name, and by their first address.
+func (p *Person) Description() string {
+	if len(p.Emails) == 0 {
+		return p.Label()
+	}
+	return p.Label() + ", " + p.Emails[0]
+}
+
 // Group is a published group, under its local id.
 type Group struct {
 	ID          string `json:"id"`
 	Title       string `json:"title"`
 	Description string `json:"description,omitempty"`
+}
+
+// Holds reports whether the id or the title holds a text, which must have been through [Fold].
+func (g *Group) Holds(text string) bool {
+	return text == "" || strings.Contains(Fold(g.ID), text) || strings.Contains(Fold(g.Title), text)
 }
 
 // Membership is a group as one of its members sees it.

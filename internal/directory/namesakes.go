@@ -47,6 +47,11 @@ func (l *MemberList) Without(namesakes []*MemberList, now time.Time, withhold fu
 	return l.joined.list
 }
 
+// Unshared is [MemberList.Without] for operators: it returns those who count at that time, by id, and tells nobody of the rest.
+func (l *MemberList) Unshared(namesakes []*MemberList, now time.Time) []Member {
+	return slices.DeleteFunc(slices.Clone(l.all), func(m Member) bool { return !m.Lifetime.Includes(now) || IsShared(m.Person, namesakes, now) })
+}
+
 // IsShared reports whether a person's id fits an account among the namesakes that counts, and isn't proven to be theirs.
 func IsShared(p *Person, namesakes []*MemberList, now time.Time) bool {
 	values := p.MatchValues

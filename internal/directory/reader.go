@@ -3,6 +3,7 @@ package directory
 import (
 	"context"
 	"io"
+	"iter"
 )
 
 // A Reader asks a directory. Each answer is complete, or it is an error.
@@ -36,8 +37,12 @@ type Snapshot interface {
 	Namesakes(of *MemberList) *MemberList
 	// Groups returns the published groups under each of their ids, sorted. The list is shared too.
 	Groups() []*Group
-	// PersonIDs returns those of everybody who counts now and is not withheld, in any order.
-	PersonIDs() []string
+	// Outline returns nil if no group is published under that id.
+	Outline(groupID string) *Outline
+	// People yields everybody who counts now and is not withheld, in any order.
+	People() iter.Seq[*Person]
+	// Moment returns it as it answers now.
+	Moment() Moment
 	// Size returns the number of people and groups that answers may show.
 	Size() (people, groups int)
 	// Bytes estimates the memory that it takes.

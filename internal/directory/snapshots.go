@@ -26,7 +26,9 @@ func (all Snapshots) Profile(who UserRef) Profile {
 // PersonIDs returns the ids that any of them has by itself, sorted and each once.
 func (all Snapshots) PersonIDs() (ids []string) {
 	for _, s := range all {
-		ids = append(ids, s.PersonIDs()...)
+		for p := range s.People() {
+			ids = append(ids, p.ID)
+		}
 	}
 	slices.SortStableFunc(ids, Compare)
 	return slices.CompactFunc(ids, func(a, b string) bool { return Compare(a, b) == 0 })
@@ -41,4 +43,43 @@ func (all Snapshots) Profiles() iter.Seq[Profile] {
 			}
 		}
 	}
+}
+
+// Groups returns the published groups under each of their ids, sorted.
+func (all Snapshots) Groups() (groups []*Group) {
+	for _, s := range all {
+		groups = append(groups, s.Groups()...)
+	}
+	slices.SortFunc(groups, func(a, b *Group) int { return Compare(a.ID, b.ID) })
+	return groups
+}
+
+// Size returns the number of members that a client would get for a group now.
+func (all Snapshots) Size(groupID string) (size int) {
+	for i, s := range all {
+		size += len(all.unshared(i, s.Members(groupID)))
+	}
+	return size
+}
+
+// Outline returns nil if no group is published under that id.
+func (all Snapshots) Outline(groupID string) *Outline {
+	for i, s := range all {
+		if outline := s.Outline(groupID); outline != nil {
+			outline.Members = all.unshared(i, s.Members(groupID))
+			return outline
+		}
+	}
+	return nil
+}
+
+// unshared returns those in the owner's list who count now, and whose ids no other directory shares.
+func (all Snapshots) unshared(owner int, list *MemberList) []Member {
+	var namesakes []*MemberList
+	for i, s := range all {
+		if i != owner && len(list.all) > 0 {
+			namesakes = append(namesakes, s.Namesakes(list))
+		}
+	}
+	return list.Unshared(namesakes, time.Now())
 }

@@ -14,8 +14,8 @@ import (
 // Audit writes lines in the form of slog's handlers. It is not slog, whose
 // records cost a tenth of a cached request. It is safe for concurrent use.
 type Audit struct {
-	sink *Sink
-	json bool
+	sink          *Sink
+	json, entries bool
 }
 
 // Line is an audit line that is being written. Keys must need no quoting.
@@ -28,6 +28,9 @@ var lines = sync.Pool{New: func() any { return new(Line) }}
 
 // Stalled reports whether lines can't be written at that time. A nil Audit never is.
 func (a *Audit) Stalled(now time.Time) bool { return a != nil && a.sink.stalled(now) }
+
+// WantsEntries reports whether the ids that are sent should be logged too. A nil Audit wants none.
+func (a *Audit) WantsEntries() bool { return a != nil && a.entries }
 
 // Begin starts a line, which [Line.End] must finish.
 func (a *Audit) Begin(at time.Time, message string) *Line {
@@ -62,6 +65,22 @@ func needsQuotes(r rune) bool {
 func (l *Line) Optional(key, value string) {
 	if value != "" {
 		l.Text(key, value)
+	}
+}
+
+// List adds a field that holds texts. In both formats they are a JSON array, which tells them apart whatever they hold.
+func (l *Line) List(key string, values []string) {
+	array := []byte{'['}
+	for i, value := range values {
+		if i > 0 {
+			array = append(array, ',')
+		}
+		array = escape.AppendJSON(array, value)
+	}
+	if array = append(array, ']'); l.json {
+		l.text = append(l.withKey(key), array...)
+	} else {
+		l.Text(key, string(array))
 	}
 }
 

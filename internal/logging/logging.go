@@ -16,6 +16,8 @@ type Config struct {
 	Format Format `yaml:"format"`
 	// Audit writes a line for each request: who asked about whom, and the outcome.
 	Audit bool `yaml:"audit"`
+	// AuditEntries also logs the ids that were sent, at most 500 a line, under the request's id.
+	AuditEntries bool `yaml:"audit_entries"`
 }
 
 // SetDefaults fills in the keys that the file leaves out.
@@ -25,8 +27,12 @@ func (c *Config) SetDefaults(at setting.Scope) {
 	setting.Default(at.Key("audit"), &c.Audit, true)
 }
 
-// Validate has nothing to add to the checks of the keys' types.
-func (*Config) Validate(setting.Scope) {}
+// Validate checks the section.
+func (c *Config) Validate(at setting.Scope) {
+	if c.AuditEntries && !c.Audit {
+		at.Key("audit_entries").Errorf("has no effect with audit: false; remove one of the two")
+	}
+}
 
 // Level is a severity.
 type Level string
@@ -53,7 +59,7 @@ func (s *Sink) Loggers(config Config) (log *slog.Logger, audit *Audit) {
 		log = slog.New(slog.NewTextHandler(writerFunc(s.writeNow), options))
 	}
 	if config.Audit {
-		audit = &Audit{sink: s, json: json}
+		audit = &Audit{sink: s, json: json, entries: config.AuditEntries}
 	}
 	return log, audit
 }

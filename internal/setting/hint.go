@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"vootbridge/internal/spelling"
 )
 
 const (
@@ -67,7 +69,7 @@ func unknownKey(typed string, fields []field, at Scope) string {
 // other, as bind_password does password, counts as a single edit.
 func nearest(typed string, known []string) string {
 	cost := func(candidate string) int {
-		distance := editDistance(typed, candidate)
+		distance := spelling.Distance(typed, candidate)
 		if min(len(typed), len(candidate)) >= 3 && (strings.Contains(candidate, typed) || strings.Contains(typed, candidate)) {
 			return maxShown + distance
 		}
@@ -81,31 +83,9 @@ func nearest(typed string, known []string) string {
 func Similar(typed string, known []string) (match string, ok bool) {
 	fewest := 3
 	for _, candidate := range known {
-		if edits := editDistance(strings.ToLower(typed), strings.ToLower(candidate)); edits < fewest {
+		if edits := spelling.Distance(strings.ToLower(typed), strings.ToLower(candidate)); edits < fewest {
 			match, ok, fewest = candidate, true, edits
 		}
 	}
 	return match, ok
-}
-
-// editDistance counts the bytes to add, drop, change or swap to turn a into b.
-func editDistance(a, b string) int {
-	var twoBack, previous []int
-	for i := range len(a) + 1 {
-		row := make([]int, len(b)+1)
-		for j := range row {
-			switch {
-			case i == 0 || j == 0:
-				row[j] = i + j
-			case a[i-1] == b[j-1]:
-				row[j] = previous[j-1]
-			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
-				row[j] = 1 + min(twoBack[j-2], previous[j], row[j-1])
-			default:
-				row[j] = 1 + min(previous[j-1], previous[j], row[j-1])
-			}
-		}
-		twoBack, previous = previous, row
-	}
-	return previous[len(b)]
 }

@@ -49,3 +49,15 @@ type Snapshot struct {
 	File      string // empty without one
 	FileError string // of the last write
 }
+
+// Changes is the latest of the changes that the snapshots have shown.
+type Changes struct {
+	Since  time.Time // when the gateway began to look, or the time of the last one that it has forgotten
+	Latest []Change  // the newest first
+}
+
+// Change is one that the gateway has seen.
+type Change struct {
+	directory.Change
+	SeenAt time.Time
+}

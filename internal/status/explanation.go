@@ -16,9 +16,21 @@ type Explanation struct {
 	// Tree holds the groups that the person is directly in, each with those that hold it.
 	Tree   []GroupNode
 	Missed []MissedGroup
-	// Verdict says why the person is or isn't in the group that was asked about.
-	Verdict string
+	// Standing is the person's in the group that was asked about, and Verdict says why.
+	Standing Standing
+	Verdict  string
 }
+
+// Standing is how a person stands to a group.
+type Standing string
+
+// The standings. Only the first gives access.
+const (
+	Member      Standing = "member"
+	Unpublished Standing = "unpublished" // a member, but of a group that no client gets
+	NotMember   Standing = "not_member"
+	NoSuchGroup Standing = "no_such_group"
+)
 
 // Account is a person's entry.
 type Account struct {

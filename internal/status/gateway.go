@@ -1,6 +1,7 @@
 package status
 
 import (
+	"slices"
 	"time"
 
 	"vootbridge/internal/directory"
@@ -23,4 +24,11 @@ type Directory struct {
 	directory.Label
 	Servers  []Server
 	Snapshot *Snapshot // nil if it is off, or could never answer
+	// LookupError is why a trial lookup has just failed, although a server is healthy.
+	LookupError string
+}
+
+// HasHealthyServer reports whether any of its servers is healthy.
+func (d Directory) HasHealthyServer() bool {
+	return slices.ContainsFunc(d.Servers, func(s Server) bool { return s.Healthy })
 }

@@ -2,12 +2,13 @@ package status
 
 import "time"
 
-// Server is what the pool knows of a directory server.
+// Server is what the gateway knows of a directory server or the token server.
 type Server struct {
-	URL       string
-	Healthy   bool
-	Since     time.Time // when Healthy last changed
-	LastError string
+	URL        string
+	Healthy    bool
+	Since      time.Time // when Healthy last changed
+	AnsweredAt time.Time // when it last answered a probe or a request; zero if it hasn't since the config was read
+	LastError  string
 	// Incomplete says that it is passed over for lacking data. It is then not Healthy, and LastError says what it lacks.
 	Incomplete bool
 }

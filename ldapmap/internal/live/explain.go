@@ -61,7 +61,7 @@ func (r *Resolver) Explain(ctx context.Context, who directory.UserRef, groupID s
 	}
 	explanation.Tree = e.nodes(nil, e.directGroups())
 	if groupID != "" {
-		if explanation.Verdict, err = e.verdict(ctx, groupID); err != nil {
+		if explanation.Standing, explanation.Verdict, err = e.verdict(ctx, groupID); err != nil {
 			return explanation, err
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/directory"
+	"vootbridge/internal/status"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
 )
@@ -56,43 +57,39 @@ func describeHidden(g *membership.Group) string {
 	}
 }
 
-// verdict says why the person is or isn't in the group with that id.
-func (e *explainer) verdict(ctx context.Context, id string) (string, error) {
-	target := e.Rules.AliasTarget(id)
-	if target == "" {
-		return e.verdictByOwnID(ctx, id)
-	}
-	hasGroup, err := e.lookup.HasGroups(ctx, []string{id})
+// verdict says how the person stands to the group with that id, and why.
+func (e *explainer) verdict(ctx context.Context, id string) (status.Standing, string, error) {
+	own, err := e.lookup.ownID(ctx, id)
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
-	if hasGroup(id) {
-		return e.verdictByOwnID(ctx, id)
+	standing, verdict, err := e.verdictByOwnID(ctx, own)
+	if own != id {
+		verdict = fmt.Sprintf("%q is an alias of %q. %s", id, own, verdict)
 	}
-	verdict, err := e.verdictByOwnID(ctx, target)
-	return fmt.Sprintf("%q is an alias of %q. %s", id, target, verdict), err
+	return standing, verdict, err
 }
 
-func (e *explainer) verdictByOwnID(ctx context.Context, id string) (string, error) {
+func (e *explainer) verdictByOwnID(ctx context.Context, id string) (status.Standing, string, error) {
 	user := e.Person.ID
 	if g := bestWithID(e.Reached, id); g != nil {
 		if hiddenBy := describeHidden(g); hiddenBy != "" {
-			return fmt.Sprintf("%s is in %q %s, but it is not published, because of %s.", user, g.ID, e.describePath(g), hiddenBy), nil
+			return status.Unpublished, fmt.Sprintf("%s is in %q %s, but it is not published, because of %s.", user, g.ID, e.describePath(g), hiddenBy), nil
 		}
 		m, _ := e.Profile.Find(id)
 		verdict := fmt.Sprintf("%s is in %q %s, as %s", user, g.ID, e.describePath(g), m.Role)
 		if origin := e.roleOrigin(g); origin != "" {
 			verdict += ": " + origin
 		}
-		return verdict + ".", nil
+		return status.Member, verdict + ".", nil
 	}
 
-	g, err := e.findGroup(ctx, id)
+	g, err := e.lookup.findGroup(ctx, id)
 	switch {
 	case err != nil:
-		return "", err
+		return "", "", err
 	case g == nil:
-		return fmt.Sprintf("%s is not in %q: no source under mapping.groups has a group with that id.", user, id), nil
+		return status.NoSuchGroup, fmt.Sprintf("No source under mapping.groups has a group with the id %q.", id), nil
 	}
 	verdict := fmt.Sprintf("%s is not in %q: %s.", user, g.ID, e.whyNotMember(g))
 	if origin := e.roleOrigin(g); origin != "" {
@@ -101,7 +98,7 @@ func (e *explainer) verdictByOwnID(ctx context.Context, id string) (string, erro
 	if hiddenBy := describeHidden(g); hiddenBy != "" {
 		verdict += fmt.Sprintf(" Nor is it published, because of %s.", hiddenBy)
 	}
-	return verdict, nil
+	return status.NotMember, verdict, nil
 }
 
 // bestWithID returns one of the groups with an id: a published one if there is any.
@@ -148,26 +145,6 @@ func (e *explainer) whyNotMember(g *membership.Group) string {
 	default:
 		return why + ", and it holds none of their groups"
 	}
-}
-
-// findGroup returns a group with an id, published or not, with its IDOwners set. It may be nil.
-func (e *explainer) findGroup(ctx context.Context, id string) (*membership.Group, error) {
-	if s := e.Rules.PrefixOwner(id); s != nil {
-		return s.ValueGroup(s.StoredValue(id)), nil
-	}
-	var found []*membership.Group
-	var searches []search
-	for _, s := range e.Rules.EntrySources {
-		filters := []mapping.Filter{s.IDFilter(s.StoredValue(id)), s.IDFilter(id)}
-		searches = append(searches, e.lookup.groupsMatching("the group", s, filters, &found)...)
-	}
-	if err := e.lookup.run(ctx, searches...); err != nil {
-		return nil, err
-	}
-	if err := e.lookup.FindGroupConflicts(ctx, found); err != nil {
-		return nil, err
-	}
-	return bestWithID(found, id), nil
 }
 
 // whyNobody says why a user ref names no person.

@@ -144,6 +144,11 @@ func (a Attribute) EqualsID(id string) Filter {
 	return Or(filters...)
 }
 
+// Contains returns the filter for entries with the text anywhere in a value.
+func (a Attribute) Contains(text string) Filter {
+	return Filter("(" + string(a) + "=*" + ldap.EscapeFilter(text) + "*)")
+}
+
 // Present returns the filter for entries with any value.
 func (a Attribute) Present() Filter { return Filter("(" + a + "=*)") }
 

@@ -16,6 +16,14 @@ func (p *pulse) beat() { p.last.Store(int64(time.Since(origin))) }
 
 func (p *pulse) silence() time.Duration { return time.Since(origin) - time.Duration(p.last.Load()) }
 
+// at returns the time of the last beat, which is zero before the first.
+func (p *pulse) at() time.Time {
+	if p.last.Load() == 0 {
+		return time.Time{}
+	}
+	return time.Now().Add(-p.silence())
+}
+
 // afterSilence calls act, in a goroutine of its own, once all the pulses have been silent for so long.
 func afterSilence(span time.Duration, act func(), pulses ...*pulse) (stop func()) {
 	var (

@@ -39,12 +39,13 @@ type server struct {
 	probed  chan struct{} // closed when a first probe has ended
 	changed chan struct{} // wakes watch
 
-	mu      sync.Mutex
-	state   state
-	since   time.Time
-	failure *failure // the latest
-	idle    []*conn
-	probing probing
+	mu       sync.Mutex
+	state    state
+	since    time.Time
+	passedAt time.Time // when it last passed a probe
+	failure  *failure  // the latest
+	idle     []*conn
+	probing  probing
 
 	incomplete  string // what it lacks, while it is marked
 	markChanged time.Time
@@ -85,6 +86,9 @@ func (s *server) health() status.Server {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	health := status.Server{URL: s.url, Healthy: s.isHealthy(), Since: s.since, Incomplete: s.incomplete != ""}
+	if health.AnsweredAt = s.passedAt; s.prompt.at().After(s.passedAt) {
+		health.AnsweredAt = s.prompt.at()
+	}
 	if s.failure != nil {
 		health.LastError = s.failure.String()
 	}
@@ -164,7 +168,7 @@ func (s *server) passOver(as state, f *failure, base string) {
 func (s *server) restore(probeBegan time.Time) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.state == slow || s.state == down {
+	if s.passedAt = time.Now(); s.state == slow || s.state == down {
 		if probeBegan.Before(s.since) {
 			return
 		}

@@ -10,6 +10,7 @@ package snapshot
 
 import (
 	"context"
+	"iter"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -72,17 +73,26 @@ func (s *Snapshot) Namesakes(of *directory.MemberList) *directory.MemberList {
 // Groups returns the published groups under each of their ids, sorted.
 func (s *Snapshot) Groups() []*directory.Group { return s.index().published() }
 
-// PersonIDs returns those of everybody who is active and not withheld.
-func (s *Snapshot) PersonIDs() []string {
+// Outline returns nil if no group is published under that id.
+func (s *Snapshot) Outline(groupID string) *directory.Outline {
+	outline, _ := s.index().walker().Outline(context.Background(), groupID)
+	return outline
+}
+
+// People yields everybody who is active and not withheld.
+func (s *Snapshot) People() iter.Seq[*directory.Person] {
 	x := s.index()
-	ids := make([]string, 0, x.shownPeople)
-	for _, p := range x.people {
-		if p != nil && x.shows(p) {
-			ids = append(ids, p.ID)
+	return func(yield func(*directory.Person) bool) {
+		for _, p := range x.people {
+			if p != nil && x.shows(p) && !yield(&p.Person) {
+				return
+			}
 		}
 	}
-	return ids
 }
+
+// Moment returns the snapshot as it answers now.
+func (s *Snapshot) Moment() directory.Moment { return s.index() }
 
 // Size returns the number of people and groups that answers may show.
 func (s *Snapshot) Size() (people, groups int) {

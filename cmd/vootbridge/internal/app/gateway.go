@@ -12,9 +12,11 @@ import (
 	"time"
 
 	"vootbridge/bridge/authn"
+	"vootbridge/internal/directory"
 	"vootbridge/internal/logging"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/status"
+	"vootbridge/ldapmap"
 )
 
 // drainLimit is how long requests under way may take to finish. With the
@@ -121,12 +123,15 @@ func (g *Gateway) ready() bool {
 	return g.wasReady.Load() && !g.draining.Load() && !now.audit.Stalled(time.Now())
 }
 
-func (g *Gateway) status() status.Gateway {
+func (g *Gateway) status(ctx context.Context) status.Gateway {
 	now := g.current.Load()
 	state := status.Gateway{Version: g.version, LoadedAt: now.loadedAt, Cache: now.cache.Status()}
-	for _, d := range now.directories {
-		state.Directories = append(state.Directories, status.Directory{Label: d.Label, Servers: d.Health(), Snapshot: now.cache.SnapshotStatus(d.Name)})
-	}
+	state.Directories = make([]status.Directory, len(now.directories))
+	_ = directory.SideBySide(now.directories, func(i int, d *ldapmap.Directory) error {
+		state.Directories[i] = d.Status(ctx)
+		state.Directories[i].Snapshot = now.cache.SnapshotStatus(d.Name)
+		return nil
+	})
 	if now.tokens != nil {
 		state.TokenServer = new(now.tokens.Health())
 	}

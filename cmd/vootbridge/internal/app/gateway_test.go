@@ -65,7 +65,7 @@ func TestStatusAndMetrics(t *testing.T) {
 	g.expect("/groups/bram", http.StatusOK, "staff")
 	g.expect(g.AdminURL()+"/metrics", http.StatusOK, `vootbridge_build_info{version="test"} 1`)
 
-	state := g.status()
+	state := g.status(t.Context())
 	if state.TokenServer == nil || len(state.Directories[0].Servers) != 1 || !state.Directories[0].Servers[0].Healthy || state.Cache.Entries == 0 {
 		t.Errorf("got %+v", state)
 	}
@@ -77,7 +77,7 @@ func TestStatusAndMetrics(t *testing.T) {
 func TestADeadTokenServerShowsThoughNothingIsAsked(t *testing.T) {
 	g := start(t, campus(testkit.Campus(t, fakeldap.Options{}).URL())+
 		"oauth: {introspection_url: 'http://"+testkit.FreeAddress(t)+"', client_id: gateway, client_secret: secret}")
-	testkit.Eventually(t, "the probe", func() bool { return g.status().TokenServer.LastError != "" })
+	testkit.Eventually(t, "the probe", func() bool { return g.status(t.Context()).TokenServer.LastError != "" })
 }
 
 func TestAStalledLogMakesTheGatewayUnreadyAndLetsItStop(t *testing.T) {

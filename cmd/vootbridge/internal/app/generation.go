@@ -84,7 +84,7 @@ func (g *Gateway) compile(file *Config, previous *generation) (_ *generation, er
 	if file.Admin != nil {
 		next.admin.handler = admin.New(admin.Options{
 			Password: file.Admin.Password, Guesses: g.guesses, Organization: file.Organization, Clients: file.Clients, Log: log, Metrics: g.metrics,
-			Ready: g.ready, Status: g.status, Explain: next.directories.Explain, Purge: next.cache.Purge,
+			Ready: g.ready, Status: g.status, Live: next.directories, Cache: next.cache, Previewer: next.bridge,
 		})
 	}
 	return next, nil

@@ -7,6 +7,7 @@ import (
 
 	"vootbridge/cmd/vootbridge/internal/app"
 	"vootbridge/internal/directory"
+	"vootbridge/internal/setting"
 	"vootbridge/ldapmap"
 )
 
@@ -17,6 +18,7 @@ const readAdvice = "Fix what is reported of the directory servers above. If they
 type CheckOptions struct {
 	User     string // looked up on every server, if set
 	Expect   Expectations
+	Token    setting.Secret // judged, if set; that needs an oauth section
 	Progress func(entries int)
 }
 
@@ -35,6 +37,10 @@ func Check(ctx context.Context, file *app.Config, options CheckOptions) (Checkup
 		return Checkup{}, err
 	}
 	checkup.add(AreaGateway, gateway...)
+	if !options.Token.IsZero() {
+		// Before the whole read, which a token may not outlive.
+		checkup.add(AreaToken, checkToken(ctx, file, all.directories(), options.Token)...)
+	}
 
 	// One after the other, so that none slows the searches that are timed in another.
 	for _, c := range all {

@@ -49,7 +49,7 @@ func checkTokenServer(ctx context.Context, oauth *authn.OAuth) Finding {
 	finding := probe(ctx, "token_server", "The token server", oauth.Probe,
 		"Check oauth.issuer or introspection_url, client_id, client_secret and ca_file. Until then, requests with a token get 503.")
 	if finding.Severity == Fine {
-		finding.Message += "; only a real token can show whether oauth.user_claim, audience and scopes fit it"
+		finding.Message += "; only a real token, in --token-file, can show whether oauth.user_claim, audience and scopes fit it"
 	}
 	return finding
 }

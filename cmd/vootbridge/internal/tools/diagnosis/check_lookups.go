@@ -110,7 +110,7 @@ func (l lookup) checkAgainst(want directory.Profile, server string) (finding Fin
 		return l.failure(server, user), true
 	}
 	var differences []string
-	for had, has := range pairs(slices.Values(want.Groups), slices.Values(l.Profile.Groups), membershipID) {
+	for had, has := range directory.PairMemberships(want.Groups, l.Profile.Groups) {
 		switch {
 		case has == nil:
 			differences = append(differences, "missing: "+had.ID)
@@ -184,5 +184,3 @@ func checkMembers(ctx context.Context, dir *ldapmap.Directory, server, group str
 	}
 	return finding
 }
-
-func membershipID(m *directory.Membership) string { return m.ID }

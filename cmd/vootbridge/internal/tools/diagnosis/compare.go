@@ -34,7 +34,7 @@ func compare(before, after side) Difference {
 	c := comparison{groups: map[string]*groupSides{}, Difference: Difference{
 		Groups: []GroupChange{}, PeopleAdded: []string{}, PeopleRemoved: []string{}, Values: []ValueChange{},
 	}}
-	for was, is := range pairs(before.profiles, after.profiles, func(p *directory.Profile) string { return p.Person.ID }) {
+	for was, is := range directory.Pairs(before.profiles, after.profiles, func(p *directory.Profile) string { return p.Person.ID }) {
 		c.person(was, is)
 	}
 	groups := make([]*groupSides, 0, len(c.groups))
@@ -67,7 +67,7 @@ func (c *comparison) person(was, is *directory.Profile) {
 		c.personValues(was.Person, is.Person)
 	}
 	affected := false
-	for had, has := range pairs(slices.Values(was.Groups), slices.Values(is.Groups), membershipID) {
+	for had, has := range directory.PairMemberships(was.Groups, is.Groups) {
 		group := c.count(had, has)
 		switch {
 		case had == nil:

@@ -105,7 +105,7 @@ func (c *deploymentCheck) callRoutes(ctx context.Context) {
 	if !c.expect(reply, groupsShape, "the user's groups") {
 		return
 	}
-	groups := reply.ids()
+	groups := bridge.EntryIDs(reply.body)
 	if len(groups) == 0 {
 		c.add(newFinding(Warning, "no_groups", "The client sees no groups of %s, so the calls about one group were not made", c.User).
 			withAdvice("Try a user who is in a group. " + explainAdvice(c.User)))
@@ -162,7 +162,7 @@ func (c *deploymentCheck) expectOneGroup(reply reply, id string) {
 	if !c.expect(reply, groupsShape, "one group") {
 		return
 	}
-	if got := reply.ids(); len(got) != 1 || directory.Compare(got[0], id) != 0 {
+	if got := bridge.EntryIDs(reply.body); len(got) != 1 || directory.Compare(got[0], id) != 0 {
 		c.add(newFinding(Fault, "shape", "GET %s does not answer with just that group", reply.path).withAdvice(proxyAdvice))
 	}
 }

@@ -38,21 +38,34 @@ func Explain(ctx context.Context, file *app.Config, options ExplainOptions) (Exp
 		return explanation, ctx.Err()
 	}
 	explanation.describe(recorded)
-	groupID := names.groupOrNone(options.Group)
-	if options.Group != "" && explanation.Person != nil {
-		_, member := recorded.Profile.Find(groupID)
-		explanation.Verdict = &Verdict{Group: cmp.Or(groupID, options.Group), Member: member, Reason: recorded.Verdict}
-	}
-	if client := options.Client; client != nil {
-		explanation.Client = &ClientView{Name: client.Name, Hidden: []string{}, Body: client.Preview(file.Organization, recorded.Profile, options.Group)}
-		explanation.Client.OneGroupClosed = options.Group != "" && !client.AsksAbout(cmp.Or(groupID, options.Group))
-		for _, group := range recorded.Profile.Groups {
-			if !client.Sees(group.ID) && (options.Group == "" || directory.Compare(groupID, group.ID) == 0) {
-				explanation.Client.Hidden = append(explanation.Client.Hidden, group.ID)
-			}
+	groupID := cmp.Or(names.groupOrNone(options.Group), options.Group)
+	switch nobody := explanation.Nobody; {
+	case nobody != nil && nobody.EndedBy == "":
+		nobody.Nearest = orEmpty(nearestPeople(ctx, dir, options.User))
+	case nobody == nil && groupID != "":
+		explanation.Verdict = &Verdict{Group: groupID, Member: recorded.Standing == status.Member, Standing: recorded.Standing, Reason: recorded.Verdict}
+		if recorded.Standing == status.NoSuchGroup {
+			explanation.Missing = missingFrom(ctx, dir, groupID)
 		}
 	}
-	return explanation, nil
+	if client := options.Client; client != nil {
+		explanation.Client = viewOf(ctx, file, bridge.Call{Client: *client, User: options.User, Group: groupID}, recorded.Profile)
+	}
+	return explanation, ctx.Err()
+}
+
+func viewOf(ctx context.Context, file *app.Config, call bridge.Call, profile directory.Profile) *ClientView {
+	preview := call.PreviewWith(ctx, file.Organization, file.Server, profile)
+	view := &ClientView{
+		Name: call.Client.Name, Path: preview.Path, Status: preview.Status, Body: preview.Body,
+		Hidden: []string{}, OneGroupClosed: call.Group != "" && !call.Client.AsksAbout(call.Group),
+	}
+	for _, group := range profile.Groups {
+		if !call.Client.Sees(group.ID) && (call.Group == "" || directory.Compare(call.Group, group.ID) == 0) {
+			view.Hidden = append(view.Hidden, group.ID)
+		}
+	}
+	return view
 }
 
 // record takes another organization's URN as a request does: it names nobody, or no group.
@@ -64,7 +77,7 @@ func record(ctx context.Context, dir ldapmap.Directories, names idParser, option
 	groupID, foreign := names.group(options.Group)
 	recorded, err := dir.Explain(ctx, who, groupID)
 	if foreign != nil {
-		recorded.Verdict = sentence(foreign.Error())
+		recorded.Standing, recorded.Verdict = status.NoSuchGroup, sentence(foreign.Error())
 	}
 	return recorded, err
 }
@@ -72,7 +85,7 @@ func record(ctx context.Context, dir ldapmap.Directories, names idParser, option
 func (e *Explanation) describe(recorded status.Explanation) {
 	profile := recorded.Profile
 	if profile.Nobody != "" {
-		e.Nobody = &Nobody{Cause: profile.Nobody, Reason: recorded.WhyNot, EndedBy: profile.Ended.Attribute}
+		e.Nobody = &Nobody{Cause: profile.Nobody, Reason: recorded.WhyNot, EndedBy: profile.Ended.Attribute, Nearest: []NamedPerson{}}
 		return
 	}
 	person := profile.Person

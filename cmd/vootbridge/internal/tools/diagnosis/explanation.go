@@ -9,11 +9,12 @@ import (
 
 // Explanation is one live lookup, recorded. Exactly one of Person, Nobody and Error is set.
 type Explanation struct {
-	User    string   `json:"user"` // as it was asked
-	Person  *Person  `json:"person,omitempty"`
-	Nobody  *Nobody  `json:"nobody,omitempty"`
-	Error   string   `json:"error,omitempty"`
-	Verdict *Verdict `json:"verdict,omitempty"` // if a group was asked about
+	User    string        `json:"user"` // as it was asked
+	Person  *Person       `json:"person,omitempty"`
+	Nobody  *Nobody       `json:"nobody,omitempty"`
+	Error   string        `json:"error,omitempty"`
+	Verdict *Verdict      `json:"verdict,omitempty"` // if a group was asked about
+	Missing *MissingGroup `json:"missing,omitempty"` // if that group doesn't exist
 	// Groups are the published ones, before any client's rules.
 	Groups []Membership `json:"groups"`
 	// Tree has the groups that the person is directly in, published or not.
@@ -44,13 +45,16 @@ type Nobody struct {
 	Reason string            `json:"reason"`
 	// EndedBy is the attribute that keeps the account from counting, if there is such an account.
 	EndedBy string `json:"ended_by,omitempty"`
+	// Nearest are people whose names or addresses fit the text.
+	Nearest []NamedPerson `json:"nearest"`
 }
 
 // Verdict says why the person is or isn't in one group.
 type Verdict struct {
-	Group  string `json:"group"`
-	Member bool   `json:"member"`
-	Reason string `json:"reason"`
+	Group    string          `json:"group"`
+	Member   bool            `json:"member"`
+	Standing status.Standing `json:"standing"`
+	Reason   string          `json:"reason"`
 }
 
 // Membership is a published group that the person is in.
@@ -74,7 +78,9 @@ type Search struct {
 
 // ClientView is what one client would be told.
 type ClientView struct {
-	Name string `json:"name"`
+	Name   string `json:"name"`
+	Path   string `json:"path"`
+	Status int    `json:"status"`
 	// Hidden are those of the explained groups that the client's own rule keeps from it.
 	Hidden []string `json:"hidden"`
 	// OneGroupClosed says that its one_group refuses the call about the group that was named.

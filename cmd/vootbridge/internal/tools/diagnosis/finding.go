@@ -31,10 +31,11 @@ const (
 	AreaLookups      Area = "lookups"
 	AreaDirectories  Area = "directories"
 	AreaExpectations Area = "expectations"
+	AreaToken        Area = "token"
 	AreaCalls        Area = "calls"
 )
 
-var areas = []Area{AreaGateway, AreaServers, AreaMapping, AreaFreshness, AreaLookups, AreaDirectories, AreaExpectations, AreaCalls}
+var areas = []Area{AreaGateway, AreaServers, AreaMapping, AreaFreshness, AreaLookups, AreaDirectories, AreaExpectations, AreaToken, AreaCalls}
 
 // Finding is the outcome of one test.
 type Finding struct {

@@ -91,17 +91,6 @@ func (r reply) code() string {
 	return body.Error
 }
 
-// ids returns the ids in an envelope whose shape was tested.
-func (r reply) ids() []string {
-	var body struct{ Entry []struct{ ID string } }
-	_ = json.Unmarshal(r.body, &body) // it has been decoded once before
-	ids := make([]string, len(body.Entry))
-	for i, entry := range body.Entry {
-		ids[i] = entry.ID
-	}
-	return ids
-}
-
 func (r reply) checkTime(what string) Finding {
 	const advice = "Run vootbridge check on the gateway's machine, to find slow searches and failing servers."
 	switch {

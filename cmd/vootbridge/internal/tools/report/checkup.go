@@ -15,6 +15,7 @@ var areaTitles = map[diagnosis.Area]string{
 	diagnosis.AreaLookups:      "Lookups",
 	diagnosis.AreaDirectories:  "All directories",
 	diagnosis.AreaExpectations: "Expectations",
+	diagnosis.AreaToken:        "Token",
 	diagnosis.AreaCalls:        "Calls",
 }
 

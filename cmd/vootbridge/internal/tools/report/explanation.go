@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"net/http"
 	"strings"
 
 	"vootbridge/cmd/vootbridge/internal/tools/diagnosis"
@@ -25,6 +26,10 @@ func Explanation(w io.Writer, e diagnosis.Explanation, all bool) error {
 	}
 	return write(w, all, func(p *page) {
 		p.answer(e)
+		if e.Nobody != nil && len(e.Nobody.Nearest) > 0 {
+			p.heading("Whom it may mean")
+			each(p, 2, e.Nobody.Nearest, func(person diagnosis.NamedPerson) { p.line("  %s (%s)", person.ID, person.Label) })
+		}
 		if e.Person != nil {
 			p.person(*e.Person)
 		}
@@ -49,6 +54,7 @@ func Explanation(w io.Writer, e diagnosis.Explanation, all bool) error {
 			if e.Client.OneGroupClosed {
 				p.paragraph("  ", 2, "Its one_group doesn't let it ask about this group by itself. It goes by the user's whole list, which explain shows without a group.")
 			}
+			p.line("  GET %s: %d %s", e.Client.Path, e.Client.Status, http.StatusText(e.Client.Status))
 			for line := range strings.Lines(body.String()) {
 				p.line("  %s", strings.TrimSuffix(line, "\n"))
 			}
@@ -68,6 +74,11 @@ func (p *page) answer(e diagnosis.Explanation) {
 		say(p.colours.Bad, "Nobody:", e.Nobody.Reason)
 	case e.Nobody != nil:
 		say(p.colours.Bad, "Nobody:", fmt.Sprintf("%s is an %s user. %s", e.User, e.Nobody.Cause, e.Nobody.Reason))
+	case e.Missing != nil:
+		p.missing(*e.Missing)
+		p.paragraph("", 0, e.Verdict.Reason)
+	case e.Verdict != nil && e.Verdict.Standing == status.Unpublished:
+		say(p.colours.Bad, "No:", "a member, but the group is not published. "+e.Verdict.Reason)
 	case e.Verdict != nil && e.Verdict.Member:
 		say(p.colours.Good, "Yes:", e.Verdict.Reason)
 	case e.Verdict != nil:

@@ -1,4 +1,4 @@
-// Package report writes the results of package diagnosis, as text for people
+// Package report writes the results of the tools, as text for people
 // or as JSON for scripts.
 package report
 
@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"text/tabwriter"
 	"unicode/utf8"
 
 	"github.com/dustin/go-humanize"
@@ -16,8 +17,11 @@ import (
 	"vootbridge/internal/escape"
 )
 
-// shortList is how many items of a list are shown, unless all are asked for.
-const shortList = 10
+// How many items are shown, unless all are asked for: of a list within a report, and of a table that is the report.
+const (
+	shortList  = 10
+	shortTable = 50
+)
 
 // JSON writes a result whole.
 func JSON(w io.Writer, result any) error {
@@ -92,14 +96,37 @@ func spaces(n int) painted { return painted(strings.Repeat(" ", n)) }
 
 // each writes the items of a list, or its first few and how to see the rest.
 func each[T any](p *page, indent int, items []T, item func(T)) {
-	shown := len(items)
-	if !p.all && shown > shortList+1 { // one more takes no more room than saying so
-		shown = shortList
-	}
+	shown := p.shown(len(items), shortList)
 	for _, it := range items[:shown] {
 		item(it)
 	}
-	if rest := len(items) - shown; rest > 0 {
+	p.more(indent, len(items)-shown)
+}
+
+// table writes rows in columns under a header, or the first of them and how to see the rest.
+func (p *page) table(header []string, rows [][]string) {
+	shown := p.shown(len(rows), shortTable)
+	columns := tabwriter.NewWriter(&p.text, 0, 0, 2, ' ', 0)
+	for _, row := range append([][]string{header}, rows[:shown]...) {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = escape.Visible(cell)
+		}
+		fmt.Fprintln(columns, strings.Join(cells, "\t"))
+	}
+	_ = columns.Flush() // into a buffer
+	p.more(0, len(rows)-shown)
+}
+
+func (p *page) shown(items, limit int) int {
+	if p.all || items <= limit+1 { // one more takes no more room than saying so
+		return items
+	}
+	return limit
+}
+
+func (p *page) more(indent, rest int) {
+	if rest > 0 {
 		p.line("%s%s", spaces(indent), paint(p.colours.Dim, "and "+humanize.Comma(int64(rest))+" more (--all lists them)"))
 	}
 }

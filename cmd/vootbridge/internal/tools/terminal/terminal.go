@@ -1,5 +1,5 @@
 // Package terminal writes for a person at a terminal, and stays plain in a
-// pipe: colour, and a progress line.
+// pipe: colour, a progress line, and a question.
 package terminal
 
 import (

@@ -1,15 +1,14 @@
-package diagnosis
+package directory
 
 import (
 	"iter"
-
-	"vootbridge/internal/directory"
+	"slices"
 )
 
-// pairs walks two sequences that are sorted by id, and yields the items that
+// Pairs walks two sequences that are sorted by id, and yields the items that
 // share an id together. An item that one side lacks is nil there. The pointers
 // hold only until the next pair.
-func pairs[T any](left, right iter.Seq[T], id func(*T) string) iter.Seq2[*T, *T] {
+func Pairs[T any](left, right iter.Seq[T], id func(*T) string) iter.Seq2[*T, *T] {
 	return func(yield func(*T, *T) bool) {
 		nextLeft, stopLeft := iter.Pull(left)
 		defer stopLeft()
@@ -26,7 +25,7 @@ func pairs[T any](left, right iter.Seq[T], id func(*T) string) iter.Seq2[*T, *T]
 			case !hasLeft:
 				a = nil
 			default:
-				if order := directory.Compare(id(a), id(b)); order < 0 {
+				if order := Compare(id(a), id(b)); order < 0 {
 					b = nil
 				} else if order > 0 {
 					a = nil
@@ -43,4 +42,9 @@ func pairs[T any](left, right iter.Seq[T], id func(*T) string) iter.Seq2[*T, *T]
 			}
 		}
 	}
+}
+
+// PairMemberships is [Pairs] for two profiles' groups.
+func PairMemberships(left, right []Membership) iter.Seq2[*Membership, *Membership] {
+	return Pairs(slices.Values(left), slices.Values(right), func(m *Membership) string { return m.ID })
 }
