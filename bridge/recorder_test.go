@@ -3,11 +3,13 @@ package bridge
 import (
 	"bytes"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"vootbridge/internal/directory"
 	"vootbridge/internal/logging"
 
 	"github.com/google/go-cmp/cmp"
@@ -144,4 +146,42 @@ func TestNothingIsAnsweredWhileTheAuditLogIsStalled(t *testing.T) {
 		s.get("/groups/bram", as("voot")).lists("staff")
 		time.Sleep(time.Second) // for its audit line
 	})
+}
+
+func TestAuditEntriesNameAllThatWasSent(t *testing.T) {
+	s := newSite(t, usualConfig)
+	everybody := append([]directory.Member{{Person: &directory.Person{ID: "anna"}}}, manyMembers(1100)...)
+	s.directory.lists["staff"] = everybody
+	logged := func(r reply, key string) (ids []string, lines int) {
+		for text := range bytes.Lines(s.audit.Bytes()) {
+			if line := decode[object](t, text); line["msg"] == "entries" && line["request_id"] == r.Header().Get("X-Request-Id") {
+				lines++
+				for _, id := range line[key].([]any) {
+					ids = append(ids, id.(string))
+				}
+			}
+		}
+		return ids, lines
+	}
+	if _, lines := logged(s.get("/people/anna/staff", as("voot")), "people"); lines > 0 {
+		t.Error("entries are logged unasked")
+	}
+
+	_, s.options.Audit = s.sink.Loggers(logging.Config{Audit: true, AuditEntries: true})
+	s.load(usualConfig)
+	for _, c := range []struct {
+		target, key string
+		lines       int
+	}{
+		{"/people/anna/staff", "people", 3},
+		{"/people/anna/staff?startIndex=7&count=2", "people", 1},
+		{"/groups/anna", "groups", 1},
+		{"/groups/anna/STAFF", "groups", 1},
+		{"/groups/anna/missing", "groups", 0},
+	} {
+		r := s.get(c.target, as("voot"))
+		if ids, lines := logged(r, c.key); lines != c.lines || !slices.Equal(ids, EntryIDs(r.Body.Bytes())) {
+			t.Errorf("%s: %d lines with %.200q, want %d with what was sent", c.target, lines, ids, c.lines)
+		}
+	}
 }

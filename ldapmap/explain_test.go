@@ -63,7 +63,7 @@ func TestVerdicts(t *testing.T) {
 		{"", "carla", "app-wiki", `through "techs", as admin: owner names the group cn=techs,`},
 		{"", "carla", "admins", "withheld from everyone: cn=admins,ou=arts,"},
 		{"", "loner", "staff", "does not list them, and it holds none of their groups. Its owner names the user, but a role puts nobody"},
-		{"", "anna", "nothing", "no source under mapping.groups has a group with that id"},
+		{"", "anna", "nothing", `No source under mapping.groups has a group with the id "nothing"`},
 		{"", "nobody", "staff", `"nobody" names nobody`},
 		{"nested: false", "carla", "app-wiki", "mapping.groups[0].nested is false"},
 		{"exclude: sta*", "anna", "staff", `not published, because of mapping.groups[0].exclude: "sta*" matches.`},

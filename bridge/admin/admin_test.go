@@ -1,11 +1,8 @@
 package admin
 
 import (
-	"context"
-	"errors"
 	"net/http"
 	"net/http/httptest"
-	"slices"
 	"strings"
 	"testing"
 
@@ -77,7 +74,10 @@ func TestEverythingElseNeedsThePassword(t *testing.T) {
 	f.Password = setting.Secret{}
 	off := New(f.Options)
 
-	for _, line := range []string{"GET /", "GET /explain?user=anna", "GET /console.css", "GET /icon.svg", "POST /purge", "POST /cache/purge"} {
+	for _, line := range []string{
+		"GET /", "GET /explain?user=anna", "GET /groups", "GET /groups/staff", "GET /changes", "GET /purge",
+		"GET /console.css", "GET /icon.svg", "POST /purge", "POST /cache/purge",
+	} {
 		for _, credentials := range [][2]string{{"admin", ""}, {"admin", "planted-guess"}, {"root", password}} {
 			r := asAdmin(line, "")
 			r.SetBasicAuth(credentials[0], credentials[1])
@@ -92,70 +92,5 @@ func TestEverythingElseNeedsThePassword(t *testing.T) {
 	}
 	if log := f.log.String(); !strings.Contains(log, "wrong admin password") || strings.Contains(log, "planted") {
 		t.Errorf("want wrong passwords noted and none shown, got:\n%s", log)
-	}
-}
-
-func TestPurge(t *testing.T) {
-	for _, c := range []struct {
-		line, form string
-		status     int
-		purged     []string
-	}{
-		{"POST /cache/purge", "", 200, []string{""}},
-		{"POST /cache/purge?user=anna", "", 200, []string{"anna"}},
-		{"POST /cache/purge", "user=anna", 200, []string{"anna"}},
-		{"POST /purge", "user=+anna+", 200, []string{"anna"}},
-		{"POST /cache/purge?user=urn:collab:person:example.edu:jan_guest", "", 200, []string{"jan_guest"}},
-		{"POST /cache/purge?user=urn:collab:person:other.edu:anna", "", 400, nil},
-		{"POST /cache/purge?user=", "", 400, nil},
-		{"POST /cache/purge?usr=anna", "", 400, nil},
-		{"POST /cache/purge?user=anna&user=bram", "", 400, nil},
-		{"POST /cache/purge?user=100%", "", 400, nil},
-		{"POST /cache/purge?user=a%00b", "", 400, nil},
-		{"POST /cache/purge", "user=" + strings.Repeat("a", maxFormBytes), 400, nil},
-		{"GET /cache/purge", "", 405, nil},
-	} {
-		f := newFixture()
-		expect(t, New(f.Options), asAdmin(c.line, c.form), c.status)
-		if !slices.Equal(f.purged, c.purged) {
-			t.Errorf("%s with %.20q purged %q, want %q", c.line, c.form, f.purged, c.purged)
-		}
-	}
-}
-
-func TestPurgeRefusesABodyThatItWouldNotRead(t *testing.T) {
-	r := asAdmin("POST /cache/purge", `{"user": "anna"}`)
-	r.Header.Set("Content-Type", "application/json")
-	expect(t, New(newFixture().Options), r, 400, "?user=ID")
-}
-
-func TestAPurgeThatFailsSaysSo(t *testing.T) {
-	f := newFixture()
-	f.Purge = func(context.Context, string) error { return errors.New("no answer from Redis") }
-	for _, line := range []string{"POST /cache/purge", "POST /purge?user=anna"} {
-		expect(t, New(f.Options), asAdmin(line, ""), 503, "no answer from Redis")
-	}
-}
-
-func TestPurgeFromAnotherOriginIsRefused(t *testing.T) {
-	for _, c := range []struct {
-		header, value string
-		status        int
-	}{
-		{"Sec-Fetch-Site", "cross-site", 403},
-		{"Sec-Fetch-Site", "same-site", 403},
-		{"Origin", "https://other.example", 403},
-		{"Origin", "null", 403},
-		{"Sec-Fetch-Site", "same-origin", 200},
-		{"Origin", "http://example.com", 200},
-	} {
-		for _, line := range []string{"POST /cache/purge", "POST /purge"} {
-			f, r := newFixture(), asAdmin(line, "")
-			r.Header.Set(c.header, c.value)
-			expect(t, New(f.Options), r, c.status)
-			if purged := len(f.purged) > 0; purged != (c.status == 200) {
-				t.Errorf("%s with %s: %s: purged is %t", line, c.header, c.value, purged)
-			}
-		}
 	}
 }

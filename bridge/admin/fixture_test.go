@@ -2,9 +2,14 @@ package admin
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"iter"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -31,10 +36,13 @@ type fixture struct {
 	mu     sync.Mutex
 	asked  []directory.UserRef
 	purged []string
+
+	afterExplaining func() error
+	purgeError      error
 }
 
 func newFixture() *fixture {
-	f := new(fixture)
+	f := &fixture{afterExplaining: func() error { return nil }}
 	f.Options = Options{
 		Password:     setting.NewSecret(password),
 		Guesses:      authn.NewGuesses(),
@@ -55,24 +63,67 @@ func newFixture() *fixture {
 		Log:     slog.New(slog.NewTextHandler(&f.log, nil)),
 		Ready:   func() bool { return true },
 		Status:  troubledStatus,
-		Explain: f.explain,
-		Purge: func(_ context.Context, user string) error {
-			f.mu.Lock()
-			defer f.mu.Unlock()
-			f.purged = append(f.purged, user)
-			return nil
-		},
+		Live:    f, Cache: f, Previewer: f,
 	}
 	return f
 }
 
-func (f *fixture) purges() []string {
+var anna = directory.Person{ID: "anna", DisplayName: "Anna \u202e" + markup}
+
+func (f *fixture) Purge(_ context.Context, user string) (named status.Purge, _ error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.purged
+	if f.purged = append(f.purged, user); user == anna.ID {
+		named.PersonIDs = []string{user}
+	}
+	return named, f.purgeError
 }
 
-func troubledStatus() status.Gateway {
+func (*fixture) Snapshots() (none directory.Answer[directory.Snapshots], _ error) {
+	return none, errors.New("there is no snapshot")
+}
+
+func (*fixture) People() iter.Seq[*directory.Person] {
+	return slices.Values([]*directory.Person{&anna})
+}
+
+func (*fixture) SimilarPeople(context.Context, string) []*directory.Person {
+	return []*directory.Person{{ID: "bbakker", DisplayName: "Bram Bakker"}}
+}
+
+func (*fixture) SomeGroups(context.Context) []*directory.Group {
+	return []*directory.Group{{ID: "app-wiki", Title: markup}}
+}
+
+func (*fixture) Changes() (changes status.Changes) {
+	for i := range 150 {
+		change := directory.Change{Kind: directory.Lost, PersonID: fmt.Sprint("p", i), PersonName: markup, GroupID: markup}
+		changes.Latest = append(changes.Latest, status.Change{Change: change, SeenAt: time.Now()})
+	}
+	return changes
+}
+
+func (*fixture) Outline(_ context.Context, id string) (*directory.Outline, error) {
+	if id != "staff" {
+		return nil, nil
+	}
+	inner := []directory.InnerGroup{{Name: markup, Title: markup, Published: true, Within: markup}}
+	return &directory.Outline{
+		Group: directory.Group{ID: id, Title: markup, Description: markup}, DN: markup, Aliases: []string{markup}, Inner: inner,
+		Members: []directory.Member{{Person: &anna}}, Via: func(directory.Member) (bool, []directory.InnerGroup) { return true, inner },
+	}, nil
+}
+
+// Preview is of a cache in which anna is only in app-old.
+func (f *fixture) Preview(ctx context.Context, call bridge.Call) bridge.Preview {
+	return f.PreviewWith(ctx, call, directory.Profile{Person: anna, Groups: []directory.Membership{{Group: directory.Group{ID: "app-old"}}}})
+}
+
+func (f *fixture) PreviewWith(ctx context.Context, call bridge.Call, profile directory.Profile) bridge.Preview {
+	return call.PreviewWith(ctx, f.Organization, bridge.Server{}, profile)
+}
+
+func troubledStatus(context.Context) status.Gateway {
 	earlier := time.Now().Add(-3 * time.Minute)
 	return status.Gateway{
 		Version: "1.2.3", LoadedAt: earlier, ReloadError: "config.yaml:4:3: unknown key " + markup,
@@ -108,7 +159,11 @@ func troubledStatus() status.Gateway {
 	}
 }
 
-func (f *fixture) explain(_ context.Context, who directory.UserRef, groupID string) (status.Explanation, error) {
+func (f *fixture) Explain(_ context.Context, who directory.UserRef, groupID string) (status.Explanation, error) {
+	return f.explain(who, groupID), f.afterExplaining()
+}
+
+func (f *fixture) explain(who directory.UserRef, groupID string) status.Explanation {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.asked = append(f.asked, who)
@@ -120,12 +175,12 @@ func (f *fixture) explain(_ context.Context, who directory.UserRef, groupID stri
 	}}
 	if who.Text != "anna" {
 		found.Profile.Nobody, found.WhyNot = directory.Unknown, "No entry has the uid "+who.Text
-		return found, nil
+		return found
 	}
 
 	found.Accounts = []status.Account{{Directory: "staff", DN: "cn=" + markup + ",ou=people,dc=example,dc=edu"}, {Directory: "students", DN: "uid=anna,o=students"}}
 	found.Profile = directory.Profile{
-		Person: directory.Person{ID: "anna", DisplayName: "Anna \u202e" + markup},
+		Person: anna,
 		Groups: []directory.Membership{
 			{Group: directory.Group{ID: markup, Title: markup + "!"}},
 			{Group: directory.Group{ID: "app-wiki", Title: "Wiki editors"}},
@@ -146,7 +201,8 @@ func (f *fixture) explain(_ context.Context, who directory.UserRef, groupID stri
 		{ID: markup, DN: "cn=" + markup + groups, Via: "uniqueMember", HeldBy: deep},
 	}
 	if groupID != "" {
-		found.Verdict = "The verdict on " + groupID + "."
+		standings := map[string]status.Standing{"staff": status.Member, "app-wiki": status.Member, "role-editors": status.Unpublished, "students": status.NotMember}
+		found.Standing, found.Verdict = cmp.Or(standings[strings.ToLower(groupID)], status.NoSuchGroup), "The verdict on "+groupID+"."
 	}
-	return found, nil
+	return found
 }

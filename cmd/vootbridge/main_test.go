@@ -5,12 +5,14 @@ import (
 	"os"
 	"os/exec"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
 	fakeldap "vootbridge/internal/fake/ldap"
+	fakeoauth "vootbridge/internal/fake/oauth"
 	"vootbridge/internal/testkit"
 )
 
@@ -21,13 +23,19 @@ func TestMain(m *testing.M) {
 // TestScripts runs testdata/script. $LDAP_URL is the campus, which no script changes.
 func TestScripts(t *testing.T) {
 	campus := testkit.Campus(t, fakeldap.Options{})
+	tokens, err := fakeoauth.Start("gateway", "planted-secret")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(tokens.Close)
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,
 		Deadline:            time.Now().Add(5 * time.Minute),
-		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": status, "expand": expand},
+		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": status, "expand": expand, "token": token(tokens)},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("LDAP_URL", campus.URL())
+			env.Setenv("INTROSPECTION_URL", tokens.IntrospectionURL())
 			// Else every command waits a second at its end, under the race detector.
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return nil
@@ -61,5 +69,17 @@ func expand(script *testscript.TestScript, _ bool, files []string) {
 			return "$" + name
 		})
 		script.Check(os.WriteFile(script.MkAbs(file), []byte(text), 0o600))
+	}
+}
+
+// token FILE CLAIM=VALUE... writes a new token with those claims.
+func token(server *fakeoauth.Server) func(*testscript.TestScript, bool, []string) {
+	return func(script *testscript.TestScript, _ bool, args []string) {
+		claims := map[string]any{}
+		for _, claim := range args[1:] {
+			name, value, _ := strings.Cut(claim, "=")
+			claims[name] = value
+		}
+		script.Check(os.WriteFile(script.MkAbs(args[0]), []byte(server.Issue(claims)), 0o600))
 	}
 }

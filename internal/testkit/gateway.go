@@ -24,8 +24,8 @@ type Gateway struct {
 	*Process
 	URL      string
 	AdminURL string // answers only if the config has an admin section
+	Folder   string // holds config.yaml
 
-	folder    string
 	addresses *strings.Replacer
 }
 
@@ -34,8 +34,8 @@ func StartGateway(tb testing.TB, binary, config string) *Gateway {
 	tb.Helper()
 	public, admin := FreeAddress(tb), FreeAddress(tb)
 	g := &Gateway{URL: "http://" + public, AdminURL: "http://" + admin, addresses: strings.NewReplacer("$LISTEN", public, "$ADMIN_LISTEN", admin)}
-	g.folder = scratch(tb)
-	file := WriteFile(tb, g.folder, "config.yaml", g.addresses.Replace(config))
+	g.Folder = scratch(tb)
+	file := WriteFile(tb, g.Folder, "config.yaml", g.addresses.Replace(config))
 	g.Process = Start(tb, Command{Path: binary, Args: []string{"serve", "--config", file}})
 	if strings.Contains(config, "$ADMIN_LISTEN") {
 		g.AwaitListening(admin)
@@ -47,6 +47,6 @@ func StartGateway(tb testing.TB, binary, config string) *Gateway {
 // Reload replaces the config file and tells the gateway. It does not wait for the outcome.
 func (g *Gateway) Reload(config string) {
 	g.tb.Helper()
-	WriteFile(g.tb, g.folder, "config.yaml", g.addresses.Replace(config))
+	WriteFile(g.tb, g.Folder, "config.yaml", g.addresses.Replace(config))
 	g.Signal(syscall.SIGHUP)
 }

@@ -27,21 +27,28 @@ languages = en
 // RelyingParty is a client's options in LemonLDAP::NG, by their names after "oidcRPMetaDataOptions".
 type RelyingParty map[string]any
 
-// StartLemonLDAP starts Debian's LemonLDAP::NG portal as an OpenID provider, and returns its URL. The parties
+// LemonLDAP is a running LemonLDAP::NG portal.
+type LemonLDAP struct {
+	*Process
+	URL string
+}
+
+// StartLemonLDAP starts Debian's LemonLDAP::NG portal as an OpenID provider. The parties
 // are listed by client id. Its users are its own demo accounts, dwho and rtyler, whose passwords are their names.
-func StartLemonLDAP(tb testing.TB, parties map[string]RelyingParty) string {
+func StartLemonLDAP(tb testing.TB, parties map[string]RelyingParty) LemonLDAP {
 	tb.Helper()
 	address, folder := FreeAddress(tb), scratch(tb)
 	config, err := json.Marshal(lemonLDAPConfig(tb, address, parties))
 	must(tb, err)
 	WriteFile(tb, folder, "lmConf-1.json", string(config))
 	ini := WriteFile(tb, folder, "lemonldap-ng.ini", fmt.Sprintf(lemonLDAPINI, folder, lemonLDAPPortal))
-	Start(tb, Command{
+	portal := Start(tb, Command{
 		Path: "plackup",
 		Args: []string{"--env", "deployment", "--listen", address, lemonLDAPPortal + "/htdocs/index.psgi"},
 		Env:  []string{"LLNG_DEFAULTCONFFILE=" + ini},
-	}).AwaitListening(address)
-	return "http://" + address
+	})
+	portal.AwaitListening(address)
+	return LemonLDAP{portal, "http://" + address}
 }
 
 func lemonLDAPConfig(tb testing.TB, address string, parties map[string]RelyingParty) map[string]any {

@@ -138,8 +138,12 @@ func (c changingWorld) check(t *testing.T, on server, lags bool, modify func(ldi
 			breakFeeds()
 		}
 		fmt.Fprintf(&history, "# %s\n%s", step.name, step.ldif)
+		earlier := make([]directory.Snapshot, len(followers))
+		for i, f := range followers {
+			earlier[i] = f.Snapshot().Snapshot
+		}
 		modify(c.family.place(c.scenario, step.ldif))
-		for _, f := range followers {
+		for i, f := range followers {
 			readWhole, differences := f.awaitHeartbeat(t), f.differences(t)
 			for deadline := time.Now().Add(testkit.Patience / 6); lags && differences != "" && time.Now().Before(deadline); {
 				readWhole, differences = f.awaitHeartbeat(t) || readWhole, f.differences(t)
@@ -148,6 +152,8 @@ func (c changingWorld) check(t *testing.T, on server, lags bool, modify func(ldi
 				t.Fatalf("after the last edit, with a whole read = %v (-read +followed):\n%s\nmapping: %s\n%s\n%s",
 					readWhole, differences, f.mapping, history.String(), f.dir.log)
 			}
+			checkListedChanges(t, earlier[i], f.Snapshot().Snapshot)
+			checkListedChanges(t, earlier[(i+1)%len(earlier)], f.Snapshot().Snapshot) // as after a reload
 		}
 	}
 	for _, f := range followers {

@@ -62,6 +62,7 @@ func (want outcome) verify(t *testing.T, s server, mapping string) {
 	if got := want.check(t, snapshotView(snapshot)); !t.Failed() {
 		expect(t, "the snapshot against live", live, got)
 	}
+	checkOutlines(t, dir, snapshot)
 	if got := want.check(t, restoredView(t, dir, snapshot)); !t.Failed() {
 		expect(t, "the restored snapshot against live", live, got)
 	}

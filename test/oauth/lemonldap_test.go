@@ -38,7 +38,7 @@ func startLemonLDAP(t *testing.T, options testkit.RelyingParty) lemonLDAP {
 	maps.Copy(service, options)
 	address := testkit.StartLemonLDAP(t, map[string]testkit.RelyingParty{
 		"vootbridge": {"ClientSecret": gatewaySecret}, "wiki": service, "blog": service,
-	})
+	}).URL
 	ctx, cancel := context.WithTimeout(t.Context(), testLimit)
 	t.Cleanup(cancel)
 	return lemonLDAP{ctx: context.WithValue(ctx, oauth2.HTTPClient, newClient()), url: address}

@@ -90,7 +90,7 @@ func TestAReloadAddsAndRemovesDirectories(t *testing.T) {
 
 	for _, broken := range []string{item("students", "s:", "ldap://127.0.0.1:1", ""), strings.Replace(item("students", "s:", one.URL(), ""), "ou=people", "ou=typo", 1)} {
 		g.reload(staff + broken)
-		if cause := g.status().ReloadError; !strings.HasPrefix(cause, "directory students: it is new and doesn't answer") {
+		if cause := g.status(t.Context()).ReloadError; !strings.HasPrefix(cause, "directory students: it is new and doesn't answer") {
 			t.Errorf("got %q for adding %s", cause, broken)
 		}
 	}

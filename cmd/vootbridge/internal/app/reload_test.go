@@ -33,14 +33,14 @@ func TestFailedReloadChangesNothing(t *testing.T) {
 	g := start(t, text)
 	g.reload(strings.Replace(text, "client-password", "another", 1) + "cache: {tll: 1s}")
 	g.expect("/groups/bram", http.StatusOK, "staff")
-	if !strings.Contains(g.status().ReloadError, "tll") || testutil.ToFloat64(g.metrics.ReloadSuccessful) != 0 {
-		t.Errorf("the failure doesn't show: %q", g.status().ReloadError)
+	if !strings.Contains(g.status(t.Context()).ReloadError, "tll") || testutil.ToFloat64(g.metrics.ReloadSuccessful) != 0 {
+		t.Errorf("the failure doesn't show: %q", g.status(t.Context()).ReloadError)
 	}
 
 	g.reload(strings.Replace(text, "client-password", "another", 1))
 	g.expect("/groups/bram", http.StatusUnauthorized, "invalid_client")
-	if g.status().ReloadError != "" || testutil.ToFloat64(g.metrics.ReloadSuccessful) != 1 {
-		t.Errorf("the failure still shows: %q", g.status().ReloadError)
+	if g.status(t.Context()).ReloadError != "" || testutil.ToFloat64(g.metrics.ReloadSuccessful) != 1 {
+		t.Errorf("the failure still shows: %q", g.status(t.Context()).ReloadError)
 	}
 }
 
@@ -51,8 +51,8 @@ func TestReloadWithARefusedPasswordChangesNothing(t *testing.T) {
 	g.expect("/groups/bram", http.StatusOK, "staff")
 	g.reload(strings.Replace(text, strconv.Quote(testkit.BindPassword), "not-yet", 1))
 	g.expect("/groups/bram", http.StatusOK, "staff")
-	if cause := g.status().ReloadError; !strings.Contains(cause, "wrong password") || testutil.ToFloat64(g.current.Load().meters[0].LDAPServerUp.WithLabelValues(url)) != 1 {
-		t.Errorf("the reload gave %q, and left %+v", cause, g.status().Directories[0].Servers)
+	if cause := g.status(t.Context()).ReloadError; !strings.Contains(cause, "wrong password") || testutil.ToFloat64(g.current.Load().meters[0].LDAPServerUp.WithLabelValues(url)) != 1 {
+		t.Errorf("the reload gave %q, and left %+v", cause, g.status(t.Context()).Directories[0].Servers)
 	}
 }
 
@@ -63,7 +63,7 @@ func TestReloadDropsNoRequest(t *testing.T) {
 	finish := g.holdRequest(dir)
 	g.reload(campus(testkit.Campus(t, fakeldap.Options{}).URL()))
 	finish()
-	testkit.Eventually(t, "the new server", func() bool { return g.status().Directories[0].Servers[0].Healthy })
+	testkit.Eventually(t, "the new server", func() bool { return g.status(t.Context()).Directories[0].Servers[0].Healthy })
 
 	g.stop()
 	if servers := testutil.CollectAndCount(g.current.Load().meters[0].LDAPServerUp); servers != 1 {

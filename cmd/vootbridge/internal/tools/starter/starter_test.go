@@ -150,9 +150,11 @@ func TestCommentedSectionsWork(t *testing.T) {
 	p := run(t, campusOptions(t, testkit.Campus(t, fakeldap.Options{}).URL()))
 	folder := t.TempDir()
 	testkit.WriteFile(t, folder, "surfconext.secret", "a password of some length\n")
-	text := strings.NewReplacer("\n#clients", "\nclients", "\n#snapshot", "\nsnapshot", "\n#  ", "\n  ", "# id:", "id:", "    #- ", "    - ", "    #  ", "      ").Replace(p.config)
+	testkit.WriteFile(t, folder, "admin.secret", "another password of some length\n")
+	text := strings.NewReplacer("\n#clients", "\nclients", "\n#snapshot", "\nsnapshot", "\n#admin", "\nadmin",
+		"\n#  ", "\n  ", "# id:", "id:", "    #- ", "    - ", "    #  ", "      ").Replace(p.config)
 	file, err := app.LoadConfig(testkit.WriteFile(t, folder, "config.yaml", text))
-	if err != nil || len(file.Clients) != 1 || len(file.Mapping.Groups) <= len(p.file.Mapping.Groups) || file.Snapshot.File != "/var/lib/vootbridge/snapshot" {
+	if err != nil || len(file.Clients) != 1 || file.Admin == nil || len(file.Mapping.Groups) <= len(p.file.Mapping.Groups) || file.Snapshot.File != "/var/lib/vootbridge/snapshot" {
 		t.Errorf("got %v", err)
 	}
 }
