@@ -38,7 +38,7 @@ func answersOf(cache status.Cache, dir status.Directory) freshnessView {
 			Detail: "A change shows after the next whole read: snapshot.every, plus the time to load.",
 		}
 	case fresh && isDown(dir):
-		return freshnessView{Source: "the snapshot", Delay: "until the directory is back", Detail: "It counts as fresh for cache.ttl. " + coverOf(cache, loaded)}
+		return freshnessView{Source: "the snapshot", Delay: "until lookups work again", Detail: "It counts as fresh for cache.ttl. " + coverOf(cache, loaded)}
 	case fresh:
 		return freshnessView{Source: "the snapshot", Delay: ttl, Detail: "The feed has fallen silent. After cache.ttl, live lookups take over."}
 	case isDown(dir):
@@ -53,7 +53,7 @@ func answersOf(cache status.Cache, dir status.Directory) freshnessView {
 }
 
 func outageOf(cache status.Cache, loaded bool) freshnessView {
-	view := freshnessView{Source: "the cache", Delay: "until the directory is back"}
+	view := freshnessView{Source: "the cache", Delay: "until lookups work again"}
 	switch {
 	case cache.StaleIfError == 0:
 		view.Detail = "After cache.ttl requests fail, since cache.stale_if_error is 0."

@@ -41,12 +41,12 @@ func TestFreshness(t *testing.T) {
 		"nothing kept": {
 			func(g *gateway, _ *snapshot) { g.Cache, g.Snapshot = status.Cache{}, nil }, "live lookups", "no time", "Nothing stands in", "",
 		},
-		"an outage": {func(g *gateway, s *snapshot) { lose(s); g.Servers[0].Healthy = false }, "the snapshot, marked stale", "until the directory is back", "(1h)", ""},
+		"an outage": {func(g *gateway, s *snapshot) { lose(s); g.Servers[0].Healthy = false }, "the snapshot, marked stale", "until lookups work again", "(1h)", ""},
 		"an outage before the first read": {
-			func(g *gateway, s *snapshot) { *s, g.Servers[0].Healthy = snapshot{}, false }, "the cache", "until the directory is back", "no snapshot", "",
+			func(g *gateway, s *snapshot) { *s, g.Servers[0].Healthy = snapshot{}, false }, "the cache", "until lookups work again", "no snapshot", "",
 		},
 		"an outage with nothing to stand in": {
-			func(g *gateway, s *snapshot) { lose(s); g.Servers[0].Healthy, g.Cache.StaleIfError = false, 0 }, "the cache", "until the directory is back", "requests fail", "",
+			func(g *gateway, s *snapshot) { lose(s); g.Servers[0].Healthy, g.Cache.StaleIfError = false, 0 }, "the cache", "until lookups work again", "requests fail", "",
 		},
 	} {
 		s := snapshot{Use: "auto", Every: 5 * time.Minute, ReadAt: time.Now(), LoadTime: 2 * time.Second, Fresh: true, Following: true}

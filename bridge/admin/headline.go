@@ -6,8 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dustin/go-humanize"
-
 	"vootbridge/internal/status"
 )
 
@@ -68,7 +66,7 @@ func lastAnswer(who string, at time.Time) string {
 	if at.IsZero() {
 		return who + " has not answered since the config was read."
 	}
-	return fmt.Sprintf("%s last answered %s, at %s.", who, humanize.Time(at), at.Format("15:04:05 MST"))
+	return fmt.Sprintf("%s last answered %s, at %s.", who, ago(at), at.Format("15:04:05 MST"))
 }
 
 // isDown reports whether a directory gives no answers, so that only old ones can stand in.

@@ -37,7 +37,7 @@ func parsePage(name string) *template.Template {
 		// The templates escape markup. This also shows what is invisible or would reorder a line.
 		"visible":   escape.Visible,
 		"join":      func(items []string) string { return strings.Join(items, ", ") },
-		"ago":       humanize.Time,
+		"ago":       ago,
 		"count":     count,
 		"size":      func(n int64) string { return humanize.IBytes(uint64(max(n, 0))) },
 		"took":      took,
@@ -105,4 +105,11 @@ func hitRate(cache status.Cache) string {
 		return "–"
 	}
 	return fmt.Sprintf("%.1f%%", 100*float64(cache.Hits)/float64(cache.Hits+cache.Misses))
+}
+
+func ago(at time.Time) string {
+	if time.Since(at) < time.Second {
+		return "just now"
+	}
+	return humanize.Time(at)
 }
