@@ -3,8 +3,10 @@
 package bench
 
 import (
+	"crypto/tls"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/http"
 	"os"
 	"slices"
@@ -14,6 +16,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
+	"vootbridge/internal/setting"
 	"vootbridge/internal/testkit"
 )
 
@@ -21,11 +24,11 @@ import (
 // baseline has a process and a heap of its own, as the gateway does.
 const baselineVariable = "VOOTBRIDGE_BENCH_BASELINE"
 
-// baseline is a bare net/http server. It writes Body if it has one, and else searches the directory.
+// baseline is a bare net/http server. It searches Server if it has one, and else writes Groups or Page.
 type baseline struct {
-	Listen  string
-	Body    string
-	LDAPURL string
+	Listen       string
+	Groups, Page reply
+	Server       *server
 }
 
 // start runs the baseline, and returns its URL.
@@ -45,58 +48,73 @@ func serveBaseline(spec string) error {
 	if err := json.Unmarshal([]byte(spec), &base); err != nil {
 		return err
 	}
-	if body := []byte(base.Body); len(body) > 0 {
-		return http.ListenAndServe(base.Listen, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, body) }))
+	if base.Server == nil {
+		return http.ListenAndServe(base.Listen, writer(base.Groups, base.Page))
 	}
-
-	pool := make(barePool, connections)
+	pool := make(chan *ldap.Conn, connections)
 	for range connections {
-		connection, err := ldap.DialURL(base.LDAPURL)
+		connection, err := base.Server.dial()
 		if err != nil {
-			return err
-		}
-		connection.SetTimeout(testkit.Patience)
-		if err := connection.Bind(testkit.BindDN, testkit.BindPassword); err != nil {
 			return err
 		}
 		pool <- connection
 	}
-	mux := http.NewServeMux()
-	mux.Handle("/groups/{id}", pool.handler(bareGroups))
-	mux.Handle("/people/{user}/{id}", pool.handler(bareMembers))
-	return http.ListenAndServe(base.Listen, mux)
+	if base.Server.Preset == activeDirectory.preset {
+		return http.ListenAndServe(base.Listen, searcher(pool, groupsByMemberOf))
+	}
+	return http.ListenAndServe(base.Listen, searcher(pool, groupsByMember))
 }
 
-func writeJSON(w http.ResponseWriter, body []byte) {
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
-	_, _ = w.Write(body)
+// writer has no router, checks nothing, and writes headers and bodies that are ready.
+func writer(groups, page reply) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		answer := groups
+		if r.URL.RawQuery != "" {
+			answer = page
+		}
+		maps.Copy(w.Header(), answer.Header)
+		_, _ = w.Write(answer.Body)
+	}
 }
 
-type barePool chan *ldap.Conn
-
-// bareEntry is a group or a member.
-type bareEntry struct {
-	ID          string   `json:"id"`
-	Name        string   `json:"displayName"`
-	Description string   `json:"description,omitempty"`
-	GivenName   string   `json:"givenName,omitempty"`
-	FamilyName  string   `json:"familyName,omitempty"`
-	Emails      []string `json:"emails,omitempty"`
+// dial sets no time limit, for which go-ldap would start a goroutine with each search. The baseline's callers have theirs.
+func (s *server) dial() (*ldap.Conn, error) {
+	roots, err := setting.LoadCertificates(setting.Path(s.CAFile))
+	if err != nil {
+		return nil, err
+	}
+	connection, err := ldap.DialURL(s.URL, ldap.DialWithTLSConfig(&tls.Config{RootCAs: setting.CertPool(roots)}))
+	if err != nil {
+		return nil, err
+	}
+	return connection, connection.Bind(s.BindDN, s.Password)
 }
 
-func (pool barePool) handler(list func(*ldap.Conn, string) ([]bareEntry, error)) http.HandlerFunc {
+type bareGroup struct {
+	ID          string `json:"id"`
+	Title       string `json:"title"`
+	Description string `json:"description,omitempty"`
+}
+
+func newBareGroup(from *ldap.Entry) bareGroup {
+	cn := from.GetAttributeValue("cn")
+	return bareGroup{ID: cn, Title: cn, Description: from.GetAttributeValue("description")}
+}
+
+func searcher(pool chan *ldap.Conn, groupsOf func(*ldap.Conn, string) ([]bareGroup, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		connection := <-pool
-		entries, err := list(connection, r.PathValue("id"))
+		groups, err := groupsOf(connection, strings.TrimPrefix(r.URL.Path, "/groups/"))
 		pool <- connection
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusServiceUnavailable)
 			return
 		}
-		slices.SortFunc(entries, func(a, b bareEntry) int { return strings.Compare(a.ID, b.ID) })
-		body, _ := json.Marshal(map[string][]bareEntry{"entry": entries}) // strings always marshal
-		writeJSON(w, body)
+		slices.SortFunc(groups, func(a, b bareGroup) int { return strings.Compare(a.ID, b.ID) })
+		body, _ := json.Marshal(map[string][]bareGroup{"entry": groups}) // strings always marshal
+		w.Header().Set("Content-Type", "application/json")
+		w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+		_, _ = w.Write(body)
 	}
 }
 
@@ -112,43 +130,39 @@ func search(connection *ldap.Conn, base, filter string, attributes ...string) ([
 	return found.Entries, nil
 }
 
-// bareGroups makes two searches: for the user, and for their groups.
-func bareGroups(connection *ldap.Conn, user string) ([]bareEntry, error) {
+// groupsByMember makes two searches: for the user, and for their groups.
+func groupsByMember(connection *ldap.Conn, user string) ([]bareGroup, error) {
 	people, err := search(connection, testkit.People, "(uid="+ldap.EscapeFilter(user)+")", "uid")
 	if err != nil {
 		return nil, err
 	}
-	groups, err := search(connection, testkit.Groups, "(member="+ldap.EscapeFilter(people[0].DN)+")", "cn", "description")
-	entries := make([]bareEntry, len(groups))
-	for i, group := range groups {
-		cn := group.GetAttributeValue("cn")
-		entries[i] = bareEntry{ID: cn, Name: cn, Description: group.GetAttributeValue("description")}
+	entries, err := search(connection, testkit.Groups, "(member="+ldap.EscapeFilter(people[0].DN)+")", "cn", "description")
+	groups := make([]bareGroup, len(entries))
+	for i, entry := range entries {
+		groups[i] = newBareGroup(entry)
 	}
-	return entries, err
+	return groups, err
 }
 
-// bareMembers reads the group, and then its members in batches of 100.
-func bareMembers(connection *ldap.Conn, group string) ([]bareEntry, error) {
-	groups, err := search(connection, testkit.Groups, "(cn="+ldap.EscapeFilter(group)+")", "member")
-	if err != nil {
-		return nil, err
-	}
-	var entries []bareEntry
-	for batch := range slices.Chunk(groups[0].GetAttributeValues("member"), 100) {
-		rdns := make([]string, len(batch))
-		for i, dn := range batch {
-			rdns[i], _, _ = strings.Cut(dn, ",")
+// groupsByMemberOf reads the user's memberOf, and then that of each level of groups in one search.
+func groupsByMemberOf(connection *ldap.Conn, user string) (groups []bareGroup, _ error) {
+	level, err := search(connection, testkit.DomainPeople, "(sAMAccountName="+ldap.EscapeFilter(user)+")", "memberOf")
+	for seen := map[string]bool{}; err == nil; {
+		var terms []string
+		for _, entry := range level {
+			for _, dn := range entry.GetAttributeValues("memberOf") {
+				if !seen[dn] {
+					seen[dn], terms = true, append(terms, "(distinguishedName="+ldap.EscapeFilter(dn)+")")
+				}
+			}
 		}
-		people, err := search(connection, testkit.People, "(|("+strings.Join(rdns, ")(")+"))", "uid", "displayName", "givenName", "sn", "mail")
-		if err != nil {
-			return nil, err
+		if len(terms) == 0 {
+			break
 		}
-		for _, person := range people {
-			entries = append(entries, bareEntry{
-				ID: person.GetAttributeValue("uid"), Name: person.GetAttributeValue("displayName"), Emails: person.GetAttributeValues("mail"),
-				GivenName: person.GetAttributeValue("givenName"), FamilyName: person.GetAttributeValue("sn"),
-			})
+		level, err = search(connection, testkit.DomainGroups, "(|"+strings.Join(terms, "")+")", "cn", "description", "memberOf")
+		for _, entry := range level {
+			groups = append(groups, newBareGroup(entry))
 		}
 	}
-	return entries, nil
+	return groups, err
 }

@@ -3,14 +3,9 @@
 package bench
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"slices"
-	"strconv"
 	"sync"
 	"testing"
 	"time"
@@ -22,16 +17,21 @@ import (
 )
 
 const (
-	removalsPerSecond = 20
-	changeGoal        = time.Second
+	changesPerSecond = 20
 	// askEvery is how often a changed answer is asked for, and so the precision of its delay.
 	askEvery = 20 * time.Millisecond
 )
 
-// following measures the time from a removal to its answer, while wrk asks for everyone in turn.
-func (s *site) following(b *testing.B, work, config string) {
-	gateway := s.serve(b, s.flat+config)
-	await(b, "following", func() bool { return metric(b, gateway, "snapshot_following") == 1 })
+// following is how a gateway kept up with changes.
+type following struct {
+	delays []time.Duration // in order
+	load   sample
+}
+
+// follow times each change until its answer, while wrk asks for everyone in turn. It leaves the directory changed.
+func (s *site) follow(b *testing.B) following {
+	gateway, _ := s.serve(b, s.mapping())
+	awaitFollowing(b, gateway)
 	admin := s.slapd.Admin()
 	defer admin.Close()
 
@@ -41,12 +41,12 @@ func (s *site) following(b *testing.B, work, config string) {
 	var mu sync.Mutex
 	var delays []time.Duration
 	changes.Go(func() error {
-		pace := time.NewTicker(time.Second / removalsPerSecond)
+		pace := time.NewTicker(time.Second / changesPerSecond)
 		defer pace.Stop()
-		for person := 0; ctx.Err() == nil; person = (person + 7919) % s.people() {
+		for turn := 0; turn < s.people() && ctx.Err() == nil; turn++ {
 			<-pace.C
 			changes.Go(func() error {
-				delay, err := s.timeRemoval(admin, gateway.URL, person)
+				delay, err := s.newChange(turn).measure(admin, gateway.URL)
 				mu.Lock()
 				defer mu.Unlock()
 				delays = append(delays, delay)
@@ -57,53 +57,52 @@ func (s *site) following(b *testing.B, work, config string) {
 	})
 	var load []sample
 	for range 2 * *rounds {
-		load = append(load, drive(b, gateway.URL, basicAuth, "cycle", strconv.Itoa(s.people())))
+		load = append(load, s.drive(b, gateway.URL, logins))
 	}
 	stop()
 	must(b, changes.Wait())
-
+	expectSource(b, gateway, "snapshot")
 	slices.Sort(delays)
-	p50, p99 := delays[len(delays)/2], delays[len(delays)*99/100]
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(p99.Seconds(), "p99-s")
-	changeRows = append(changeRows, []string{
-		work, strconv.Itoa(len(delays)), milliseconds(p50), milliseconds(p99), milliseconds(delays[len(delays)-1]),
-		medians(load).speed(), fmt.Sprintf("%.0f MiB", peakMiB(b, gateway)), verdict("p99 within "+changeGoal.String(), p99 <= changeGoal),
-	})
-	expectSource(b, gateway, "snapshot", 0)
+	return following{delays, medians(load)}
 }
 
-// timeRemoval takes someone out of a group until their answer shows that, and then puts them back. That makes two changes.
-func (s *site) timeRemoval(admin *ldap.Conn, url string, person int) (time.Duration, error) {
-	group, member := groupID(0, s.groupsOf[person][0]), []string{testkit.PersonDN(userID(person))}
-	leave, rejoin := ldap.NewModifyRequest(testkit.GroupDN(group), nil), ldap.NewModifyRequest(testkit.GroupDN(group), nil)
-	leave.Delete("member", member)
-	rejoin.Add("member", member)
-	if err := admin.Modify(leave); err != nil {
+// A change takes one user from one list of groups to another.
+type change struct {
+	user          string
+	request       *ldap.ModifyRequest
+	before, after []string
+}
+
+// newChange lets one person leave a group, and the next join one. Nobody has two turns.
+func (c *campus) newChange(turn int) change {
+	person := turn * stride % c.people()
+	own := c.groupsOf[person]
+	group, after, edit := own[0], own[1:], (*ldap.ModifyRequest).Delete
+	if turn%2 == 1 {
+		for slices.Contains(own, group) {
+			group = (group + 1) % len(c.membersOf)
+		}
+		after, edit = append(slices.Clone(own), group), (*ldap.ModifyRequest).Add
+	}
+	request := ldap.NewModifyRequest(testkit.GroupDN(groupID(0, group)), nil)
+	edit(request, "member", []string{testkit.PersonDN(userID(person))})
+	return change{userID(person), request, c.groups(person, own), c.groups(person, after)}
+}
+
+// measure makes the change, and returns the time from the server's reply to the first answer that shows it.
+func (c change) measure(admin *ldap.Conn, url string) (time.Duration, error) {
+	if err := admin.Modify(c.request); err != nil {
 		return 0, err
 	}
 	for began := time.Now(); time.Since(began) < testkit.Patience; time.Sleep(askEvery) {
-		if body, err := fetch(url + "/groups/" + userID(person)); err != nil || !bytes.Contains(body, []byte(group)) {
-			return time.Since(began), errors.Join(err, admin.Modify(rejoin))
+		switch _, ids, err := list(url + "/groups/" + c.user); {
+		case err != nil:
+			return 0, err
+		case slices.Equal(ids, c.after):
+			return time.Since(began), nil
+		case !slices.Equal(ids, c.before):
+			return 0, fmt.Errorf("%s is in %v, but was in %v and should be in %v", c.user, ids, c.before, c.after)
 		}
 	}
-	return 0, fmt.Errorf("%s is still in %s", userID(person), group)
-}
-
-// fetch is get for goroutines other than the benchmark's own.
-func fetch(url string) ([]byte, error) {
-	request, err := http.NewRequest(http.MethodGet, url, nil)
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Authorization", basicAuth)
-	response, err := client.Do(request)
-	if err != nil {
-		return nil, err
-	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("%s: %s", url, response.Status)
-	}
-	return io.ReadAll(response.Body)
+	return 0, fmt.Errorf("the change to the groups of %s never showed", c.user)
 }

@@ -27,6 +27,8 @@ func TestMain(m *testing.M) {
 		os.Exit(2)
 	}
 	status := m.Run()
-	printReport()
+	if !printTable() {
+		status = 1
+	}
 	os.Exit(status)
 }

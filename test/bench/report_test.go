@@ -7,110 +7,97 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"strings"
-	"testing"
 	"time"
-
-	"github.com/dustin/go-humanize"
 )
 
-// The rows of the tables that end a run.
-var speedRows, snapshotRows, changeRows [][]string
-
-// comparison is one row of the table of speeds.
-type comparison struct {
-	work     string
-	people   int
-	gateway  func() sample
-	baseline func() sample // nil: none
-	goal     float64       // the least ratio of the rates; 0: none
+// A row is one line of the table that ends a run.
+type row struct {
+	work, gateway, baseline, result, goal string
+	met                                   bool
 }
 
-// run alternates the gateway and the baseline, and swaps who goes first, so that a drifting machine favours neither.
-func (c comparison) run(b *testing.B) {
-	b.Helper()
-	var ours, theirs []sample
-	for round := range *rounds {
-		if c.baseline != nil && round%2 == 0 {
-			theirs = append(theirs, c.baseline())
-		}
-		ours = append(ours, c.gateway())
-		if c.baseline != nil && round%2 == 1 {
-			theirs = append(theirs, c.baseline())
-		}
-	}
+var table []row
 
-	gateway := medians(ours)
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(gateway.rate, "requests/s")
-	var baseline, ratio, goal string
-	if c.baseline != nil {
-		share := gateway.rate / medians(theirs).rate
-		b.ReportMetric(share, "of-baseline")
-		baseline, ratio = medians(theirs).speed(), fmt.Sprintf("%.2f", share)
-		if c.goal > 0 {
-			goal = verdict(fmt.Sprintf("%.1f", c.goal), share >= c.goal)
+// comparison holds the medians of both sides' rounds.
+type comparison struct{ gateway, baseline sample }
+
+// alternate lets the two take turns, and swaps who goes first, so that a drifting machine favours neither.
+func alternate(rounds int, gateway, baseline func() sample) comparison {
+	var ours, theirs []sample
+	for round := range rounds {
+		if round%2 == 0 {
+			theirs = append(theirs, baseline())
+		}
+		ours = append(ours, gateway())
+		if round%2 == 1 {
+			theirs = append(theirs, baseline())
 		}
 	}
-	speedRows = append(speedRows, []string{
-		c.work, humanize.Comma(int64(c.people)), gateway.speed(), milliseconds(gateway.p50), milliseconds(gateway.p99), baseline, ratio, goal,
+	return comparison{medians(ours), medians(theirs)}
+}
+
+// report takes the least share of the baseline's speed as the goal.
+func (c comparison) report(work string, goal float64) {
+	share := c.gateway.rate / c.baseline.rate
+	table = append(table, row{work, c.gateway.String(), c.baseline.String(), fmt.Sprintf("%.2fx", share), fmt.Sprintf("%gx", goal), share >= goal})
+}
+
+// reportTime takes the greatest multiple of the baseline's time as the goal.
+func (c comparison) reportTime(work string, goal float64) {
+	multiple := c.baseline.rate / c.gateway.rate
+	table = append(table, row{
+		work, c.gateway.String(), c.baseline.String(), fmt.Sprintf("%.1fx the time", multiple), fmt.Sprintf("%gx", goal), multiple <= goal,
 	})
 }
 
-func medians(samples []sample) sample {
-	var rates []float64
-	var p50s, p99s []time.Duration
-	for _, s := range samples {
-		rates, p50s, p99s = append(rates, s.rate), append(p50s, s.p50), append(p99s, s.p99)
-	}
-	return sample{rate: median(rates), p50: median(p50s), p99: median(p99s)}
+func reportMemory(work string, peakMiB, goalMiB float64) {
+	table = append(table, row{work, "", "", fmt.Sprintf("%.0f MiB", peakMiB), fmt.Sprintf("%g MiB", goalMiB), peakMiB <= goalMiB})
 }
 
-func median[T float64 | time.Duration](values []T) T {
+func (f following) report(work string, goal time.Duration) {
+	p50, p99 := f.delays[len(f.delays)/2], f.delays[len(f.delays)*99/100]
+	detail := fmt.Sprintf("%d changes, p50 %.2f s, beside %s", len(f.delays), p50.Seconds(), f.load)
+	table = append(table, row{work, detail, "", fmt.Sprintf("%.2f s at p99", p99.Seconds()), fmt.Sprintf("%g s", goal.Seconds()), p99 <= goal})
+}
+
+func medians(samples []sample) sample {
+	return sample{
+		rate: median(samples, func(s sample) float64 { return s.rate }),
+		size: median(samples, func(s sample) float64 { return s.size }),
+		p99:  median(samples, func(s sample) time.Duration { return s.p99 }),
+	}
+}
+
+func median[T float64 | time.Duration](samples []sample, field func(sample) T) T {
+	values := make([]T, len(samples))
+	for i, s := range samples {
+		values[i] = field(s)
+	}
 	slices.Sort(values)
 	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }
 
-// single is the sample of a round that is one request, and so has no percentiles.
-func single(took time.Duration) sample { return sample{rate: 1 / took.Seconds()} }
-
-func (s sample) speed() string {
-	if s.p50 == 0 {
-		return fmt.Sprintf("%.0f ms", 1000/s.rate)
+func (s sample) String() string {
+	if s.p99 == 0 {
+		return fmt.Sprintf("%.2f s", 1/s.rate)
 	}
-	return humanize.Comma(int64(math.Round(s.rate))) + "/s"
+	return fmt.Sprintf("%s/s, p99 %.1f ms", count(int(math.Round(s.rate))), s.p99.Seconds()*1000)
 }
 
-func milliseconds(d time.Duration) string {
-	if d == 0 {
-		return ""
+// printTable prints the table of docs/performance.md, and reports whether every goal in it is met.
+func printTable() (allMet bool) {
+	if len(table) == 0 {
+		return true
 	}
-	return fmt.Sprintf("%.1f ms", d.Seconds()*1000)
-}
-
-func verdict(goal string, met bool) string {
-	if met {
-		return goal + ": met"
+	fmt.Printf("\n%s people; medians of %d rounds of %v, on %d processors with %s.\n\n", count(*people), *rounds, *duration, runtime.NumCPU(), runtime.Version())
+	fmt.Println("| Work | Gateway | Baseline | Result | Goal |\n|---|---|---|---|---|")
+	allMet = true
+	for _, r := range table {
+		verdict := "met"
+		if !r.met {
+			verdict, allMet = "MISSED", false
+		}
+		fmt.Printf("| %s | %s | %s | %s | %s: %s |\n", r.work, r.gateway, r.baseline, r.result, r.goal, verdict)
 	}
-	return goal + ": MISSED"
-}
-
-// printReport prints the results as the tables of docs/performance.md.
-func printReport() {
-	if len(speedRows) > 0 {
-		fmt.Printf("\nMedians of %d rounds of %v, on %d processors with %s.\n", *rounds, *duration, runtime.NumCPU(), runtime.Version())
-	}
-	printTable([]string{"Work", "People", "Gateway", "p50", "p99", "Baseline", "Ratio", "Goal"}, speedRows)
-	printTable([]string{"People", "Load time", "Peak memory, first snapshot", "Peak memory, replacing it", "Goal"}, snapshotRows)
-	printTable([]string{"Following", "Removals", "p50", "p99", "Slowest", "Answers meanwhile", "Peak memory", "Goal"}, changeRows)
-}
-
-func printTable(heading []string, rows [][]string) {
-	if len(rows) == 0 {
-		return
-	}
-	fmt.Printf("\n| %s |\n|%s\n", strings.Join(heading, " | "), strings.Repeat("---|", len(heading)))
-	for _, row := range rows {
-		fmt.Printf("| %s |\n", strings.Join(row, " | "))
-	}
+	return allMet
 }

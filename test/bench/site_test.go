@@ -4,10 +4,7 @@ package bench
 
 import (
 	"fmt"
-	"net/http"
-	"os"
 	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -18,56 +15,66 @@ import (
 // site is a campus on a running directory server.
 type site struct {
 	*campus
-	binary string
+	schema schema
+	server server
 	slapd  *testkit.Slapd // nil on Samba
-	// The config's ldap section, and its mapping without nesting.
-	ldap, flat string
+	binary string
 }
 
-func startOpenLDAP(b *testing.B, people int) *site {
+// server is how the gateway and its baselines reach the directory.
+type server struct{ Preset, URL, CAFile, BindDN, Password string }
+
+func startOpenLDAP(b *testing.B, people, levels int) *site {
 	b.Helper()
-	c := newCampus(people)
-	server := testkit.StartSlapd(b, testkit.SlapdOptions{LDIF: c.ldif(openLDAP) + c.levelsLDIF(), Settings: "index owner eq\n" + testkit.Syncprov})
+	c := newCampus(people, levels)
+	slapd := testkit.StartSlapd(b, testkit.SlapdOptions{LDIF: c.ldif(openLDAP), Settings: "index owner,entryUUID eq\n" + testkit.Syncprov})
 	return &site{
-		campus: c, binary: testkit.Binary(b), slapd: server,
-		ldap: fmt.Sprintf("ldap: {urls: %q, bind_dn: %q, bind_password: %q}\n", server.URL, testkit.BindDN, testkit.BindPassword),
-		flat: mapping("openldap", testkit.People, false, testkit.Groups),
+		campus: c, schema: openLDAP, slapd: slapd, binary: testkit.Binary(b),
+		server: server{Preset: openLDAP.preset, URL: slapd.URL, BindDN: testkit.BindDN, Password: testkit.BindPassword},
 	}
 }
 
-func startSamba(b *testing.B, people int) *site {
+func startSamba(b *testing.B, people, levels int) *site {
 	b.Helper()
-	c := newCampus(people)
-	server := testkit.StartSamba(b, c.ldif(activeDirectory))
+	c := newCampus(people, levels)
+	samba := testkit.StartSamba(b, c.ldif(activeDirectory))
 	return &site{
-		campus: c, binary: testkit.Binary(b),
-		ldap: fmt.Sprintf("ldap: {urls: %q, ca_file: %q, bind_dn: %q, bind_password: %q}\n", server.TLSURL, server.Authority.File, testkit.DomainUser, testkit.DomainPassword),
-		flat: mapping("active-directory", testkit.DomainPeople, false, testkit.DomainGroups),
+		campus: c, schema: activeDirectory, binary: testkit.Binary(b),
+		server: server{Preset: activeDirectory.preset, URL: samba.TLSURL, CAFile: samba.Authority.File, BindDN: testkit.DomainUser, Password: testkit.DomainPassword},
 	}
 }
 
-func mapping(preset, people string, nested bool, groups ...string) string {
-	return fmt.Sprintf("mapping: {preset: %s, people: {base: %q}, groups: [{nested: %t, base: ['%s']}]}\n", preset, people, nested, strings.Join(groups, "', '"))
+// mapping returns that section of the config: the preset with its bases, and any more keys for the groups.
+func (s *site) mapping(keys ...string) string {
+	groups := strings.Join(append(keys, fmt.Sprintf("base: %q", s.schema.groups)), ", ")
+	return fmt.Sprintf("mapping: {preset: %s, people: {base: %q}, groups: [{%s}]}\n", s.schema.preset, s.schema.people, groups)
 }
 
-// serve starts a new gateway, with an empty cache. The rest of the config
-// follows the list of clients, so it may begin with more of those.
-func (s *site) serve(b *testing.B, rest string) *testkit.Gateway {
+// serve starts a gateway with more sections of the config. It returns once that is ready and has a snapshot, with the time that took.
+func (s *site) serve(b *testing.B, sections string) (*testkit.Gateway, time.Duration) {
 	b.Helper()
-	gateway := testkit.StartGateway(b, s.binary, s.ldap+`organization: example.edu
+	config := fmt.Sprintf(`ldap: {urls: %q, ca_file: %q, bind_dn: %q, bind_password: %q}
+organization: example.edu
 server: {listen: $LISTEN}
 admin: {listen: $ADMIN_LISTEN}
 log: {audit: true}
 clients:
 - {name: bench, groups: "*", members: true, basic: {username: bench, password: bench-password}}
-`+rest)
+`, s.server.URL, s.server.CAFile, s.server.BindDN, s.server.Password)
+	began := time.Now()
+	gateway := testkit.StartGateway(b, s.binary, config+sections)
 	b.Cleanup(func() {
 		if b.Failed() {
 			warnings := warningLine.FindAllString(gateway.Output(), 8)
 			b.Logf("the gateway's first warnings:\n%s", strings.Join(warnings, "\n"))
 		}
 	})
-	return gateway
+	await(b, "readiness", func() bool {
+		_, err := get(gateway.URL + "/readyz")
+		// Readiness alone doesn't wait for a long read.
+		return err == nil && metric(b, gateway, "snapshot_read_timestamp_seconds") > 0
+	})
+	return gateway, time.Since(began)
 }
 
 var warningLine = regexp.MustCompile(`"level":"(WARN|ERROR)".*`)
@@ -75,16 +82,9 @@ var warningLine = regexp.MustCompile(`"level":"(WARN|ERROR)".*`)
 // metric returns the value of a series, whose name includes any labels.
 func metric(b *testing.B, gateway *testkit.Gateway, name string) float64 {
 	b.Helper()
-	_, page := get(b, gateway.AdminURL+"/metrics", "")
-	return numberAfter(b, string(page), "\nvootbridge_"+name+" ")
-}
-
-// peakMiB returns the most memory that the process has had resident. Only Linux tells.
-func peakMiB(b *testing.B, gateway *testkit.Gateway) float64 {
-	b.Helper()
-	status, err := os.ReadFile("/proc/" + strconv.Itoa(gateway.PID()) + "/status")
+	page, err := get(gateway.AdminURL + "/metrics")
 	must(b, err)
-	return numberAfter(b, string(status), "VmHWM:") / 1024
+	return numberAfter(b, string(page.Body), "\nvootbridge_"+name+" ")
 }
 
 func numberAfter(b *testing.B, text, label string) (number float64) {
@@ -96,29 +96,15 @@ func numberAfter(b *testing.B, text, label string) (number float64) {
 	return number
 }
 
-// expectSource stops the gateway, and checks in its audit log that all but so many answers came from that source.
-func expectSource(b *testing.B, gateway *testkit.Gateway, source string, but int) {
+func awaitFollowing(b *testing.B, gateway *testkit.Gateway) {
 	b.Helper()
-	gateway.Stop()
-	log := gateway.Output()
-	answers, fromSource := strings.Count(log, `"outcome":"ok"`), strings.Count(log, `"source":"`+source+`"`)
-	if fromSource == 0 || answers-fromSource > but {
-		b.Fatalf("only %d of %d answers came from the %s", fromSource, answers, source)
-	}
+	await(b, "the gateway to follow", func() bool { return metric(b, gateway, "snapshot_following") == 1 })
 }
 
-func awaitReady(b *testing.B, gateway *testkit.Gateway) {
-	b.Helper()
-	await(b, "readiness", func() bool {
-		status, _ := get(b, gateway.URL+"/readyz", "")
-		return status == http.StatusOK
-	})
-}
-
-// await polls seldom, to take little from what is measured, and for long enough to read half a million people.
+// await polls often enough to time a whole read, and for long enough to read half a million people.
 func await(b *testing.B, what string, holds func() bool) {
 	b.Helper()
-	for deadline := time.Now().Add(10 * time.Minute); !holds(); time.Sleep(100 * time.Millisecond) {
+	for deadline := time.Now().Add(5 * time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			b.Fatalf("waited in vain for %s", what)
 		}

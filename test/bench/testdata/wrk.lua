@@ -1,32 +1,26 @@
--- Without arguments, wrk repeats its URL. With "cycle PEOPLE" it asks for the
--- groups of each person in turn, round and round. With "once PEOPLE" it ends
--- the run before anyone's second turn.
+-- The arguments are a workload of drive_test.go, the number of people, that of
+-- the large group's members, the stride of the walk, and its first turn.
 
-local ffi = require("ffi")
-ffi.cdef("int getpid(void); int kill(int pid, int signal);")
-
-local SIGINT = 2
-local STRIDE = 7919 -- a prime, so that the walk jumps about and yet reaches everyone
-local SPARE = 64 -- requests that may still go out while wrk stops
+local PAGE = 100
 
 function init(args)
-  local mode, people, turn = args[1], tonumber(args[2]), 0
-  if not mode then
-    return
-  end
-  local head, tail = wrk.format("GET", "/groups/USER"):match("^(.-)USER(.*)$")
+  local with_pages = args[1] == "pages"
+  local people, members, stride, turn = tonumber(args[2]), tonumber(args[3]), tonumber(args[4]), tonumber(args[5])
+  local head, tail = wrk.format("GET", "PATH"):match("^(.-)PATH(.*)$")
+  local page_is_next = false
   request = function()
-    turn = turn + 1
-    if mode == "once" and turn == people - SPARE then
-      wrk.thread:stop()
-      ffi.C.kill(ffi.C.getpid(), SIGINT) -- wakes wrk's main thread, which then stops the clock
+    if page_is_next then
+      page_is_next = false
+      local asker, start = (turn * stride + 1) % members, turn % math.floor(members / PAGE) * PAGE
+      return string.format("%s/people/u%06d/large?startIndex=%d&count=%d%s", head, asker, start, PAGE, tail)
     end
-    return string.format("%su%06d%s", head, turn * STRIDE % people, tail)
+    turn, page_is_next = turn + 1, with_pages
+    return string.format("%s/groups/u%06d%s", head, turn * stride % people, tail)
   end
 end
 
 function done(summary, latency)
   local e = summary.errors
-  print(string.format("result %d %d %d %d %d", summary.requests, summary.duration,
-    latency:percentile(50), latency:percentile(99), e.connect + e.read + e.write + e.status + e.timeout))
+  print(string.format("result %d %d %d %d %d", summary.requests, summary.bytes, summary.duration,
+    latency:percentile(99), e.connect + e.read + e.write + e.status + e.timeout))
 end
