@@ -12,11 +12,30 @@ import (
 // conn is a bound connection. One search uses it at a time, since OpenLDAP
 // keeps the state of only one paged search for each.
 type conn struct {
-	ldap   *ldap.Conn
-	socket *socket
-	expiry time.Time // of the server's certificate; zero without TLS
-	bound  time.Time
-	used   pulse // when it last went idle
+	ldap      *ldap.Conn
+	transport *transport
+	socket    *socket
+	expiry    time.Time // of the server's certificate; zero without TLS
+	bound     time.Time
+	used      pulse // when it last went idle
+}
+
+// start begins to speak LDAP on the socket, or on the TLS over it.
+func (c *conn) start(stream net.Conn, isTLS bool) {
+	c.transport = newTransport(stream)
+	c.ldap = ldap.NewConn(c.transport, isTLS)
+	c.ldap.Start()
+}
+
+// search makes one exchange. As in go-ldap, an error may come with some of the entries.
+func (c *conn) search(request *ldap.SearchRequest) (*ldap.SearchResult, error) {
+	search := &call{collects: true}
+	c.transport.begin(search)
+	result, err := c.ldap.Search(request)
+	if entries := c.transport.end(search); result != nil {
+		result.Entries = append(entries, result.Entries...) // and those that it left to go-ldap
+	}
+	return result, err
 }
 
 // close ends whatever is running on the connection. The socket goes first,
@@ -47,7 +66,7 @@ func (c *conn) within(ctx context.Context, limit time.Duration) searcher {
 		ctx, cancel := context.WithTimeout(ctx, limit)
 		defer cancel()
 		stop := context.AfterFunc(ctx, c.close)
-		result, err := c.ldap.Search(request)
+		result, err := c.search(request)
 		if !stop() {
 			return nil, errSilent
 		}

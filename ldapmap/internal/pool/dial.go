@@ -9,16 +9,8 @@ import (
 	"net"
 	"time"
 
-	ber "github.com/go-asn1-ber/asn1-ber"
-	"github.com/go-ldap/ldap/v3"
-
 	"vootbridge/internal/setting"
 )
-
-// maxMessageBytes holds a group of three million members. The library's own limit would let garbage take 2 GiB.
-const maxMessageBytes = 256 << 20
-
-func init() { ber.MaxPacketLengthBytes = maxMessageBytes }
 
 // dialer opens connections to one server.
 type dialer struct {
@@ -65,17 +57,16 @@ func (d *dialer) dial(ctx context.Context, limit time.Duration, heard *pulse) (*
 	c := &conn{socket: &socket{Conn: raw}, bound: time.Now()}
 	c.socket.pulse.Store(heard)
 
-	var transport net.Conn = c.socket
+	var stream net.Conn = c.socket
 	var h handshake
 	if d.tls != nil {
 		if h, err = d.secure(ctx, c.socket); err != nil {
 			_ = raw.Close()
 			return nil, d.explainDial(ctx, stepTLS, err, h)
 		}
-		transport, c.expiry = h.conn, h.conn.ConnectionState().PeerCertificates[0].NotAfter
+		stream, c.expiry = h.conn, h.conn.ConnectionState().PeerCertificates[0].NotAfter
 	}
-	c.ldap = ldap.NewConn(transport, d.tls != nil)
-	c.ldap.Start()
+	c.start(stream, d.tls != nil)
 	if err := d.bind(c.ldap); err != nil || !keep() {
 		c.close()
 		return nil, d.explainDial(ctx, stepBind, err, h)

@@ -47,7 +47,6 @@ func readRanges(from searcher, dn, name string, part *ldap.EntryAttribute) (*lda
 			return nil, broken
 		}
 		whole.Values = append(whole.Values, part.Values...)
-		whole.ByteValues = append(whole.ByteValues, part.ByteValues...)
 		if high == "*" {
 			return whole, nil
 		}
