@@ -145,5 +145,6 @@ func (r *refresher) read(ctx context.Context) error {
 		d.log.Info("snapshot loaded", "people", people, "groups", groups, "took", s.LoadTime.Round(time.Millisecond).String())
 	}
 	d.meterSnapshot()
+	d.cache.noteChanges() // at once, or those in the first moments would have nothing to be compared with
 	return nil
 }
