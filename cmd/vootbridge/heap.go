@@ -1,13 +1,24 @@
 package main
 
-import "runtime"
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+)
 
-// heapFloor is the least live heap that the garbage collector paces itself by. Decoding
-// a search leaves much garbage, and a small heap would be collected every few requests.
-const heapFloor = 32 << 20
+// The heap may grow by gcPercent of what is in use between two collections, since that is mostly a snapshot, which stays.
+// It also counts heapFloor as in use, or a small heap would be collected every few requests.
+const (
+	gcPercent = 30
+	heapFloor = 96 << 20
+)
 
-// raiseHeapFloor holds a block until release is called. Nothing touches the block, so it takes no RAM itself.
-func raiseHeapFloor() (release func()) {
+// paceCollector holds a block until release is called. Nothing touches the block, so it takes no RAM itself.
+func paceCollector() (release func()) {
+	if os.Getenv("GOGC") != "" {
+		return func() {}
+	}
+	debug.SetGCPercent(gcPercent)
 	block := make([]byte, heapFloor)
 	return func() { runtime.KeepAlive(block) }
 }

@@ -31,7 +31,11 @@ func (s *session) readWhole(ctx context.Context, progress func(entries int)) (er
 	k, w := s.keeper, &wholeRead{began: time.Now()}
 	s.locked(func() { s.replay = feed.Hints{} })
 	defer s.locked(func() { s.replay = nil })
-	w.records, err = snapshot.Read(ctx, k.resolver, snapshot.ReadOptions{Line: s.line, MaxBytes: k.options.MaxBytes, Progress: progress})
+	options := snapshot.ReadOptions{Line: s.line, MaxBytes: k.options.MaxBytes, Progress: progress}
+	if h := k.held.Load(); h != nil {
+		options.Earlier = h.origin // which is held anyway
+	}
+	w.records, err = snapshot.Read(ctx, k.resolver, options)
 	if err != nil {
 		return cmp.Or(context.Cause(s.life), err)
 	}

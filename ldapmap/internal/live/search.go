@@ -151,43 +151,6 @@ func (s *Searcher) runOne(ctx context.Context, one search) error {
 	return nil
 }
 
-// maxEntriesPerSnapshot stops a read that would otherwise end when memory does.
-const maxEntriesPerSnapshot = 10_000_000
-
-// Scan is a read of every entry in an area, however many there are.
-type Scan struct {
-	Purpose    string // completes "looking for", in errors
-	Area       membership.Area
-	Attributes membership.Attributes
-	PageSize   int // lowers ldap.page_size for large entries; 0 leaves it
-}
-
-// Stream runs a scan, and keeps no page once its entries are visited. progress
-// gets the number of entries that the searcher has read so far, and may end the scan.
-func (s *Searcher) Stream(ctx context.Context, scan Scan, visit func(*ldap.Entry), progress func(entries int) error) error {
-	visit = scan.Area.Only(visit)
-	visitPage := func(page []*ldap.Entry) error {
-		if s.entriesRead += len(page); s.entriesRead > maxEntriesPerSnapshot {
-			return fmt.Errorf("%w: a snapshot may read at most %d", pool.ErrTooMany, maxEntriesPerSnapshot)
-		}
-		s.resolver.schema.Load().addSynonyms(page)
-		for _, e := range page {
-			visit(e)
-		}
-		return progress(s.entriesRead)
-	}
-	for _, b := range scan.Area.Bases {
-		query := pool.Query{
-			Base: b.Name, Filter: string(scan.Area.Filter), Attributes: scan.Attributes,
-			PageSize: scan.PageSize, Bulk: s.priority == Bulk,
-		}
-		if err := s.session.Stream(ctx, query, visitPage); err != nil {
-			return searchError(scan.Purpose, err)
-		}
-	}
-	return nil
-}
-
 // Sample visits up to limit entries under each base of an area.
 func (s *Searcher) Sample(ctx context.Context, area membership.Area, attributes membership.Attributes, limit int, visit func(*ldap.Entry)) error {
 	for _, b := range area.Bases {

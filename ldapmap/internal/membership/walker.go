@@ -75,6 +75,17 @@ type Resolution struct {
 
 // Resolve finds the person that a user ref names, and walks up to their groups.
 func (w Walker) Resolve(ctx context.Context, who directory.UserRef) (Resolution, error) {
+	named, err := w.Identify(ctx, who)
+	if err != nil || named.Profile.IsNobody() {
+		return named, err
+	}
+	found, err := w.ResolvePerson(ctx, named.Matches[0])
+	found.Matches = named.Matches
+	return found, err
+}
+
+// Identify finds the person that a user ref names, who is then its only match, and leaves out their groups.
+func (w Walker) Identify(ctx context.Context, who directory.UserRef) (Resolution, error) {
 	people, err := w.Entries.PeopleNamed(ctx, who.Candidates())
 	people = w.contenders(people)
 	switch {
@@ -97,9 +108,7 @@ func (w Walker) Resolve(ctx context.Context, who directory.UserRef) (Resolution,
 	if w.Withholds(people[0]) {
 		return w.nobody(people[0]), nil
 	}
-	found, err := w.ResolvePerson(ctx, people[0])
-	found.Matches = people
-	return found, err
+	return Resolution{Profile: directory.Profile{Person: people[0].Person}, Matches: people}, nil
 }
 
 // contenders returns those of the people that one name matches who compete for it: the active ones, if there are any.

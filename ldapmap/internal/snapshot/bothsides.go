@@ -6,7 +6,6 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"vootbridge/ldapmap/internal/feed"
 	"vootbridge/ldapmap/internal/live"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
@@ -43,15 +42,15 @@ func (l *loader) checkKind(ctx context.Context, lookup *live.Lookup, k *kind, ma
 	}
 	found := set.Set[*record]{}
 	scan := live.Scan{Purpose: "the entries that have links", Area: live.HavingAny(k.scan.Area, attributes), Attributes: membership.NoAttributes}
-	err := l.searcher.Stream(ctx, scan, func(e *ldap.Entry) { found.Add(l.read.find(k, feed.Hint{DN: e.DN})) }, func(int) error { return nil })
+	err := l.searcher.Stream(ctx, scan, func(e *ldap.Entry) { found.Add(l.read.withDN(k, e.DN)) }, func(int) error { return nil })
 	if err != nil {
 		return err
 	}
 
 	var unread []string
 	var unfound []live.Suspect
-	for _, r := range l.read.all {
-		if r.kind != k || r.dynamic || !matters(r) {
+	for r := range l.read.ofKind(k) {
+		if l.read.dynamic.Has(r) || !matters(r) {
 			continue
 		}
 		switch first := l.firstFew(values(r)); {
@@ -72,7 +71,7 @@ func (l *loader) checkKind(ctx context.Context, lookup *live.Lookup, k *kind, ma
 // firstFew returns some values of an entry's links, without their keys.
 func (l *loader) firstFew(values iter.Seq2[mapping.Link, name]) (first []membership.Reference) {
 	for link, value := range values {
-		if first = append(first, membership.Reference{Link: link, Value: l.read.names.all[value].text}); len(first) == live.MembersTried {
+		if first = append(first, membership.Reference{Link: link, Value: l.read.names.textAt[value]}); len(first) == live.MembersTried {
 			break
 		}
 	}

@@ -95,7 +95,7 @@ func confirmedOneSidedLinks(ctx context.Context, resolver *live.Resolver, st *st
 }
 
 func (st *stats) publishedIDs() (ids []string) {
-	for _, g := range st.published() {
+	for _, g := range st.published {
 		ids = append(ids, g.ID)
 	}
 	return ids

@@ -2,7 +2,6 @@ package snapshot
 
 import (
 	"cmp"
-	"context"
 	"maps"
 	"slices"
 	"strings"
@@ -36,21 +35,20 @@ func (x *index) ChangesSince(earlier directory.Moment, limit int) (changes []dir
 
 // touchedIn returns the people who are otherwise in y, or are in a group that is.
 func (x *index) touchedIn(y *index, to []int32) []*membership.Person {
-	isCounterpart := func(here, there int32) bool { return to[here] == there }
 	var touched []int32
 	for i, r := range x.records {
 		number := numberOf(i)
-		if r != nil && (to[i] == gone || !x.countsAlike(number, y, to[i]) || !slices.EqualFunc(x.parents.row(number), y.parents.row(to[i]), isCounterpart)) {
+		if r != nil && (!x.hasSameParents(number, y, to) || !x.countsAlike(number, y, to[i])) {
 			touched = append(touched, number)
 		}
 	}
-	return appendNumbered(nil, x.people, reach(x.members, touched...))
+	return x.peopleIn(touched...)
 }
 
 // countsAlike reports whether an entry does the same for answers here and in y, but for its links.
 func (x *index) countsAlike(here int32, y *index, there int32) bool {
 	if p, q := x.people[here], y.people[there]; p != nil || q != nil {
-		return p != nil && q != nil && x.shows(p) == y.shows(q) && (p == q || p.ID == q.ID && isNamedAlike(&p.Entry, &q.Entry))
+		return p != nil && q != nil && x.shown[here] == y.shown[there] && (p == q || p.ID == q.ID && isNamedAlike(&p.Entry, &q.Entry))
 	}
 	g, h := x.groups[here], y.groups[there]
 	return g == h || g != nil && h != nil && g.ID == h.ID && g.HideReason() == h.HideReason() &&
@@ -64,10 +62,9 @@ func isNamedAlike(a, b *membership.Entry) bool {
 
 // groupsOfID returns the groups of whoever has a folded id. It logs nothing about an id that is withheld.
 func (x *index) groupsOfID(id string) []directory.Membership {
-	for _, p := range x.byName[id] {
-		if directory.Fold(p.ID) == id && x.shows(p) {
-			found, _ := x.walker().ResolvePerson(context.Background(), p)
-			return found.Profile.Groups
+	for _, p := range x.byName.find(id) {
+		if directory.Fold(p.ID) == id && x.shown[p.Number] {
+			return x.membershipsOf(p)
 		}
 	}
 	return nil

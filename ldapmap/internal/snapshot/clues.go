@@ -59,7 +59,7 @@ func (s *Snapshot) CluesSince(earlier *Snapshot) (clues Clues) {
 // follow returns hints for the entries that the clues lead to.
 func (u *update) follow(ctx context.Context, clues Clues) ([]feed.Hint, error) {
 	var hints []feed.Hint
-	for _, records := range u.naming(slices.Concat(clues.left, clues.taken), allLinks) {
+	for _, records := range u.naming(slices.Concat(clues.left, clues.taken), anyLink) {
 		hints = append(hints, hintsFor(records)...)
 	}
 	for _, step := range []func(context.Context, Clues) ([]feed.Hint, error){u.groupsListing, u.changedBackLinks, u.changedMatches} {
@@ -72,42 +72,46 @@ func (u *update) follow(ctx context.Context, clues Clues) ([]feed.Hint, error) {
 	return hints, nil
 }
 
-// allLinks includes a group's role attributes.
-func allLinks(r *record) [][]name {
-	if r.roles == nil {
-		return r.links
-	}
-	return append(slices.Clip(r.links), r.roles)
-}
+// linkChoice says in which of their links records are searched.
+type linkChoice bool
 
-func backLinks(r *record) [][]name { return r.links[:min(r.kind.backLinks, len(r.links))] }
+const (
+	anyLink       linkChoice = true // a group's role attributes too
+	onlyBackLinks linkChoice = false
+)
 
-// naming returns, for each of the DNs, the records that have it in some of their links.
-func (r *Records) naming(dns []dn.Key, linksOf func(*record) [][]name) map[dn.Key][]*record {
-	wanted := map[key]dn.Key{}
+// naming returns, for each of the DNs, the records that have it in their links.
+func (r *Records) naming(dns []dn.Key, choice linkChoice) map[dn.Key][]*record {
+	var isWanted []bool
 	for _, each := range dns {
-		if k, known := r.names.knownKey(each); known {
-			wanted[k] = each
+		if k, known := r.names.knownKey(membership.MatchKey(each)); known {
+			isWanted = append(isWanted, make([]bool, len(r.names.keys)-len(isWanted))...)
+			isWanted[k] = true
 		}
 	}
-	if len(wanted) == 0 {
+	if isWanted == nil {
 		return nil
-	}
-	isWanted := make([]bool, len(r.names.all))
-	for i, info := range r.names.all {
-		_, isWanted[i] = wanted[info.key]
 	}
 	found := map[dn.Key][]*record{}
 	for _, each := range r.all {
 		if each == nil {
 			continue
 		}
-		for _, values := range linksOf(each) {
+		links, roles := each.links, each.roles
+		if choice == onlyBackLinks {
+			links, roles = links[:min(each.kind.backLinks, len(links))], nil
+		}
+		note := func(k key) {
+			if isWanted[k] {
+				found[dn.Key(r.names.keys[k])] = append(found[dn.Key(r.names.keys[k])], each)
+			}
+		}
+		for _, k := range roles {
+			note(k)
+		}
+		for _, values := range links {
 			for _, value := range values {
-				if isWanted[value] {
-					named := wanted[r.names.all[value].key]
-					found[named] = append(found[named], each)
-				}
+				note(r.names.keyAt[value])
 			}
 		}
 	}
@@ -144,7 +148,7 @@ func (u *update) changedBackLinks(ctx context.Context, clues Clues) (hints []fee
 	for i, group := range clues.groups {
 		keys[i] = u.rules.Matching.Key(group)
 	}
-	naming := u.naming(keys, backLinks)
+	naming := u.naming(keys, onlyBackLinks)
 	for _, k := range u.readKinds() {
 		for i, group := range clues.groups {
 			var filters []mapping.Filter
@@ -180,7 +184,7 @@ func (u *update) changedMatches(ctx context.Context, clues Clues) (hints []feed.
 			if !memberOfTest.MatchString(string(area.Filter)) {
 				continue
 			}
-			expected := slices.DeleteFunc(slices.Collect(maps.Values(u.byUUID[k.number])), func(r *record) bool { return !isExpected(r) })
+			expected := slices.DeleteFunc(slices.Collect(u.ofKind(k)), func(r *record) bool { return !isExpected(r) })
 			more, err := u.differing(ctx, *area, expected)
 			if err != nil {
 				return nil, err

@@ -7,7 +7,6 @@ import (
 
 	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/feed"
-	"vootbridge/ldapmap/internal/membership"
 	"vootbridge/ldapmap/internal/set"
 )
 
@@ -45,7 +44,7 @@ func (s *Snapshot) LackOf(later *Snapshot, announced set.Set[string]) Lack {
 	lack := Lack{Share{Of: x.accounts}, Share{Of: len(x.parents.items)}}
 	to, _ := counterparts(x, y)
 	for i, r := range x.records {
-		if r == nil || announced.Has(r.uuid) || to[i] != gone && y.records[to[i]].hasEnded(y.now) {
+		if r == nil || x.hasSameParents(numberOf(i), y, to) || announced.Has(r.uuid) || to[i] != gone && y.ended[to[i]] {
 			continue
 		}
 		if r.person != nil && to[i] == gone {
@@ -75,7 +74,7 @@ func (s *Snapshot) Differences(later *Snapshot, hinted feed.Hints) []string {
 		r := x.records[i]
 		if to != gone {
 			// Less is kept of an account once it has ended.
-			if other := y.records[to]; r.sameAs(other) || r.hasEnded(y.now) && other.hasEnded(y.now) {
+			if other := y.records[to]; r.sameAs(other) || r.hasEnded(y.now) && y.ended[to] {
 				continue
 			}
 		}
@@ -95,68 +94,9 @@ func (s *Snapshot) Differences(later *Snapshot, hinted feed.Hints) []string {
 	return slices.Sorted(maps.Values(differing))
 }
 
-// A Loss is a published group that has lost most of its members.
-type Loss struct {
-	Share
-	GroupID string
-}
-
-// LossesSince returns the groups that have lost members since the previous snapshot, and now lack most
-// of those that they had in it or in the baseline. The latter shows a group that is emptied one by one.
-func (s *Snapshot) LossesSince(previous, baseline *Snapshot) (losses []Loss) {
-	x, y, base := previous.index(), s.index(), baseline.index()
-	to, _ := counterparts(x, y)
-	var fromBase []int32
-	for _, g := range x.shrunkIn(y, to) {
-		share := x.lostFrom(g, y, to)
-		if earlier := base.byID[directory.Fold(g.ID)]; !share.IsMost() && len(earlier) > 0 && base != x {
-			if fromBase == nil {
-				fromBase, _ = counterparts(base, y)
-			}
-			share = base.lostFrom(earlier[0], y, fromBase)
-		}
-		if share.IsMost() {
-			losses = append(losses, Loss{share, g.ID})
-		}
-	}
-	return losses
-}
-
-// shrunkIn returns the published groups that lack a direct member in y, or hold a group that does.
-func (x *index) shrunkIn(y *index, to []int32) []*membership.Group {
-	var shrunk []int32
-	for i, g := range x.groups {
-		if g != nil && slices.ContainsFunc(x.members.row(g.Number), func(member int32) bool { return to[member] == gone || !y.parents.has(to[member], to[i]) }) {
-			shrunk = append(shrunk, g.Number)
-		}
-	}
-	return slices.DeleteFunc(appendNumbered(nil, x.groups, reach(x.parents, shrunk...)), func(g *membership.Group) bool {
-		return g.HideReason() != membership.NotHidden
-	})
-}
-
-// lostFrom returns the share of a group's people, at any depth, who aren't in it in y.
-func (x *index) lostFrom(g *membership.Group, y *index, to []int32) (share Share) {
-	remaining := set.Set[int32]{}
-	if to[g.Number] != gone {
-		remaining.AddAll(reach(y.members, to[g.Number]))
-	}
-	for _, p := range appendNumbered(nil, x.people, reach(x.members, g.Number)) {
-		if share.Of++; !remaining.Has(to[p.Number]) {
-			share.Missing++
-		}
-	}
-	return share
-}
-
-// reach returns the entries, and all that the links lead to from them.
-func reach(links table, from ...int32) []int32 {
-	seen := set.Set[int32]{}
-	reached := seen.AddAll(from)
-	for i := 0; i < len(reached); i++ {
-		reached = append(reached, seen.AddAll(slices.Clone(links.row(reached[i])))...)
-	}
-	return reached
+// hasSameParents reports whether an entry is in y too, and directly in the same groups. It may miss that if they are in another order.
+func (x *index) hasSameParents(number int32, y *index, to []int32) bool {
+	return to[number] != gone && slices.EqualFunc(x.parents.row(number), y.parents.row(to[number]), func(here, there int32) bool { return to[here] == there })
 }
 
 const gone int32 = -1
@@ -180,7 +120,7 @@ func counterparts(x, y *index) (to []int32, taken []bool) {
 	to, taken = make([]int32, len(x.records)), make([]bool, len(y.records))
 	var unmatched []int
 	for i, r := range x.records {
-		if to[i] = gone; r != nil && i < len(y.records) && y.records[i] == r {
+		if to[i] = gone; r != nil && i < len(y.records) && r.isSameEntry(y.records[i]) {
 			to[i], taken[i] = numberOf(i), true
 		} else if r != nil {
 			unmatched = append(unmatched, i)

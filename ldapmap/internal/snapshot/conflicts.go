@@ -5,34 +5,37 @@ import (
 
 	"vootbridge/internal/directory"
 	"vootbridge/ldapmap/internal/membership"
-	"vootbridge/ldapmap/internal/set"
 )
 
 // Records have no conflicts, and never change. So an index has its own copy of each entry that has some.
 
-// findConflicts copies the people who have a conflict. sharedNames are the keys of byName that have several.
-func (x *index) findConflicts(sharedNames set.Set[string]) {
+// findConflicts copies the people who have a conflict.
+func (x *index) findConflicts() {
+	hasRivals := make([]bool, len(x.people))
+	for _, named := range x.byName.others {
+		for _, p := range named {
+			hasRivals[p.Number] = hasRivals[p.Number] || len(named) > 1
+		}
+	}
 	holders := map[key][]*membership.Person{} // one list for a value, however many have it
 	for i, p := range x.people {
-		if p == nil {
-			continue
-		}
 		r := x.records[i]
-		if !x.sharesValue(r) && (len(sharedNames) == 0 || !sharedNames.Has(directory.Fold(p.ID))) {
+		if p == nil || !hasRivals[i] && !x.sharesValue(r) {
 			continue
 		}
 		x.people[i] = new(*p)
-		x.rules.FindConflicts(x.people[i], x.byName[directory.Fold(p.ID)], func(ident membership.Identifier) []*membership.Person {
+		x.rules.FindConflicts(x.people[i], x.byName.find(directory.Fold(p.ID)), func(ident membership.Identifier) []*membership.Person {
 			value := r.keyOf(ident)
 			if holders[value] == nil {
 				holders[value] = appendNumbered(nil, x.people, x.holders.row(int32(value)))
 			}
 			return holders[value]
 		})
+		x.shown[i] = x.shows(x.people[i])
 	}
-	for name := range sharedNames {
-		for i, p := range x.byName[name] {
-			x.byName[name][i] = x.people[p.Number]
+	for _, named := range x.byName.others {
+		for i, p := range named {
+			named[i] = x.people[p.Number]
 		}
 	}
 }

@@ -19,7 +19,7 @@ func TestCycles(t *testing.T) {
 			links = append(links, cell{int32(i), holder})
 		}
 	}
-	if diff := cmp.Diff([][]string{{"0", "1", "2"}, {"3", "4"}, {"6"}}, cycles(groups, newTable(len(groups), links))); diff != "" {
+	if diff := cmp.Diff([][]string{{"0", "1", "2"}, {"3", "4"}, {"6"}}, cycles(groups, tableOf(len(groups), links))); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
 }

@@ -29,7 +29,13 @@ const (
 // Obstacle returns what keeps the records from following any feed, or the zero Obstacle.
 func (r *Records) Obstacle() directory.Obstacle {
 	for _, k := range r.readKinds() {
-		if lacking := len(r.byDN[k.number]) - len(r.byUUID[k.number]); lacking > 0 {
+		lacking := 0
+		for each := range r.ofKind(k) {
+			if each.uuid == "" {
+				lacking++
+			}
+		}
+		if lacking > 0 {
 			return directory.Obstacle{
 				Cause:  fmt.Sprintf("%d %s show no %s of their own, so renames would go unseen", lacking, k.scan.Purpose, r.uuidAttribute()),
 				Advice: "let the bind account read that attribute",
@@ -42,8 +48,8 @@ func (r *Records) Obstacle() directory.Obstacle {
 			}
 		}
 	}
-	groups, members := r.dynamicGroups(), 0
-	for _, g := range groups {
+	groups, members := r.dynamic, 0
+	for g := range groups {
 		for range g.listedValues() {
 			members++
 		}
@@ -56,17 +62,6 @@ func (r *Records) Obstacle() directory.Obstacle {
 		}
 	}
 	return directory.Obstacle{}
-}
-
-func (r *Records) dynamicGroups() (groups []*record) {
-	for _, byDN := range r.byDN[1:] {
-		for _, g := range byDN {
-			if g.dynamic {
-				groups = append(groups, g)
-			}
-		}
-	}
-	return groups
 }
 
 // NeedsWholeRead reports whether a change may have touched entries that no clue leads to.

@@ -4,15 +4,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-ldap/ldap/v3"
-
 	"vootbridge/ldapmap/internal/live"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
 	"vootbridge/ldapmap/internal/pool"
 )
 
-// groupsPerPage keeps the peak of memory down: a member value takes about 1 KB while its page is decoded.
+// groupsPerPage keeps the peak of memory down: one group may have many thousands of member values.
 const groupsPerPage = 50
 
 // urlAttributes are those in which OpenLDAP's manual has dynlist keep a dynamic group's search.
@@ -95,8 +93,8 @@ func (k *kind) publishable() (live.Scan, bool) {
 }
 
 // isDynamic reports whether the server works out a group's members from a search.
-func isDynamic(group *ldap.Entry) bool {
-	return slices.ContainsFunc(urlAttributes, func(attribute mapping.Attribute) bool {
-		return slices.ContainsFunc(attribute.Stored(group), func(url string) bool { return strings.HasPrefix(strings.ToLower(url), "ldap:") })
+func (r *record) isDynamic() bool {
+	return r.group != nil && r.kind.isRead() && slices.ContainsFunc(urlAttributes, func(attribute mapping.Attribute) bool {
+		return slices.ContainsFunc(attribute.Stored(r.unpack("")), func(url string) bool { return strings.HasPrefix(strings.ToLower(url), "ldap:") })
 	})
 }

@@ -2,8 +2,6 @@ package snapshot
 
 import (
 	"iter"
-	"slices"
-	"sync"
 
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
@@ -11,37 +9,57 @@ import (
 
 // This file turns the values of the records' links into the entries that they name.
 
-// links returns each direct membership, with the member as its row. Accounts that have ended have none.
-func (x *index) links() []cell {
-	count, primaries := 0, x.primaryGroups()
-	for _, r := range x.records {
-		if r == nil {
-			continue
-		}
-		for _, names := range r.links {
-			count += len(names)
-		}
+// links fills a table with each direct membership, with the member as its row. Accounts that have ended have none.
+func (x *index) links() func(filler) {
+	primaries, resolvers := x.primaryGroups(), make([][]resolver, len(x.kinds))
+	for _, k := range x.kinds {
+		resolvers[k.number] = x.resolversOf(k)
 	}
-
-	cells, resolvers := make([]cell, 0, count), map[*kind][]resolver{}
-	for i, r := range x.records {
-		if r == nil || r.hasEnded(x.now) {
-			continue
-		}
-		number := numberOf(i)
-		if r.person != nil {
-			for _, g := range slices.Concat(primaries[r.person.Primary], r.person.ValueGroups) {
-				cells = append(cells, cell{number, g.Number})
+	peopleHaveOwn := len(primaries) > 0 || len(x.rules.ValueSources) > 0 || x.kinds[0].backLinks > 0
+	return func(f filler) {
+		for list, listers := range x.inverse.listers {
+			resolver := &resolvers[list.kind.number][list.link]
+			for value := range numberOf(len(listers.ends) - 1) {
+				if groups := listers.row(value); len(groups) > 0 {
+					for _, member := range resolver.resolve(name(value)) {
+						f.addExcept(member, groups, x.changed)
+					}
+				}
 			}
 		}
-		if len(r.links) > 0 && resolvers[r.kind] == nil {
-			resolvers[r.kind] = x.resolversOf(r.kind)
-		}
-		for link, names := range r.links {
-			cells = resolvers[r.kind][link].appendLinks(cells, number, names)
+		for i, r := range x.records {
+			if r != nil && !x.ended[i] && (x.people[i] == nil || peopleHaveOwn) {
+				x.addOwnLinks(f, numberOf(i), resolvers[r.kind.number], primaries)
+			}
 		}
 	}
-	return cells
+}
+
+// addOwnLinks adds what a record says itself, other than the lists of members that the inverse has.
+func (x *index) addOwnLinks(f filler, own int32, resolvers []resolver, primaries map[string][]*membership.Group) {
+	r := x.records[own]
+	if r.person != nil {
+		for _, groups := range [...][]*membership.Group{primaries[r.person.Primary], r.person.ValueGroups} {
+			for _, g := range groups {
+				f.add(own, g.Number)
+			}
+		}
+	}
+	for link, values := range r.links {
+		isBackLink := link < r.kind.backLinks
+		if !isBackLink && !x.changed[own] {
+			break
+		}
+		for _, value := range values {
+			for _, other := range resolvers[link].resolve(value) {
+				if isBackLink {
+					f.add(own, other)
+				} else {
+					f.add(other, own)
+				}
+			}
+		}
+	}
 }
 
 // primaryGroups returns the groups by the value that their people have as Primary.
@@ -57,60 +75,42 @@ func (x *index) primaryGroups() map[string][]*membership.Group {
 
 // A resolver finds the entries that the values of one link of one kind name.
 type resolver struct {
-	resolve    func(to []int32, value name) []int32
-	isBackLink bool
-	// sole has, for each name, 1 more than the number of the one entry that it names, or else 0.
-	// Most values come many times, and resolving all in their order is kinder to the CPU's caches.
-	sole func() []int32
+	appendNamed func(to []int32, value name) []int32
+	names       int
+	// sole has, for each name that has been found to name one entry, 1 more than its number. Most values come many times.
+	sole  []int32
+	named []int32 // the last result
 }
 
 func (x *index) resolversOf(k *kind) []resolver {
 	resolvers := make([]resolver, len(k.links))
 	for i, link := range k.links {
-		resolve := func(to []int32, value name) []int32 { return x.appendListed(to, k.source, link, value) }
+		appendNamed := func(to []int32, value name) []int32 { return x.appendListed(to, k.source, link, value) }
 		if i < k.backLinks {
-			resolve = func(to []int32, value name) []int32 { return x.appendJoined(to, k, link, value) }
+			appendNamed = func(to []int32, value name) []int32 { return x.appendJoined(to, k, link, value) }
 		}
-		resolvers[i] = resolver{resolve, i < k.backLinks, sync.OnceValue(func() []int32 {
-			sole, named := make([]int32, len(x.names)), []int32{}
-			for value := range sole {
-				if named = resolve(named[:0], name(numberOf(value))); len(named) == 1 {
-					sole[value] = named[0] + 1
-				}
-			}
-			return sole
-		})}
+		resolvers[i] = resolver{appendNamed: appendNamed, names: len(x.names.keyAt)}
 	}
 	return resolvers
 }
 
-func (r *resolver) appendLinks(cells []cell, own int32, values []name) []cell {
-	if len(values) == 0 {
-		return cells
+// resolve returns their numbers, which hold until the next call.
+func (r *resolver) resolve(value name) []int32 {
+	if r.sole == nil {
+		r.sole = make([]int32, r.names)
 	}
-	link := func(other int32) cell {
-		if r.isBackLink {
-			return cell{own, other}
-		}
-		return cell{other, own}
+	if known := r.sole[value]; known > 0 {
+		r.named = append(r.named[:0], known-1)
+	} else if r.named = r.appendNamed(r.named[:0], value); len(r.named) == 1 {
+		r.sole[value] = r.named[0] + 1
 	}
-	sole := r.sole()
-	for _, value := range values {
-		if sole[value] > 0 {
-			cells = append(cells, link(sole[value]-1))
-			continue
-		}
-		for _, other := range r.resolve(nil, value) {
-			cells = append(cells, link(other))
-		}
-	}
-	return cells
+	return r.named
 }
 
 // named returns the people and groups that a value names, whether or not their accounts have ended.
 func (x *index) named(link mapping.Link, value name) (people []*membership.Person, groups []*membership.Group) {
-	alike := x.holders.row(int32(x.names[value].key))
-	r := membership.Reference{Link: link, Value: x.names[value].text}
+	alike := x.holders.row(int32(x.names.keyAt[value]))
+	r := membership.Reference{Link: link, Value: x.names.textAt[value]}
 	switch {
 	case len(alike) == 0:
 		return nil, nil
@@ -140,9 +140,13 @@ func numbered[T any](all []*T, numbers []int32) []*T {
 
 // appendListed appends the members that a value in a list of one of the source's groups gives it.
 func (x *index) appendListed(members []int32, s *membership.Source, link mapping.Link, value name) []int32 {
+	// The usual case needs no look at the person.
+	if alike := x.holders.row(int32(x.names.keyAt[value])); len(alike) == 1 && link.HoldsDN() && x.shown[alike[0]] {
+		return append(members, alike[0])
+	}
 	people, groups := x.named(link, value)
 	for _, p := range people {
-		if !p.Lifetime.IsOver(x.now) {
+		if !x.ended[p.Number] {
 			members = append(members, p.Number)
 		}
 	}
@@ -202,15 +206,23 @@ type skippedMember struct {
 // skippedMembers yields those of the groups on which some answer depends.
 func (x *index) skippedMembers() iter.Seq[skippedMember] {
 	return func(yield func(skippedMember) bool) {
-		relevant := x.relevantGroups()
+		relevant, namesSomebody := x.relevantGroups(), make([]bool, len(x.names.keyAt))
+		for i, r := range x.records {
+			if x.shown[i] {
+				namesSomebody[r.dn] = true
+			}
+		}
 		for i, g := range x.groups {
 			if !relevant.Has(g) {
 				continue
 			}
 			for link, value := range x.records[i].listedValues() {
+				if link.HoldsDN() && namesSomebody[value] {
+					continue
+				}
 				people, groups := x.named(link, value)
 				if len(groups) == 0 && membership.AllEnded(people, x.now) &&
-					!yield(skippedMember{x.rules.Reference(link, x.names[value].text), g, len(people) > 0}) {
+					!yield(skippedMember{x.rules.Reference(link, x.names.textAt[value]), g, len(people) > 0}) {
 					return
 				}
 			}

@@ -23,6 +23,8 @@ type ReadOptions struct {
 	Line *pool.Line
 	// MaxBytes bounds the records and their index, then and later. 0 is no limit.
 	MaxBytes int64
+	// Earlier, unless nil, is a snapshot under the same mapping. What has not changed is shared with it.
+	Earlier *Snapshot
 	// Progress, unless nil, is told after each page how many entries are read.
 	Progress func(entries int)
 }
@@ -90,6 +92,7 @@ func (l *loader) run(ctx context.Context, resolver *live.Resolver, options ReadO
 		return err
 	}
 	l.read = newRecords(resolver, rules, root, options.MaxBytes)
+	l.read.borrowFrom(options.Earlier)
 	for _, k := range l.read.readKinds() {
 		if err := l.readKind(ctx, k); err != nil {
 			return err
@@ -116,14 +119,14 @@ func (l *loader) readKind(ctx context.Context, k *kind) error {
 		}
 	}
 	return l.scan(ctx, k.scan, func(e *ldap.Entry) {
-		read := r.newRecord(k, r.uuidOf(e), e)
-		if read != nil && r.byDN[k.number][read.dn] != nil {
+		if r.withDN(k, e.DN) != nil {
 			return // bases may overlap
 		}
+		read := r.newRecord(k, r.uuidOf(e), e)
 		if l.seen.note(k, e, read != nil); read == nil {
 			return
 		}
-		if r.byUUID[k.number][read.uuid] != nil {
+		if r.withUUID(k, read.uuid) != nil {
 			read.uuid = "" // an import has copied it, and both entries count
 		}
 		if isFiltered {

@@ -3,13 +3,12 @@ package snapshot
 import (
 	"slices"
 
-	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
 )
 
 // bytesPerName is what a name takes beside its text: its place in the tables here, and in an index.
-const bytesPerName = 140
+const bytesPerName = 95
 
 // A name is the number of a DN or of a value such as a memberUid, exactly as it was written.
 type name int32
@@ -19,59 +18,99 @@ type key int32
 
 const noKey key = -1
 
-type nameInfo struct {
-	text string
-	key  key
+// nameList has the text and the key of each name. It is only appended to, so an index can share it.
+type nameList struct {
+	textAt []string
+	keyAt  []key
 }
 
 // names numbers the values that refer to entries. A million member values name
 // only some thousands of people, so each costs four bytes and is compared once.
 type names struct {
+	nameList
 	rules *membership.Rules
-	all   []nameInfo // only appended to, so an index can share it
-	// numbers has the DNs under "", and other values under the attribute of people that they stand for.
-	numbers map[mapping.Attribute]map[string]name
-	keys    map[membership.MatchKey]key
-	bytes   int64
+	// dns numbers those, and values the others, by the attribute of people that they stand for.
+	dns    hashTable
+	values map[mapping.Attribute]*hashTable
+
+	keys       []membership.MatchKey
+	keyNumbers hashTable
+	bytes      int64
 }
 
 func newNames(rules *membership.Rules) *names {
-	return &names{rules: rules, numbers: map[mapping.Attribute]map[string]name{}, keys: map[membership.MatchKey]key{}}
+	return &names{rules: rules, values: map[mapping.Attribute]*hashTable{}}
 }
 
 // ofValues returns the names of a link's values.
 func (n *names) ofValues(link mapping.Link, values []string) []name {
-	holds := link.Holds
-	if link.HoldsDN() {
-		holds = ""
-	}
-	if n.numbers[holds] == nil {
-		n.numbers[holds] = map[string]name{}
-	}
-	numbers, named := n.numbers[holds], make([]name, len(values))
-	for i, value := range values {
-		number, known := numbers[value]
-		if !known {
-			number = name(numberOf(len(n.all)))
-			numbers[value] = number
-			n.all = append(n.all, nameInfo{value, n.keyOf(n.rules.Reference(link, value).MatchKey)})
-			n.bytes += bytesPerName + int64(len(value))
+	numbers := &n.dns
+	if !link.HoldsDN() {
+		if n.values[link.Holds] == nil {
+			n.values[link.Holds] = &hashTable{}
 		}
-		named[i] = number
+		numbers = n.values[link.Holds]
+	}
+	// Nearly all the time goes to waiting for memory. In short loops of their own, the processor waits for many values at once.
+	hashes, named := make([]uint32, len(values)), make([]name, len(values))
+	for i, value := range values {
+		hashes[i] = hashOf(value)
+	}
+	for i, hash := range hashes {
+		likely, _ := numbers.find(hash, anyNumber)
+		named[i] = name(likely)
+	}
+	for i, value := range values {
+		if named[i] > 0 && n.textAt[named[i]] == value {
+			continue
+		}
+		var isKnown bool
+		if named[i], isKnown = n.find(numbers, value); !isKnown {
+			named[i] = n.add(numbers, value, n.rules.Reference(link, value).MatchKey)
+		}
 	}
 	return named
 }
 
-func (n *names) ofDN(text string) name { return n.ofValues(mapping.DNLink(""), []string{text})[0] }
+// ofEntry returns the name of an entry's DN.
+func (n *names) ofEntry(e *membership.Entry) name {
+	if known, isKnown := n.knownDN(e.DN); isKnown {
+		return known
+	}
+	return n.add(&n.dns, e.DN, membership.MatchKey(e.Key))
+}
 
-func (n *names) keyOf(match membership.MatchKey) key {
-	number, known := n.keys[match]
-	if !known {
-		number = key(numberOf(len(n.keys)))
-		n.keys[match] = number
+// knownDN returns the name of a DN, if any record has or names it in just that spelling.
+func (n *names) knownDN(text string) (name, bool) { return n.find(&n.dns, text) }
+
+func (n *names) find(numbers *hashTable, text string) (name, bool) {
+	number, isKnown := numbers.find(hashOf(text), func(number int32) bool { return n.textAt[number] == text })
+	return name(number), isKnown
+}
+
+func (n *names) add(numbers *hashTable, text string, match membership.MatchKey) name {
+	number := numberOf(len(n.textAt))
+	numbers.add(hashOf(text), number)
+	n.textAt, n.keyAt = append(n.textAt, text), append(n.keyAt, n.keyOf(match))
+	if n.bytes += bytesPerName + int64(len(text)); string(match) != text {
 		n.bytes += int64(len(match))
 	}
+	return name(number)
+}
+
+func (n *names) keyOf(match membership.MatchKey) key {
+	number, isKnown := n.knownKey(match)
+	if !isKnown {
+		number, n.keys = key(numberOf(len(n.keys))), append(n.keys, match)
+		n.keyNumbers.add(hashOf(string(match)), int32(number))
+	}
 	return number
+}
+
+// knownKey returns the number of a key, if any record has or names it.
+func (n *names) knownKey(match membership.MatchKey) (key, bool) {
+	number, isKnown := n.keyNumbers.find(hashOf(string(match)), func(number int32) bool { return n.keys[number] == match })
+	return key(number), isKnown
 }
 
 // keysOf returns a key for each of the identifiers, or none at all if no link holds any.
@@ -86,12 +125,6 @@ func (n *names) keysOf(identifiers []membership.Identifier) []key {
 		}
 	}
 	return keys
-}
-
-// knownKey returns the key of a DN, if any record has or names it.
-func (n *names) knownKey(of dn.Key) (key, bool) {
-	number, known := n.keys[membership.MatchKey(of)]
-	return number, known
 }
 
 func numberOf(index int) int32 {

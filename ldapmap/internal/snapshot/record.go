@@ -2,7 +2,7 @@ package snapshot
 
 import (
 	"hash/maphash"
-	"strings"
+	"slices"
 	"time"
 	"unsafe"
 
@@ -20,15 +20,14 @@ type record struct {
 	// texts holds the kind's text attributes, packed. The strings of the person or group lie within it.
 	texts  string
 	links  [][]name // for each of the kind's links
-	roles  []name   // that a group's role attributes hold. They are among its texts too.
 	digest uint64   // of all that was read, in any order of the links' values
 
 	// The record is one of these, as the mapping reads it, and with no conflicts.
 	person *membership.Person
 	group  *membership.Group
 
-	values  []key // for each of the entry's identifiers; noKey for one that no link holds
-	dynamic bool
+	values []key // for each of the entry's identifiers; noKey for one that no link holds
+	roles  []key // that a group's role attributes hold. They are among its texts too.
 }
 
 func (r *record) entry() *membership.Entry {
@@ -58,11 +57,9 @@ func (r *record) applyPublishFilter(passes bool) {
 	}
 }
 
-var digestSeed = maphash.MakeSeed()
-
 // newRecord returns nil for a person without an id.
 func (r *Records) newRecord(k *kind, uuid string, from *ldap.Entry) *record {
-	made, texts := &record{kind: k, uuid: uuid}, k.texts
+	texts := k.texts
 	if k.source == nil {
 		if r.rules.People.ID.Text(from) == "" {
 			return nil
@@ -71,43 +68,58 @@ func (r *Records) newRecord(k *kind, uuid string, from *ldap.Entry) *record {
 			texts = k.endedTexts // enough to say why a request for them finds nobody
 		}
 	}
-	made.dn, made.texts = r.names.ofDN(from.DN), pack(from, k.texts, texts)
-	made.digest = maphash.Comparable(digestSeed, [2]string{from.DN, made.texts})
+	// In one piece, which is less for the garbage collector to follow.
+	whole := string(pack(append(append(make([]byte, 0, 512), uuid...), from.DN...), from, k.texts, texts))
+	dn := whole[len(uuid):][:len(from.DN)]
+	made := &record{kind: k, uuid: whole[:len(uuid)], texts: whole[len(uuid)+len(dn):]}
+	if k.source == nil {
+		r.setPerson(made, dn)
+	} else {
+		r.setGroup(made, dn)
+	}
+	made.dn, made.values = r.names.ofEntry(made.entry()), r.names.keysOf(made.entry().Identifiers)
+	made.digest = maphash.Comparable(hashSeed, [2]string{dn, made.texts})
 	made.links = make([][]name, len(k.links))
 	for i, link := range k.links {
 		values := link.Attribute.Stored(from)
 		made.links[i] = r.names.ofValues(link, values)
 		for _, value := range values {
-			made.digest += maphash.String(digestSeed, value) * uint64(2*i+1)
+			made.digest += maphash.String(hashSeed, value) * uint64(2*i+1)
 		}
 	}
-
-	kept := made.unpack(r.names.all)
-	if k.source != nil {
-		made.group, made.dynamic = k.source.Group(kept), isDynamic(kept)
-		made.group.IDOwners = membership.IDOwners{made.group.AsIDOwner()}
-		for _, grant := range made.group.Grants {
-			made.roles = append(made.roles, r.names.ofValues(grant.Link, []string{strings.Clone(grant.Value)})...)
-		}
-	} else {
-		made.person = r.rules.Person(kept)
-		made.person.ValueGroups = r.rules.ValueGroups(kept, r.valueGroup)
-		r.rules.FindConflicts(made.person, nil, func(membership.Identifier) []*membership.Person { return nil })
-	}
-	made.values = r.names.keysOf(made.entry().Identifiers)
 	return made
 }
 
+func (r *Records) setPerson(made *record, dn string) {
+	kept := made.unpack(dn)
+	valueGroups := r.rules.ValueGroups(kept, r.valueGroup)
+	if same := r.earlier.find(made.kind, dn, made.texts); same != nil && same.uuid == made.uuid && slices.Equal(same.person.ValueGroups, valueGroups) {
+		made.uuid, made.texts, made.person = same.uuid, same.texts, same.person
+		return
+	}
+	made.person = r.rules.Person(kept)
+	made.person.ValueGroups = valueGroups
+	r.rules.FindConflicts(made.person, nil, func(membership.Identifier) []*membership.Person { return nil })
+}
+
+func (r *Records) setGroup(made *record, dn string) {
+	made.group = made.kind.source.Group(made.unpack(dn))
+	made.group.IDOwners = membership.IDOwners{made.group.AsIDOwner()}
+	for _, grant := range made.group.Grants {
+		made.roles = append(made.roles, r.names.keyOf(grant.MatchKey))
+	}
+}
+
 const (
-	// bytesPerRecord is a record's place in the tables of the records and of an index.
-	bytesPerRecord = 230
-	// bytesPerLink is a name here, and a number for each direction in an index.
-	bytesPerLink = 12
+	// bytesPerNumber is a record's place in the tables of the records and of an index, even once it has gone.
+	bytesPerNumber = 110
+	// bytesPerLink is a name here, a number in the inverse, and one for each direction in an index.
+	bytesPerLink = 16
 )
 
 // bytes estimates the memory that the record takes, with its share of an index.
 func (r *record) bytes() int64 {
-	size := bytesPerRecord + int(unsafe.Sizeof(*r)) + len(r.uuid) + len(r.texts)
+	size := int(unsafe.Sizeof(*r)) + len(r.uuid) + len(r.texts)
 	for _, names := range r.links {
 		size += int(unsafe.Sizeof(names)) + bytesPerLink*len(names)
 	}

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
 	"vootbridge/ldapmap/internal/pool"
+	"vootbridge/ldapmap/internal/set"
 )
 
 // ErrMaxMemory says that the records and their index would pass their limit.
@@ -28,10 +30,13 @@ type Records struct {
 	kinds    []*kind
 	names    *names
 
-	all         []*record            // by number; nil where one has gone
-	byUUID      []map[string]*record // for each kind
-	byDN        []map[name]*record
-	valueGroups map[sourceValue]*membership.Group
+	all []*record // by number; nil where one has gone
+	// byUUID and byDN may also have a number under what it once had.
+	byUUID, byDN hashTable
+	dynamic      set.Set[*record]
+	inverse      *inverse    // of the first snapshot
+	earlier      earlierRead // only during the whole read
+	valueGroups  map[sourceValue]*membership.Group
 	// inFilters and namedInFilters are what [groupsInFilters] returns.
 	inFilters      mapping.Filter
 	namedInFilters []string
@@ -52,22 +57,24 @@ func newRecords(resolver *live.Resolver, rules *membership.Rules, root pool.Root
 	r := &Records{
 		resolver: resolver, rules: rules, root: root, maxBytes: maxBytes,
 		kinds: kindsOf(rules, root), names: newNames(rules), valueGroups: map[sourceValue]*membership.Group{},
-		missingFromFilters: map[string]bool{},
+		dynamic: set.Set[*record]{}, missingFromFilters: map[string]bool{},
 	}
 	r.inFilters, r.namedInFilters = groupsInFilters(r.rules)
-	for range r.kinds {
-		r.byUUID, r.byDN = append(r.byUUID, map[string]*record{}), append(r.byDN, map[name]*record{})
-	}
 	return r
 }
 
 // Snapshot returns the records as they are now. Later changes don't touch it.
 func (r *Records) Snapshot() *Snapshot {
 	if r.current == nil {
-		r.current = newSnapshot(content{
-			rules: r.rules, anomalies: r.resolver.Anomalies,
-			records: slices.Clone(r.all), names: r.names.all, keys: len(r.names.keys), bytes: r.bytes + r.names.bytes,
-		}, time.Now())
+		c := content{
+			rules: r.rules, anomalies: r.resolver.Anomalies, kinds: r.kinds,
+			records: slices.Clone(r.all), names: r.names.nameList, keys: len(r.names.keys), bytes: r.size(),
+		}
+		if r.inverse == nil {
+			r.inverse = newInverse(c)
+		}
+		c.inverse = r.inverse
+		r.current = newSnapshot(c, time.Now())
 	}
 	return r.current
 }
@@ -81,10 +88,40 @@ func (r *Records) uuidAttribute() mapping.Attribute { return mapping.Attribute(r
 
 func (r *Records) uuidOf(e *ldap.Entry) string { return strings.ToLower(r.uuidAttribute().Text(e)) }
 
+// withUUID and withDN return the kind's record of an entry, or nil.
+func (r *Records) withUUID(k *kind, uuid string) *record {
+	return r.lookUp(&r.byUUID, k, uuid, func(each *record) bool { return each.uuid == uuid })
+}
+
+func (r *Records) withDN(k *kind, dn string) *record {
+	return r.lookUp(&r.byDN, k, dn, func(each *record) bool { return each.entry().DN == dn })
+}
+
+func (r *Records) lookUp(numbers *hashTable, k *kind, text string, fits func(*record) bool) *record {
+	number, found := numbers.find(hashOf(text), func(number int32) bool {
+		each := r.all[number]
+		return each != nil && each.kind == k && fits(each)
+	})
+	if !found {
+		return nil
+	}
+	return r.all[number]
+}
+
+// ofKind yields the kind's records.
+func (r *Records) ofKind(k *kind) iter.Seq[*record] {
+	return func(yield func(*record) bool) {
+		for _, each := range r.all {
+			if each != nil && each.kind == k && !yield(each) {
+				return
+			}
+		}
+	}
+}
+
 // put adds a record, or replaces that of its entry. It returns the records that it displaces, or false if nothing is new.
 func (r *Records) put(next *record) (displaced []*record, changed bool) {
-	byUUID, byDN := r.byUUID[next.kind.number], r.byDN[next.kind.number]
-	own, atDN := byUUID[next.uuid], byDN[next.dn]
+	own, atDN := r.withUUID(next.kind, next.uuid), r.withDN(next.kind, next.entry().DN)
 	if own != nil && own.sameAs(next) {
 		return nil, false
 	}
@@ -96,46 +133,69 @@ func (r *Records) put(next *record) (displaced []*record, changed bool) {
 		}
 	}
 	r.place(next, number)
-	if byDN[next.dn] = next; next.uuid != "" {
-		byUUID[next.uuid] = next
+	if next.isDynamic() {
+		r.dynamic.Add(next)
 	}
 	return displaced, true
 }
 
+// place gives a record that number, unless it is lent with its own.
 func (r *Records) place(next *record, number int32) {
-	if int(number) == len(r.all) {
-		r.all = append(r.all, nil)
-		r.bytes += 24 // here and in an index, even once the record has gone
+	if !r.earlier.hasLent(next) {
+		next.entry().Number = number
 	}
-	r.all[number], next.entry().Number = next, number
+	if int(next.entry().Number) == len(r.all) {
+		r.all = append(r.all, nil)
+	}
+	r.enter(next)
 	r.bytes, r.current = r.bytes+next.bytes(), nil
 }
 
+// enter lets a record be found by its number, its DN and its UUID.
+func (r *Records) enter(next *record) {
+	e := next.entry()
+	if r.all[e.Number] = next; next.kind.isRead() {
+		r.byDN.add(hashOf(e.DN), e.Number)
+	}
+	if next.uuid != "" {
+		r.byUUID.add(hashOf(next.uuid), e.Number)
+	}
+}
+
 func (r *Records) remove(old *record) {
-	delete(r.byUUID[old.kind.number], old.uuid)
-	delete(r.byDN[old.kind.number], old.dn)
+	delete(r.dynamic, old)
 	r.all[old.entry().Number] = nil
 	r.bytes, r.current = r.bytes-old.bytes(), nil
 }
 
 // valueGroup returns the one group of a value, or nil if it stands for none.
 func (r *Records) valueGroup(s *membership.Source, value string) *membership.Group {
-	g, known := r.valueGroups[sourceValue{s, value}]
-	if !known {
-		value = strings.Clone(value) // or it would hold on to one person's texts
-		if g = s.ValueGroup(value); g != nil {
-			r.valueGroups[sourceValue{s, value}] = g
-			r.place(&record{kind: r.kinds[s.Index+1], texts: value, group: g}, numberOf(len(r.all)))
-		}
+	if g, isKnown := r.valueGroups[sourceValue{s, value}]; isKnown {
+		return g
 	}
-	return g
+	made := &record{kind: r.kinds[s.Index+1], texts: strings.Clone(value)} // or it would hold on to one person's texts
+	if same := r.earlier.find(made.kind, "", value); same != nil && same.group.Source == s {
+		made.group = same.group
+	} else if made.group = s.ValueGroup(made.texts); made.group == nil {
+		return nil
+	}
+	r.valueGroups[sourceValue{s, made.texts}] = made.group
+	r.place(made, numberOf(len(r.all)))
+	return made.group
 }
 
-// renumber puts the records in the order of their ids, so that answers come out nearly sorted.
-// No snapshot may have been made of them yet.
+// borrowFrom begins a whole read that may take what has not changed from a snapshot, which may be nil.
+func (r *Records) borrowFrom(earlier *Snapshot) {
+	r.earlier = earlier.lendTo(r)
+	r.all = make([]*record, len(r.earlier.records))
+}
+
+// renumber ends a whole read. It gives the records that weren't lent the free numbers in the
+// order of their ids, so that answers come out nearly sorted. No snapshot may have been made of them yet.
 func (r *Records) renumber() {
-	r.all = slices.DeleteFunc(r.all, func(each *record) bool { return each == nil })
-	slices.SortFunc(r.all, func(a, b *record) int {
+	lent, fresh := r.all[:len(r.earlier.records)], r.all[len(r.earlier.records):]
+	fresh = slices.DeleteFunc(fresh, func(each *record) bool { return each == nil })
+	slices.SortFunc(fresh, func(a, b *record) int {
 		switch {
 		case a.person != nil && b.person != nil:
 			return membership.ComparePeople(a.person, b.person)
@@ -145,13 +205,30 @@ func (r *Records) renumber() {
 			return cmp.Compare(a.kind.number, b.kind.number)
 		}
 	})
-	for i, each := range r.all {
-		each.entry().Number = numberOf(i)
+	all := make([]*record, 0, len(r.all))
+	for number := 0; number < len(lent) || len(fresh) > 0; number++ {
+		var next *record
+		if number < len(lent) && lent[number] != nil {
+			next = lent[number]
+		} else if len(fresh) > 0 {
+			next, fresh = fresh[0], fresh[1:]
+			next.entry().Number = numberOf(number)
+		}
+		all = append(all, next)
+	}
+	r.all, r.earlier, r.byUUID, r.byDN = all, earlierRead{}, newHashTable(len(all)), newHashTable(len(all))
+	for _, each := range all {
+		if each != nil {
+			r.enter(each)
+		}
 	}
 }
 
+// size estimates the memory of the records and of an index.
+func (r *Records) size() int64 { return r.bytes + r.names.bytes + bytesPerNumber*int64(len(r.all)) }
+
 func (r *Records) checkSize() error {
-	if r.maxBytes == 0 || r.bytes+r.names.bytes <= r.maxBytes {
+	if r.maxBytes == 0 || r.size() <= r.maxBytes {
 		return nil
 	}
 	limit, _ := setting.Size(r.maxBytes).MarshalText()

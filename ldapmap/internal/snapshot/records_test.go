@@ -82,6 +82,7 @@ func BenchmarkIndex(b *testing.B) {
 	for _, people := range []int{50_000, 500_000} {
 		b.Run(fmt.Sprint(people), func(b *testing.B) {
 			records := madeUpRecords(b, people, 20)
+			records.Snapshot()
 			b.ReportAllocs()
 			for b.Loop() {
 				records.current = nil

@@ -48,7 +48,11 @@ func (s *Snapshot) indexAt(now time.Time) *index {
 
 // Profile returns the person that who names, with their groups.
 func (s *Snapshot) Profile(who directory.UserRef) directory.Profile {
-	found, _ := s.index().walker().Resolve(context.Background(), who) // a walk in memory cannot fail
+	x := s.index()
+	found, _ := x.walker().Identify(context.Background(), who) // a walk in memory cannot fail
+	if !found.Profile.IsNobody() {
+		found.Profile.Groups = x.membershipsOf(found.Matches[0])
+	}
 	return found.Profile
 }
 
@@ -71,7 +75,7 @@ func (s *Snapshot) Namesakes(of *directory.MemberList) *directory.MemberList {
 }
 
 // Groups returns the published groups under each of their ids, sorted.
-func (s *Snapshot) Groups() []*directory.Group { return s.index().published() }
+func (s *Snapshot) Groups() []*directory.Group { return s.index().groupList() }
 
 // Outline returns nil if no group is published under that id.
 func (s *Snapshot) Outline(groupID string) *directory.Outline {
@@ -83,8 +87,8 @@ func (s *Snapshot) Outline(groupID string) *directory.Outline {
 func (s *Snapshot) People() iter.Seq[*directory.Person] {
 	x := s.index()
 	return func(yield func(*directory.Person) bool) {
-		for _, p := range x.people {
-			if p != nil && x.shows(p) && !yield(&p.Person) {
+		for i, p := range x.people {
+			if x.shown[i] && !yield(&p.Person) {
 				return
 			}
 		}
@@ -110,8 +114,8 @@ func (s *Snapshot) Bytes() int64 { return s.latest.Load().bytes }
 func (s *Snapshot) LogAnomalies() {
 	x := s.index()
 	w := x.walker()
-	for _, p := range x.people {
-		if p != nil {
+	for i, p := range x.people {
+		if p != nil && !x.shown[i] {
 			w.Withholds(p)
 		}
 	}

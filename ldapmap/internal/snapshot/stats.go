@@ -115,14 +115,14 @@ func (st *stats) noteBackLinks(r *record) {
 		if len(st.appendJoined(nil, r.kind, link, value)) > 0 {
 			continue
 		}
-		if named := st.rules.Reference(link, st.names[value].text); !st.rules.MayBeGroup(named.Key()) {
+		if named := st.rules.Reference(link, st.names.textAt[value]); !st.rules.MayBeGroup(named.Key()) {
 			st.noteOutside(named, st.parents.row(r.entry().Number))
 		}
 	}
 }
 
 func (st *stats) noteMembers(g *membership.Group, r *record) {
-	counts, members := &st.sources[g.Source.Index], len(st.members.row(g.Number))
+	counts, members := &st.sources[g.Source.Index], len(st.members().row(g.Number))
 	if counts.links += members; g.Source.FromAttribute != "" {
 		counts.values += members
 	}
@@ -131,7 +131,7 @@ func (st *stats) noteMembers(g *membership.Group, r *record) {
 		counts.values++
 		if list := (groupLink{g, link.Attribute}); st.lists[list] == "" {
 			if st.lists[list] = ""; len(st.appendListed(nil, g.Source, link, value)) > 0 {
-				st.lists[list] = st.names[value].text
+				st.lists[list] = st.names.textAt[value]
 			}
 		}
 	}
@@ -158,7 +158,7 @@ func (st *stats) alsoIn(outside dn.Key) []int32 {
 
 // peopleAt returns the people whose DNs have that key.
 func (st *stats) peopleAt(at dn.Key) []*membership.Person {
-	number, known := st.read.names.knownKey(at)
+	number, known := st.read.names.knownKey(membership.MatchKey(at))
 	if !known {
 		return nil
 	}
@@ -182,7 +182,7 @@ func (st *stats) readGroupsAgain(ctx context.Context, s *membership.Source, scan
 	done := set.Set[*membership.Group]{}
 	scan.Purpose = "the links of all groups"
 	return st.scan(ctx, scan, func(e *ldap.Entry) {
-		for _, g := range st.byKey[membership.MatchKey(st.rules.Matching.Key(e.DN))] {
+		for _, g := range st.byKey()[membership.MatchKey(st.rules.Matching.Key(e.DN))] {
 			if g.Source == s && g.DN == e.DN && done.Add(g) {
 				visit(g, e)
 			}

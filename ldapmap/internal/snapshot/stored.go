@@ -59,18 +59,18 @@ func (s *Snapshot) Store(w io.Writer) error {
 	}
 	// Numbering them anew leaves out the names that no record uses any more.
 	var count int32
-	numbers := make([]int32, len(c.names)) // 1 more than the number in the file
+	numbers := make([]int32, len(c.names.textAt)) // 1 more than the number in the file
 	for _, r := range records {
 		stored := storedRecord{Kind: r.kind.number, UUID: r.uuid, FailsPublishFilter: r.failsPublishFilter()}
 		numberInFile := func(n name) int32 {
 			if numbers[n] == 0 {
 				count++
-				numbers[n], stored.NewNames = count, append(stored.NewNames, c.names[n].text)
+				numbers[n], stored.NewNames = count, append(stored.NewNames, c.names.textAt[n])
 			}
 			return numbers[n] - 1
 		}
 		stored.DN = numberInFile(r.dn)
-		for _, attribute := range r.unpack(c.names).Attributes {
+		for _, attribute := range r.unpack(r.entry().DN).Attributes {
 			stored.Attributes = append(stored.Attributes, storedAttribute{attribute.Name, attribute.Values})
 		}
 		for i, values := range r.links {

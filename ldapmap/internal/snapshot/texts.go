@@ -20,9 +20,8 @@ const (
 	placeOfTaggedValue = nameOfTagged - 1
 )
 
-// pack packs those of all the attributes that are kept.
-func pack(from *ldap.Entry, all, kept membership.Attributes) string {
-	packed := make([]byte, 0, 512)
+// pack appends those of all the attributes that are kept.
+func pack(packed []byte, from *ldap.Entry, all, kept membership.Attributes) []byte {
 	add := func(place int, texts ...string) {
 		for _, text := range texts {
 			packed = binary.LittleEndian.AppendUint16(packed, uint16(place))     //nolint:gosec // A mapping names far fewer.
@@ -43,12 +42,12 @@ func pack(from *ldap.Entry, all, kept membership.Attributes) string {
 			}
 		}
 	}
-	return string(packed)
+	return packed
 }
 
 // unpack returns the entry with its text attributes, and without its links.
-func (r *record) unpack(names []nameInfo) *ldap.Entry {
-	e := &ldap.Entry{DN: names[r.dn].text}
+func (r *record) unpack(dn string) *ldap.Entry {
+	e := &ldap.Entry{DN: dn}
 	for rest := r.texts; rest != ""; {
 		place := binary.LittleEndian.Uint16([]byte(rest[:2]))
 		end := valueHeader + int(binary.LittleEndian.Uint32([]byte(rest[2:valueHeader])))

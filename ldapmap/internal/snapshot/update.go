@@ -37,7 +37,7 @@ func (r *Records) Apply(ctx context.Context, line *pool.Line, hints feed.Hints) 
 		}
 	}
 	// Any change may alter what a dynamic group's search finds.
-	return u.run(ctx, slices.Concat(slices.Collect(maps.Values(hints)), hintsFor(r.dynamicGroups())), clues)
+	return u.run(ctx, slices.Concat(slices.Collect(maps.Values(hints)), hintsFor(slices.Collect(maps.Keys(r.dynamic)))), clues)
 }
 
 // Revisit follows clues once more, for a server that finishes a change after it has
@@ -48,7 +48,7 @@ func (r *Records) Revisit(ctx context.Context, line *pool.Line, clues Clues) (ch
 		return false, false, err
 	}
 	_, err = u.run(ctx, nil, clues)
-	return u.changed, len(r.naming(clues.left, allLinks)) > 0, err
+	return u.changed, len(r.naming(clues.left, anyLink)) > 0, err
 }
 
 // An update is one batch of changes to the records.
@@ -83,12 +83,9 @@ func (u *update) run(ctx context.Context, hints []feed.Hint, clues Clues) (all C
 // find returns the record of a hint's entry as that kind, or nil.
 func (r *Records) find(k *kind, hint feed.Hint) *record {
 	if hint.UUID != "" {
-		return r.byUUID[k.number][hint.UUID]
+		return r.withUUID(k, hint.UUID)
 	}
-	if name, known := r.names.numbers[""][hint.DN]; known {
-		return r.byDN[k.number][name]
-	}
-	return nil
+	return r.withDN(k, hint.DN)
 }
 
 func hintsFor(records []*record) []feed.Hint {
@@ -120,7 +117,7 @@ func (u *update) reread(ctx context.Context, k *kind, hints []feed.Hint, clues *
 		u.changed, clues.left = true, append(clues.left, old.entry().Key)
 	}
 	for _, uuid := range slices.Sorted(maps.Keys(found)) {
-		read, former := found[uuid], u.byUUID[k.number][uuid]
+		read, former := found[uuid], u.withUUID(k, uuid)
 		if uuid == "" {
 			return fmt.Errorf("%s shows no %s", read.entry().DN, u.uuidAttribute())
 		}
