@@ -35,14 +35,16 @@ func (c Client) encoder(organization string) encoder {
 }
 
 func (e *encoder) appendGroups(dst []byte, groups page[directory.Membership]) []byte {
+	directory.Prefetch(groups.entries)
 	return closeEnvelope(appendEach(openEnvelope(dst, groups), groups.entries, e.appendGroup))
 }
 
 // openGroup appends a group up to where a role would come.
 func (e *encoder) openGroup(dst []byte, group *directory.Group) []byte {
-	dst = e.appendGroupID(append(dst, `{"id":`...), group.ID)
-	dst = appendField(dst, `,"title":`, group.Title)
-	return appendField(dst, `,"description":`, group.Description)
+	if e.urns {
+		group = &directory.Group{ID: urn.OfGroup(e.organization, group.ID), Title: group.Title, Description: group.Description}
+	}
+	return group.AppendFields(append(dst, '{'))
 }
 
 func (e *encoder) appendFound(dst []byte, group **directory.Group) []byte {
@@ -50,7 +52,7 @@ func (e *encoder) appendFound(dst []byte, group **directory.Group) []byte {
 }
 
 func (e *encoder) appendGroup(dst []byte, group *directory.Membership) []byte {
-	dst = e.openGroup(dst, &group.Group)
+	dst = e.openGroup(dst, group.Group)
 	return append(append(append(dst, `,"voot_membership_role":"`...), group.Role.String()...), `"}`...)
 }
 

@@ -73,8 +73,11 @@ func FuzzStyleWritesWhatEncodingJSONWould(f *testing.F) {
 			same(s.appendMember(nil, &member), modelMember(s, member))
 		}
 
-		group := directory.Membership{Group: directory.Group{ID: id, Title: name, Description: other}, Role: directory.RoleAdmin}
+		group := directory.Membership{Group: &directory.Group{ID: id, Title: name, Description: other}, Role: directory.RoleAdmin}
 		two := page[directory.Membership]{entries: []directory.Membership{group, group}, start: 1, total: 5}
+		ahead := []directory.Group{*group.Group}
+		directory.EncodeAhead(ahead)
+		two.entries[1].Group = &ahead[0]
 		for s, wantID := range map[*encoder]string{{}: id, {organization: list, urns: true}: "urn:collab:group:" + list + ":" + id} {
 			voot1 := object{"id": wantID, "title": name, "description": other, "voot_membership_role": "admin"}
 			same(s.appendGroups(nil, two), object{"startIndex": 1, "totalResults": 5, "itemsPerPage": 2, "entry": []object{voot1, voot1}})

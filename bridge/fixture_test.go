@@ -52,17 +52,17 @@ func newFakeDirectory() *fakeDirectory {
 	guest := directory.Person{ID: "jan_k@guest.example"}
 	staff := directory.Group{ID: "staff", Title: "Staff", Description: "All employees"}
 	named := func(id string) directory.Membership {
-		return directory.Membership{Group: directory.Group{ID: id, Title: id}}
+		return directory.Membership{Group: &directory.Group{ID: id, Title: id}}
 	}
 	return &fakeDirectory{
 		people: []directory.Profile{
 			{Person: anna, Groups: []directory.Membership{
-				{Group: directory.Group{ID: "Library", Title: "the library"}},
-				{Group: directory.Group{ID: "nl:uni:demo", Title: "Demo", Description: "zeta"}},
-				{Group: staff, Role: directory.RoleAdmin},
+				{Group: &directory.Group{ID: "Library", Title: "the library"}},
+				{Group: &directory.Group{ID: "nl:uni:demo", Title: "Demo", Description: "zeta"}},
+				{Group: &staff, Role: directory.RoleAdmin},
 			}},
-			{Person: bram, Groups: []directory.Membership{{Group: staff}}},
-			{Person: guest, Groups: []directory.Membership{{Group: staff}}},
+			{Person: bram, Groups: []directory.Membership{{Group: &staff}}},
+			{Person: guest, Groups: []directory.Membership{{Group: &staff}}},
 			{Person: directory.Person{ID: "zoë"}, Groups: []directory.Membership{named("a%2Fb"), named("a/b|c"), named("C++ 100%"), named("R&D (lab)"), named("R/D")}},
 			{Person: directory.Person{ID: "a_b"}},
 			{Person: directory.Person{ID: "a@b"}},

@@ -137,7 +137,7 @@ func BenchmarkRequest(b *testing.B) {
 	s.directory.people = []directory.Profile{{Person: directory.Person{ID: "anna"}}}
 	for _, member := range manyMembers(20) {
 		group := directory.Group{ID: member.ID, Title: member.DisplayName, Description: "One of twenty groups"}
-		s.directory.people[0].Groups = append(s.directory.people[0].Groups, directory.Membership{Group: group})
+		s.directory.people[0].Groups = append(s.directory.people[0].Groups, directory.Membership{Group: &group})
 	}
 	for _, c := range []struct{ name, path, authorization string }{
 		{"20 groups", "/groups/anna", as("voot")},

@@ -40,7 +40,7 @@ func parsePaging(rawQuery string) paging {
 func sortGroups(groups []directory.Membership, sortBy string) []directory.Membership {
 	switch key := groupKey(sortBy); {
 	case key != nil:
-		return directory.SortedBy(groups, func(g *directory.Membership) string { return key(&g.Group) })
+		return directory.SortedBy(groups, func(g *directory.Membership) string { return key(g.Group) })
 	case sortBy == "voot_membership_role":
 		return directory.SortedBy(groups, func(g *directory.Membership) string { return g.Role.String() })
 	default:

@@ -23,7 +23,7 @@ func (c Client) release() release {
 // visible returns the groups that the client may see. It shares the profile's list if it may see them all.
 func (r release) visible(profile directory.Profile) []directory.Membership {
 	hidden := func(group directory.Membership) bool { return !r.groups.Match(group.ID) }
-	if !slices.ContainsFunc(profile.Groups, hidden) {
+	if r.groups.MatchesAll() || !slices.ContainsFunc(profile.Groups, hidden) {
 		return profile.Groups
 	}
 	return slices.DeleteFunc(slices.Clone(profile.Groups), hidden)

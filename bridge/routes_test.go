@@ -65,7 +65,7 @@ func TestEverySlashFromSURFconextBelongsToTheLastID(t *testing.T) {
 	s := newSite(t, usualConfig)
 	ids := []string{"/", "/x", "chess/", "HR/IT", "HR/IT//"}
 	for _, id := range ids {
-		s.directory.people[4].Groups = append(s.directory.people[4].Groups, directory.Membership{Group: directory.Group{ID: id}})
+		s.directory.people[4].Groups = append(s.directory.people[4].Groups, directory.Membership{Group: &directory.Group{ID: id}})
 	}
 	s.directory.people[4].Person.ID = "jan"
 	for _, id := range ids {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"vootbridge/bridge/urn"
 	"vootbridge/internal/directory"
@@ -59,7 +58,7 @@ func (b *Bridge) lookUp(x *exchange, who directory.UserRef) (profileAnswer, erro
 	if err != nil {
 		return profileAnswer{}, fmt.Errorf("looking up the user: %w", err)
 	}
-	user.Value = user.Value.At(time.Now())
+	user.Value = user.Value.AtPresent()
 	return user, nil
 }
 

@@ -66,7 +66,7 @@ func (c campus) Profile(who directory.UserRef) (profile directory.Profile) {
 		profile.Person = c.person(fits[0])
 		for _, id := range slices.SortedFunc(maps.Keys(c.groups), directory.Compare) {
 			if role, holds := c.groups[id][fits[0]]; holds {
-				profile.Groups = append(profile.Groups, directory.Membership{Group: directory.Group{ID: id, Title: id}, Role: role})
+				profile.Groups = append(profile.Groups, directory.Membership{Group: &directory.Group{ID: id, Title: id}, Role: role})
 			}
 		}
 	default:

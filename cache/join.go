@@ -105,7 +105,7 @@ func (r *profileRequest) use(d *directoryCache, found profileAnswer) directory.P
 	if found.Value.Nobody == directory.Unknown && found.Source != directory.FromSnapshot && len(d.cache.directories) > 1 {
 		r.absences = append(r.absences, absence{d.profileQuery(r.who), found.Value.Ended, found.ReadAt})
 	}
-	return found.Value.At(time.Now())
+	return found.Value.AtPresent()
 }
 
 // answerAll returns an answer for each query, or none.

@@ -18,7 +18,7 @@ func weighOwner(o owner) (size int, negative bool) {
 func weighProfile(p directory.Profile) (size int, negative bool) {
 	size = int(unsafe.Sizeof(p)) + personSize(&p.Person) + cap(p.Groups)*int(unsafe.Sizeof(directory.Membership{}))
 	for _, g := range p.Groups {
-		size += textSize(g.ID, g.Title, g.Description)
+		size += int(unsafe.Sizeof(*g.Group)) + textSize(g.ID, g.Title, g.Description)
 	}
 	return size, p.Nobody != ""
 }

@@ -36,7 +36,7 @@ func TestTheFormatOfAnswersIsPinned(t *testing.T) {
 	got, err := json.Marshal([]any{
 		recordFormat,
 		owner{ID: "i", Nobody: directory.Unknown, Ended: expiry},
-		directory.Profile{Groups: []directory.Membership{{Group: directory.Group{ID: "i", Title: "t", Description: "d"}, Role: directory.RoleAdmin}}},
+		directory.Profile{Groups: []directory.Membership{{Group: &directory.Group{ID: "i", Title: "t", Description: "d"}, Role: directory.RoleAdmin}}},
 		directory.NewMemberList([]directory.Member{{Person: &person, Role: directory.RoleManager}}), directory.NewMemberList(nil),
 	})
 	const want = `[3,{"id":"i","nobody":"unknown","ended":{"kind":"expired","attribute":"a","unix":1}},` +

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"vootbridge/internal/directory"
 	"vootbridge/internal/status"
@@ -49,7 +48,7 @@ func (all Directories) join(who directory.UserRef, lookUp func(i int, who direct
 				return nil
 			}
 			found, err := lookUp(i, who)
-			parts[i] = found.At(time.Now())
+			parts[i] = found.AtPresent()
 			return d.Wrap(err)
 		})
 	})

@@ -116,7 +116,7 @@ func (*fixture) Outline(_ context.Context, id string) (*directory.Outline, error
 
 // Preview is of a cache in which anna is only in app-old.
 func (f *fixture) Preview(ctx context.Context, call bridge.Call) bridge.Preview {
-	return f.PreviewWith(ctx, call, directory.Profile{Person: anna, Groups: []directory.Membership{{Group: directory.Group{ID: "app-old"}}}})
+	return f.PreviewWith(ctx, call, directory.Profile{Person: anna, Groups: []directory.Membership{{Group: &directory.Group{ID: "app-old"}}}})
 }
 
 func (f *fixture) PreviewWith(ctx context.Context, call bridge.Call, profile directory.Profile) bridge.Preview {
@@ -182,9 +182,9 @@ func (f *fixture) explain(who directory.UserRef, groupID string) status.Explanat
 	found.Profile = directory.Profile{
 		Person: anna,
 		Groups: []directory.Membership{
-			{Group: directory.Group{ID: markup, Title: markup + "!"}},
-			{Group: directory.Group{ID: "app-wiki", Title: "Wiki editors"}},
-			{Group: directory.Group{ID: "staff", Title: "staff"}, Role: directory.RoleAdmin},
+			{Group: &directory.Group{ID: markup, Title: markup + "!"}},
+			{Group: &directory.Group{ID: "app-wiki", Title: "Wiki editors"}},
+			{Group: &directory.Group{ID: "staff", Title: "staff"}, Role: directory.RoleAdmin},
 		},
 	}
 	var deep []status.GroupNode

@@ -9,7 +9,6 @@ import (
 	"cmp"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -47,27 +46,6 @@ func (p *Person) Description() string {
 	return p.Label() + ", " + p.Emails[0]
 }
 
-// Group is a published group, under its local id.
-type Group struct {
-	ID          string `json:"id"`
-	Title       string `json:"title"`
-	Description string `json:"description,omitempty"`
-}
-
-// Holds reports whether the id or the title holds a text, which must have been through [Fold].
-func (g *Group) Holds(text string) bool {
-	return text == "" || strings.Contains(Fold(g.ID), text) || strings.Contains(Fold(g.Title), text)
-}
-
-// Membership is a group as one of its members sees it.
-type Membership struct {
-	Group
-	Role Role `json:"role"`
-}
-
-// CompareMemberships orders them by id.
-func CompareMemberships(a, b Membership) int { return Compare(a.ID, b.ID) }
-
 // Absence is why a UserRef names nobody. It is empty if it names someone.
 type Absence string
 
@@ -92,6 +70,14 @@ func (p Profile) At(now time.Time) Profile {
 		return Profile{Nobody: Unknown, Ended: lifetime.Restriction(now)}
 	}
 	return p
+}
+
+// AtPresent is [Profile.At] for this moment. Most accounts have no start or end, and need no look at the clock.
+func (p Profile) AtPresent() Profile {
+	if lifetime := &p.Person.Lifetime; lifetime.Start.Kind == "" && lifetime.End.Kind == "" {
+		return p
+	}
+	return p.At(time.Now())
 }
 
 // IsNobody reports whether the profile has no person. The zero Profile has none.

@@ -47,7 +47,7 @@ func TestReadings(t *testing.T) {
 }
 
 func TestFindIgnoresCase(t *testing.T) {
-	profile := Profile{Groups: []Membership{{Group: Group{ID: "a"}}, {Group: Group{ID: "Library"}, Role: RoleAdmin}, {Group: Group{ID: "staff"}}}}
+	profile := Profile{Groups: []Membership{{Group: &Group{ID: "a"}}, {Group: &Group{ID: "Library"}, Role: RoleAdmin}, {Group: &Group{ID: "staff"}}}}
 	if got, ok := profile.Find("LIBRARY"); !ok || got.Role != RoleAdmin {
 		t.Errorf("got %+v, %v", got, ok)
 	}

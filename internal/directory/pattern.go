@@ -35,13 +35,16 @@ func (m Matcher) Match(id string) bool {
 	return ok
 }
 
+// MatchesAll reports whether the patterns begin with a lone *.
+func (m Matcher) MatchesAll() bool { return len(m.globs) > 0 && m.globs[0].pattern == "*" }
+
 // Which returns a pattern that matches the whole of id, as it was written.
 func (m Matcher) Which(id string) (pattern string, ok bool) {
 	// The usual settings, nothing and everything, need no folding.
 	if len(m.globs) == 0 && len(m.exact) == 0 {
 		return "", false
 	}
-	if len(m.globs) > 0 && m.globs[0].pattern == "*" {
+	if m.MatchesAll() {
 		return "*", true
 	}
 	id = Fold(id)

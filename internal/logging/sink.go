@@ -25,6 +25,7 @@ type Sink struct {
 
 	mu      sync.Mutex // guards all below
 	pending []byte
+	spare   []byte        // that of the last batch, to be used again
 	since   time.Time     // when the first line of pending came
 	urgent  chan struct{} // cuts the writer's delay short; nil while no writer runs
 	drained chan struct{} // closed when the writer ends
@@ -96,14 +97,14 @@ func (s *Sink) hurry() {
 
 // drain is the writer. It runs for as long as lines are waiting.
 func (s *Sink) drain(urgent <-chan struct{}) {
-	var batch []byte
-	for more := true; more; more = s.noteProgress() {
+	for more := true; more; {
 		select {
 		case <-urgent:
 		case <-time.After(maxDelay):
 		}
 		s.mu.Lock()
-		batch, s.pending = s.pending, batch[:0]
+		batch := s.pending
+		s.pending, s.spare = s.spare, nil
 		s.mu.Unlock()
 		for rest := batch; len(rest) > 0; {
 			n, err := s.out.Write(rest)
@@ -111,19 +112,23 @@ func (s *Sink) drain(urgent <-chan struct{}) {
 				time.Sleep(maxDelay) // a full disk may get room again
 			}
 		}
+		more = s.noteProgress(batch)
 	}
 }
 
 // noteProgress follows each batch, and reports whether more lines are waiting.
-func (s *Sink) noteProgress() bool {
+func (s *Sink) noteProgress(batch []byte) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if cap(batch) <= 4*batchSize { // not the memory of a stall
+		s.spare = batch[:0]
+	}
 	if len(s.pending) > 0 {
 		s.stallsAt.Store(new(s.since.Add(maxWait)))
 		return true
 	}
 	s.stallsAt.Store(nil)
 	close(s.drained)
-	s.pending, s.urgent, s.drained = nil, nil, nil
+	s.urgent, s.drained = nil, nil
 	return false
 }

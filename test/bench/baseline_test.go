@@ -67,6 +67,8 @@ func serveBaseline(spec string) error {
 
 // writer has no router, checks nothing, and writes headers and bodies that are ready.
 func writer(groups, page reply) http.HandlerFunc {
+	groups.Header.Del("Date") // net/http adds the right one
+	page.Header.Del("Date")
 	return func(w http.ResponseWriter, r *http.Request) {
 		answer := groups
 		if r.URL.RawQuery != "" {

@@ -12,8 +12,8 @@ import (
 
 var (
 	people   = flag.Int("people", 50_000, "people in the directory, at least 2000; there is a group for every ten")
-	rounds   = flag.Int("rounds", 5, "rounds of each measurement")
-	duration = flag.Duration("duration", 3*time.Second, "length of a round, in whole seconds")
+	rounds   = flag.Int("rounds", 9, "rounds of each measurement")
+	duration = flag.Duration("duration", 2*time.Second, "length of a round, in whole seconds")
 )
 
 func TestMain(m *testing.M) {

@@ -18,12 +18,16 @@ type row struct {
 
 var table []row
 
-// comparison holds the medians of both sides' rounds.
-type comparison struct{ gateway, baseline sample }
+// comparison holds the medians of both sides' rounds, and that of the gateway's share of the baseline's rate in each.
+type comparison struct {
+	gateway, baseline sample
+	share             float64
+}
 
 // alternate lets the two take turns, and swaps who goes first, so that a drifting machine favours neither.
 func alternate(rounds int, gateway, baseline func() sample) comparison {
 	var ours, theirs []sample
+	var shares []float64
 	for round := range rounds {
 		if round%2 == 0 {
 			theirs = append(theirs, baseline())
@@ -32,19 +36,19 @@ func alternate(rounds int, gateway, baseline func() sample) comparison {
 		if round%2 == 1 {
 			theirs = append(theirs, baseline())
 		}
+		shares = append(shares, ours[round].rate/theirs[round].rate)
 	}
-	return comparison{medians(ours), medians(theirs)}
+	return comparison{medians(ours), medians(theirs), median(shares, func(share float64) float64 { return share })}
 }
 
 // report takes the least share of the baseline's speed as the goal.
 func (c comparison) report(work string, goal float64) {
-	share := c.gateway.rate / c.baseline.rate
-	table = append(table, row{work, c.gateway.String(), c.baseline.String(), fmt.Sprintf("%.2fx", share), fmt.Sprintf("%gx", goal), share >= goal})
+	table = append(table, row{work, c.gateway.String(), c.baseline.String(), fmt.Sprintf("%.2fx", c.share), fmt.Sprintf("%gx", goal), c.share >= goal})
 }
 
 // reportTime takes the greatest multiple of the baseline's time as the goal.
 func (c comparison) reportTime(work string, goal float64) {
-	multiple := c.baseline.rate / c.gateway.rate
+	multiple := 1 / c.share
 	table = append(table, row{
 		work, c.gateway.String(), c.baseline.String(), fmt.Sprintf("%.1fx the time", multiple), fmt.Sprintf("%gx", goal), multiple <= goal,
 	})
@@ -68,7 +72,7 @@ func medians(samples []sample) sample {
 	}
 }
 
-func median[T float64 | time.Duration](samples []sample, field func(sample) T) T {
+func median[S any, T float64 | time.Duration](samples []S, field func(S) T) T {
 	values := make([]T, len(samples))
 	for i, s := range samples {
 		values[i] = field(s)

@@ -119,7 +119,7 @@ func (want outcome) checkProfiles(t *testing.T, v view) map[string]directory.Pro
 		expect(t, v.name+": the groups of "+id, sortedLabels(want.groups[id]), groupLabels(profile))
 		for _, group := range want.details {
 			if membership, isIn := profile.Find(group.ID); isIn {
-				expect(t, v.name+": "+group.ID, group, membership.Group)
+				expect(t, v.name+": "+group.ID, group, *membership.Group)
 			}
 		}
 	}

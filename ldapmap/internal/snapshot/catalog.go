@@ -54,6 +54,7 @@ func (x *index) newCatalog() catalog {
 	for place := range listings {
 		c.published[place] = listings[place].Group
 	}
+	directory.EncodeAhead(c.published)
 	c.groupList = sync.OnceValue(func() []*directory.Group {
 		list := make([]*directory.Group, len(c.published))
 		for i := range list {
@@ -88,7 +89,7 @@ func (x *index) membershipsOf(p *membership.Person) []directory.Membership {
 	slices.Sort(listed)
 	memberships := make([]directory.Membership, len(listed))
 	for i, place := range listed {
-		memberships[i].Group = x.published[place]
+		memberships[i].Group = &x.published[place]
 	}
 	return memberships
 }

@@ -81,9 +81,9 @@ func (n *nameIndex) find(name string) []*membership.Person {
 		return named
 	}
 	number, found := n.first.find(hashOf(name), func(number int32) bool {
-		return n.people[number] != nil && slices.ContainsFunc(n.people[number].Identifiers, func(ident membership.Identifier) bool {
-			return n.rules.IsLookupValue(ident) && ident.Name() == name
-		})
+		p := n.people[number]
+		// Most are asked for by their id, which is nearer in memory than their identifiers.
+		return p != nil && (membership.Identifier{Value: p.StoredID}.Name() == name || slices.Contains(slices.Collect(lookupNames(n.rules, p)), name))
 	})
 	if !found {
 		return nil

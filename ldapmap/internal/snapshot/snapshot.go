@@ -11,6 +11,7 @@ package snapshot
 import (
 	"context"
 	"iter"
+	"math"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -31,7 +32,12 @@ func newSnapshot(c content, now time.Time) *Snapshot {
 	return s
 }
 
-func (s *Snapshot) index() *index { return s.indexAt(time.Now()) }
+func (s *Snapshot) index() *index {
+	if x := s.latest.Load(); x.until == math.MaxInt64 {
+		return x // and spares a look at the clock
+	}
+	return s.indexAt(time.Now())
+}
 
 // indexAt builds the index anew once an account has started or ended, in an outage too.
 func (s *Snapshot) indexAt(now time.Time) *index {

@@ -32,6 +32,7 @@ type boundedListener struct {
 	places   chan struct{}
 	closed   chan struct{}
 	close    func() error
+	began    time.Time // its connections count their times from here
 	received atomic.Int64
 
 	mu   sync.Mutex
@@ -40,7 +41,7 @@ type boundedListener struct {
 
 // bound lets the server hold so many connections of the socket. The rest wait.
 func bound(server *http.Server, socket net.Listener, limit int) net.Listener {
-	l := &boundedListener{Listener: socket, places: make(chan struct{}, limit), closed: make(chan struct{}), open: map[*connection]struct{}{}}
+	l := &boundedListener{Listener: socket, began: time.Now(), places: make(chan struct{}, limit), closed: make(chan struct{}), open: map[*connection]struct{}{}}
 	l.close = sync.OnceValue(func() error {
 		close(l.closed)
 		return socket.Close()
@@ -59,8 +60,14 @@ func bound(server *http.Server, socket net.Listener, limit int) net.Listener {
 	handler := server.Handler
 	server.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		c := r.Context().Value(key{}).(*connection)
-		c.waitingSince.Store(nil)
-		defer c.beginWaiting()
+		c.waitingSince.Store(beingServed)
+		c.replies.open()
+		defer func() {
+			if c.replies.finish(w) != nil {
+				_ = c.Close() // net/http takes the reply for sent
+			}
+			c.beginWaiting()
+		}()
 		handler.ServeHTTP(w, r)
 	})
 	return l
@@ -76,7 +83,7 @@ func (l *boundedListener) Accept() (net.Conn, error) {
 		_ = socket.Close()
 		return nil, net.ErrClosed
 	}
-	c := &connection{Conn: socket, listener: l}
+	c := &connection{Conn: socket, listener: l, replies: gatherer{out: socket}}
 	c.beginWaiting()
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -132,8 +139,8 @@ type waiter struct {
 func (l *boundedListener) waiters() (waiters []waiter) {
 	l.mu.Lock()
 	for c := range l.open {
-		if since := c.waitingSince.Load(); since != nil {
-			waiters = append(waiters, waiter{c, *since})
+		if since := c.waitingSince.Load(); since != beingServed {
+			waiters = append(waiters, waiter{c, l.began.Add(time.Duration(since))})
 		}
 	}
 	l.mu.Unlock()
@@ -141,12 +148,16 @@ func (l *boundedListener) waiters() (waiters []waiter) {
 	return waiters
 }
 
+// beingServed says that a handler is running for a connection.
+const beingServed = -1
+
 // connection gives up its place when it is closed.
 type connection struct {
 	net.Conn
 	listener     *boundedListener
-	waitingSince atomic.Pointer[time.Time] // nil while a handler runs
-	unfinished   atomic.Int64              // the bytes read since its last reply was complete
+	replies      gatherer
+	waitingSince atomic.Int64 // a duration, or beingServed
+	unfinished   atomic.Int64 // the bytes read since its last reply was complete
 }
 
 func connectionOf(c net.Conn) *connection {
@@ -156,7 +167,7 @@ func connectionOf(c net.Conn) *connection {
 	return c.(*connection)
 }
 
-func (c *connection) beginWaiting() { c.waitingSince.Store(new(time.Now())) }
+func (c *connection) beginWaiting() { c.waitingSince.Store(int64(time.Since(c.listener.began))) }
 
 func (c *connection) Read(buffer []byte) (int, error) {
 	n, err := c.Conn.Read(buffer)
@@ -168,6 +179,8 @@ func (c *connection) Read(buffer []byte) (int, error) {
 	}
 	return n, err
 }
+
+func (c *connection) Write(piece []byte) (int, error) { return c.replies.Write(piece) }
 
 func (c *connection) Close() error {
 	l := c.listener

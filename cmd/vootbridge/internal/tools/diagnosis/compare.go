@@ -95,11 +95,11 @@ func (c *comparison) count(had, has *directory.Membership) *GroupChange {
 		c.groups[key] = group
 	}
 	if had != nil {
-		group.before = had.Group
+		group.before = *had.Group
 		group.sizeBefore++
 	}
 	if has != nil {
-		group.after = has.Group
+		group.after = *has.Group
 		group.sizeAfter++
 	}
 	return &group.change

@@ -22,7 +22,7 @@ func (w world) under(file *app.Config) side {
 	for _, user := range slices.SortedFunc(maps.Keys(w), directory.Compare) {
 		profile := directory.Profile{Person: directory.Person{ID: user}}
 		for _, group := range slices.SortedFunc(maps.Keys(w[user]), directory.Compare) {
-			profile.Groups = append(profile.Groups, directory.Membership{Group: directory.Group{ID: group}, Role: w[user][group]})
+			profile.Groups = append(profile.Groups, directory.Membership{Group: &directory.Group{ID: group}, Role: w[user][group]})
 		}
 		profiles = append(profiles, profile)
 	}
