@@ -35,10 +35,15 @@ func personSize(p *directory.Person) int {
 		(cap(p.Emails)+cap(p.Tags)+cap(p.MatchValues))*int(unsafe.Sizeof(""))
 }
 
+// textOverhead is what a value from a search holds on to beside itself: its attribute's name, and their lengths.
+const textOverhead = 16
+
 // textSize rounds each text up, as the allocator does.
 func textSize(texts ...string) (size int) {
 	for _, text := range texts {
-		size += (len(text) + 7) &^ 7
+		if text != "" {
+			size += (len(text) + textOverhead + 7) &^ 7
+		}
 	}
 	return size
 }

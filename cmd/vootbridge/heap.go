@@ -9,8 +9,8 @@ import (
 // The heap may grow by gcPercent of what is in use between two collections, since that is mostly a snapshot, which stays.
 // It also counts heapFloor as in use, or a small heap would be collected every few requests.
 const (
-	gcPercent = 30
-	heapFloor = 96 << 20
+	gcPercent = 25
+	heapFloor = 80 << 20
 )
 
 // paceCollector holds a block until release is called. Nothing touches the block, so it takes no RAM itself.

@@ -27,7 +27,7 @@ type Scan struct {
 // gets the number of entries that the searcher has read so far, and may end the scan.
 func (s *Searcher) Stream(ctx context.Context, scan Scan, visit func(*ldap.Entry), progress func(entries int) error) error {
 	// The next page is read while this one is visited, so that neither the server nor the gateway waits for the other.
-	pages, stopped := make(chan []*ldap.Entry, 1), make(chan struct{})
+	pages, stopped := make(chan []*ldap.Entry, 2), make(chan struct{})
 	var reading errgroup.Group
 	reading.Go(func() error {
 		defer close(pages)

@@ -99,7 +99,7 @@ func cutMessageID(message []byte) (id int32, operation []byte, ok bool) {
 }
 
 // decodeEntry decodes an operation that is a search entry without controls. It leaves out ByteValues.
-// Each string is a copy of its own, so that a value which is kept holds on to no other.
+// Each attribute is a copy of its own, so that a value which is kept holds on to no other attribute.
 func decodeEntry(operation []byte) (*ldap.Entry, bool) {
 	fields, ok := onlyElement(operation, tagEntry)
 	if !ok {
@@ -130,20 +130,21 @@ func decodeEntry(operation []byte) (*ldap.Entry, bool) {
 }
 
 func decodeAttribute(fields []byte) (ldap.EntryAttribute, bool) {
-	name, fields, ok := cutElement(fields, tagOctetString)
+	name, rest, ok := cutElement(fields, tagOctetString)
 	if !ok {
 		return ldap.EntryAttribute{}, false
 	}
-	set, ok := onlyElement(fields, tagSet)
+	set, ok := onlyElement(rest, tagSet)
 	if !ok {
 		return ldap.EntryAttribute{}, false
 	}
 	count, ok := countElements(set, tagOctetString)
-	values := make([]string, count)
+	whole, values := string(fields), make([]string, count)
+	asText := func(part, after []byte) string { return whole[len(whole)-len(after)-len(part):][:len(part)] }
 	for i := range values {
 		var value []byte
 		value, set, _ = cutElement(set, tagOctetString)
-		values[i] = string(value)
+		values[i] = asText(value, set)
 	}
-	return ldap.EntryAttribute{Name: string(name), Values: values}, ok
+	return ldap.EntryAttribute{Name: asText(name, rest), Values: values}, ok
 }

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"hash/maphash"
 	"math/bits"
+	"runtime"
 )
 
 // A hashTable finds the number of a text, and leaves it to its user to hold the texts. It takes a third of
@@ -35,6 +36,15 @@ func (t *hashTable) find(hash uint32, fits func(number int32) bool) (int32, bool
 		}
 	}
 	return 0, false
+}
+
+// prefetch has the processor fetch the slots of the hashes.
+func (t *hashTable) prefetch(hashes []uint32) {
+	var sum uint32
+	for i := 0; i < len(hashes) && t.used > 0; i++ {
+		sum += t.slots[int(hashes[i])&(len(t.slots)-1)].hash
+	}
+	runtime.KeepAlive(sum)
 }
 
 // add adds a number under a hash, unless it is there. Nothing is ever removed.

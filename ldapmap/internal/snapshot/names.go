@@ -1,7 +1,9 @@
 package snapshot
 
 import (
+	"runtime"
 	"slices"
+	"strings"
 
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
@@ -51,24 +53,40 @@ func (n *names) ofValues(link mapping.Link, values []string) []name {
 		}
 		numbers = n.values[link.Holds]
 	}
-	// Nearly all the time goes to waiting for memory. In short loops of their own, the processor waits for many values at once.
-	hashes, named := make([]uint32, len(values)), make([]name, len(values))
-	for i, value := range values {
-		hashes[i] = hashOf(value)
-	}
-	for i, hash := range hashes {
-		likely, _ := numbers.find(hash, anyNumber)
-		named[i] = name(likely)
-	}
+	named := n.guess(numbers, values)
 	for i, value := range values {
 		if named[i] > 0 && n.textAt[named[i]] == value {
 			continue
 		}
 		var isKnown bool
 		if named[i], isKnown = n.find(numbers, value); !isKnown {
+			value = strings.Clone(value) // or it would hold on to all the attribute's values
 			named[i] = n.add(numbers, value, n.rules.Reference(link, value).MatchKey)
 		}
 	}
+	return named
+}
+
+// guess returns the name that each value has by its hash, or 0. Nearly all the time of a lookup
+// goes to waiting for memory, and in these short loops the processor waits for many at once.
+func (n *names) guess(numbers *hashTable, values []string) []name {
+	hashes, named := make([]uint32, len(values)), make([]name, len(values))
+	for i, value := range values {
+		hashes[i] = hashOf(value)
+	}
+	numbers.prefetch(hashes)
+	for i, hash := range hashes {
+		likely, _ := numbers.find(hash, anyNumber)
+		named[i] = name(likely)
+	}
+	var sum byte
+	for _, likely := range named {
+		if likely > 0 && n.textAt[likely] != "" {
+			text := n.textAt[likely]
+			sum += text[0] + text[len(text)-1]
+		}
+	}
+	runtime.KeepAlive(sum)
 	return named
 }
 

@@ -31,12 +31,13 @@ type Records struct {
 	names    *names
 
 	all []*record // by number; nil where one has gone
-	// byUUID and byDN may also have a number under what it once had.
-	byUUID, byDN hashTable
-	dynamic      set.Set[*record]
-	inverse      *inverse    // of the first snapshot
-	earlier      earlierRead // only during the whole read
-	valueGroups  map[sourceValue]*membership.Group
+	// byUUID and byDN may also have a number under what it once had. byDN is by kind, and then by name.
+	byUUID      hashTable
+	byDN        [][]int32
+	dynamic     set.Set[*record]
+	inverse     *inverse    // of the first snapshot
+	earlier     earlierRead // only during the whole read
+	valueGroups map[sourceValue]*membership.Group
 	// inFilters and namedInFilters are what [groupsInFilters] returns.
 	inFilters      mapping.Filter
 	namedInFilters []string
@@ -59,6 +60,7 @@ func newRecords(resolver *live.Resolver, rules *membership.Rules, root pool.Root
 		kinds: kindsOf(rules, root), names: newNames(rules), valueGroups: map[sourceValue]*membership.Group{},
 		dynamic: set.Set[*record]{}, missingFromFilters: map[string]bool{},
 	}
+	r.byDN = make([][]int32, len(r.kinds))
 	r.inFilters, r.namedInFilters = groupsInFilters(r.rules)
 	return r
 }
@@ -88,24 +90,32 @@ func (r *Records) uuidAttribute() mapping.Attribute { return mapping.Attribute(r
 
 func (r *Records) uuidOf(e *ldap.Entry) string { return strings.ToLower(r.uuidAttribute().Text(e)) }
 
-// withUUID and withDN return the kind's record of an entry, or nil.
+// withUUID, withDN and withName return the kind's record of an entry, or nil.
 func (r *Records) withUUID(k *kind, uuid string) *record {
-	return r.lookUp(&r.byUUID, k, uuid, func(each *record) bool { return each.uuid == uuid })
-}
-
-func (r *Records) withDN(k *kind, dn string) *record {
-	return r.lookUp(&r.byDN, k, dn, func(each *record) bool { return each.entry().DN == dn })
-}
-
-func (r *Records) lookUp(numbers *hashTable, k *kind, text string, fits func(*record) bool) *record {
-	number, found := numbers.find(hashOf(text), func(number int32) bool {
+	number, found := r.byUUID.find(hashOf(uuid), func(number int32) bool {
 		each := r.all[number]
-		return each != nil && each.kind == k && fits(each)
+		return each != nil && each.kind == k && each.uuid == uuid
 	})
 	if !found {
 		return nil
 	}
 	return r.all[number]
+}
+
+func (r *Records) withDN(k *kind, dn string) *record {
+	if known, isKnown := r.names.knownDN(dn); isKnown {
+		return r.withName(k, known)
+	}
+	return nil
+}
+
+func (r *Records) withName(k *kind, dn name) *record {
+	if numbers := r.byDN[k.number]; int(dn) < len(numbers) {
+		if each := r.all[numbers[dn]]; each != nil && each.kind == k && each.dn == dn {
+			return each
+		}
+	}
+	return nil
 }
 
 // ofKind yields the kind's records.
@@ -121,7 +131,7 @@ func (r *Records) ofKind(k *kind) iter.Seq[*record] {
 
 // put adds a record, or replaces that of its entry. It returns the records that it displaces, or false if nothing is new.
 func (r *Records) put(next *record) (displaced []*record, changed bool) {
-	own, atDN := r.withUUID(next.kind, next.uuid), r.withDN(next.kind, next.entry().DN)
+	own, atDN := r.withUUID(next.kind, next.uuid), r.withName(next.kind, next.dn)
 	if own != nil && own.sameAs(next) {
 		return nil, false
 	}
@@ -155,7 +165,9 @@ func (r *Records) place(next *record, number int32) {
 func (r *Records) enter(next *record) {
 	e := next.entry()
 	if r.all[e.Number] = next; next.kind.isRead() {
-		r.byDN.add(hashOf(e.DN), e.Number)
+		numbers := &r.byDN[next.kind.number]
+		*numbers = append(*numbers, make([]int32, max(0, int(next.dn)+1-len(*numbers)))...)
+		(*numbers)[next.dn] = e.Number
 	}
 	if next.uuid != "" {
 		r.byUUID.add(hashOf(next.uuid), e.Number)
@@ -216,7 +228,10 @@ func (r *Records) renumber() {
 		}
 		all = append(all, next)
 	}
-	r.all, r.earlier, r.byUUID, r.byDN = all, earlierRead{}, newHashTable(len(all)), newHashTable(len(all))
+	r.all, r.earlier, r.byUUID = all, earlierRead{}, newHashTable(len(all))
+	for _, numbers := range r.byDN {
+		clear(numbers)
+	}
 	for _, each := range all {
 		if each != nil {
 			r.enter(each)

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"encoding/binary"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -47,20 +48,40 @@ func pack(packed []byte, from *ldap.Entry, all, kept membership.Attributes) []by
 
 // unpack returns the entry with its text attributes, and without its links.
 func (r *record) unpack(dn string) *ldap.Entry {
-	e := &ldap.Entry{DN: dn}
-	for rest := r.texts; rest != ""; {
-		place := binary.LittleEndian.Uint16([]byte(rest[:2]))
-		end := valueHeader + int(binary.LittleEndian.Uint32([]byte(rest[2:valueHeader])))
-		text := rest[valueHeader:end]
-		if rest = rest[end:]; place == nameOfTagged {
-			e.Attributes = append(e.Attributes, &ldap.EntryAttribute{Name: text})
+	count := 0
+	for range r.packed() {
+		count++
+	}
+	e := &ldap.Entry{DN: dn, Attributes: make([]*ldap.EntryAttribute, 0, count)}
+	attributes, values := make([]ldap.EntryAttribute, count), make([]string, 0, count)
+	var last *ldap.EntryAttribute
+	begin := func(name string) {
+		last = &attributes[len(e.Attributes)]
+		last.Name, e.Attributes = name, append(e.Attributes, last)
+	}
+	for place, text := range r.packed() {
+		if place == nameOfTagged {
+			begin(text)
 			continue
 		}
-		if place != placeOfTaggedValue && (len(e.Attributes) == 0 || e.Attributes[len(e.Attributes)-1].Name != r.kind.texts[place]) {
-			e.Attributes = append(e.Attributes, &ldap.EntryAttribute{Name: r.kind.texts[place]})
+		if place != placeOfTaggedValue && (last == nil || last.Name != r.kind.texts[place]) {
+			begin(r.kind.texts[place])
 		}
-		last := e.Attributes[len(e.Attributes)-1]
-		last.Values = append(last.Values, text)
+		values = append(values, text)
+		last.Values = slices.Clip(values[len(values)-len(last.Values)-1:])
 	}
 	return e
+}
+
+// packed yields each of the record's texts, with its place.
+func (r *record) packed() iter.Seq2[uint16, string] {
+	return func(yield func(uint16, string) bool) {
+		for rest := r.texts; rest != ""; {
+			end := valueHeader + int(binary.LittleEndian.Uint32([]byte(rest[2:valueHeader])))
+			if !yield(binary.LittleEndian.Uint16([]byte(rest[:2])), rest[valueHeader:end]) {
+				return
+			}
+			rest = rest[end:]
+		}
+	}
 }
