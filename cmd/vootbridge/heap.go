@@ -10,7 +10,7 @@ import (
 // It also counts heapFloor as in use, or a small heap would be collected every few requests.
 const (
 	gcPercent = 25
-	heapFloor = 80 << 20
+	heapFloor = 64 << 20
 )
 
 // paceCollector holds a block until release is called. Nothing touches the block, so it takes no RAM itself.

@@ -31,7 +31,7 @@ type kindLink struct {
 func (c content) listersIn(k *kind, link int) table {
 	return newTable(len(c.names.keyAt), func(f filler) {
 		for i, r := range c.records {
-			if r != nil && r.kind == k && r.links != nil {
+			if r != nil && r.kind == k {
 				for _, value := range r.links[link] {
 					f.add(int32(value), numberOf(i))
 				}

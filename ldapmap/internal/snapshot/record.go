@@ -19,16 +19,23 @@ type record struct {
 	dn   name
 	// texts holds the kind's text attributes, packed. The strings of the person or group lie within it.
 	texts  string
-	links  [][]name // for each of the kind's links
-	digest uint64   // of all that was read, in any order of the links' values
+	digest uint64 // of all that was read, in any order of the links' values
 
 	// The record is one of these, as the mapping reads it, and with no conflicts.
 	person *membership.Person
 	group  *membership.Group
 
-	values []key // for each of the entry's identifiers; noKey for one that no link holds
-	roles  []key // that a group's role attributes hold. They are among its texts too.
+	*references
 }
+
+// references are what ties a record to others, beside its DN. Under most mappings people have none, and share noReferences.
+type references struct {
+	links  [][]name // for each of the kind's links
+	values []key    // for each of the entry's identifiers; noKey for one that no link holds
+	roles  []key    // that a group's role attributes hold. They are among its texts too.
+}
+
+var noReferences = &references{}
 
 func (r *record) entry() *membership.Entry {
 	if r.person != nil {
@@ -75,21 +82,36 @@ func (r *Records) newRecord(k *kind, uuid string, from *ldap.Entry) *record {
 	if k.source == nil {
 		r.setPerson(made, dn)
 	} else {
-		r.setGroup(made, dn)
+		made.group = k.source.Group(made.unpack(dn))
+		made.group.IDOwners = membership.IDOwners{made.group.AsIDOwner()}
 	}
-	made.dn, made.values = r.names.ofEntry(made.entry()), r.names.keysOf(made.entry().Identifiers)
+	made.dn = r.names.ofEntry(made.entry())
 	made.digest = maphash.Comparable(hashSeed, [2]string{dn, made.texts})
-	made.links = make([][]name, len(k.links))
-	for i, link := range k.links {
+	r.setReferences(made, from)
+	return made
+}
+
+func (r *Records) setReferences(made *record, from *ldap.Entry) {
+	links, keys := made.kind.links, r.names.keysOf(made.entry().Identifiers)
+	if made.references = noReferences; made.group == nil && len(keys)+len(links) == 0 {
+		return
+	}
+	made.references = &references{links: make([][]name, len(links)), values: keys}
+	for i, link := range links {
 		values := link.Attribute.Stored(from)
 		made.links[i] = r.names.ofValues(link, values)
 		for _, value := range values {
 			made.digest += maphash.String(hashSeed, value) * uint64(2*i+1)
 		}
 	}
-	return made
+	if made.group != nil {
+		for _, grant := range made.group.Grants {
+			made.roles = append(made.roles, r.names.keyOf(grant.MatchKey))
+		}
+	}
 }
 
+// setPerson borrows the person from the earlier read, if nothing of theirs has changed.
 func (r *Records) setPerson(made *record, dn string) {
 	kept := made.unpack(dn)
 	valueGroups := r.rules.ValueGroups(kept, r.valueGroup)
@@ -102,14 +124,6 @@ func (r *Records) setPerson(made *record, dn string) {
 	r.rules.FindConflicts(made.person, nil, func(membership.Identifier) []*membership.Person { return nil })
 }
 
-func (r *Records) setGroup(made *record, dn string) {
-	made.group = made.kind.source.Group(made.unpack(dn))
-	made.group.IDOwners = membership.IDOwners{made.group.AsIDOwner()}
-	for _, grant := range made.group.Grants {
-		made.roles = append(made.roles, r.names.keyOf(grant.MatchKey))
-	}
-}
-
 const (
 	// bytesPerNumber is a record's place in the tables of the records and of an index, even once it has gone.
 	bytesPerNumber = 110
@@ -120,6 +134,9 @@ const (
 // bytes estimates the memory that the record takes, with its share of an index.
 func (r *record) bytes() int64 {
 	size := int(unsafe.Sizeof(*r)) + len(r.uuid) + len(r.texts)
+	if r.references != noReferences {
+		size += int(unsafe.Sizeof(*r.references))
+	}
 	for _, names := range r.links {
 		size += int(unsafe.Sizeof(names)) + bytesPerLink*len(names)
 	}

@@ -185,7 +185,7 @@ func (r *Records) valueGroup(s *membership.Source, value string) *membership.Gro
 	if g, isKnown := r.valueGroups[sourceValue{s, value}]; isKnown {
 		return g
 	}
-	made := &record{kind: r.kinds[s.Index+1], texts: strings.Clone(value)} // or it would hold on to one person's texts
+	made := &record{kind: r.kinds[s.Index+1], references: noReferences, texts: strings.Clone(value)} // or it would hold on to one person's texts
 	if same := r.earlier.find(made.kind, "", value); same != nil && same.group.Source == s {
 		made.group = same.group
 	} else if made.group = s.ValueGroup(made.texts); made.group == nil {

@@ -8,7 +8,9 @@ import (
 	"testing"
 
 	"github.com/go-ldap/ldap/v3"
+	"github.com/google/go-cmp/cmp"
 
+	"vootbridge/internal/directory"
 	"vootbridge/internal/metrics"
 	"vootbridge/internal/setting"
 	"vootbridge/internal/testkit"
@@ -89,5 +91,70 @@ func BenchmarkIndex(b *testing.B) {
 				b.ReportMetric(float64(records.Snapshot().Bytes()>>20), "MiB")
 			}
 		})
+	}
+}
+
+func TestAWholeReadBorrowsThePeopleWhoHaveNotChanged(t *testing.T) {
+	resolver := offline(t, "}, {from_attribute: ou, id_prefix: 'in:'")
+	rules := membership.Compile(resolver.Mapping, membership.Schema{Matching: dn.OpenLDAP})
+	read := func(earlier *Snapshot, units map[string]string) *Snapshot {
+		r, members := newRecords(resolver, rules, pool.RootDSE{}, 0), []string{}
+		r.borrowFrom(earlier)
+		for uid, unit := range units {
+			r.put(r.newRecord(r.kinds[0], "of-"+uid, ldap.NewEntry(testkit.PersonDN(uid), map[string][]string{"uid": {uid}, "ou": {unit}})))
+			members = append(members, testkit.PersonDN(uid))
+		}
+		r.put(r.newRecord(r.kinds[1], "of-all", ldap.NewEntry(testkit.GroupDN("all"), map[string][]string{"cn": {"all"}, "member": members})))
+		r.renumber()
+		return r.Snapshot()
+	}
+	random := rand.New(rand.NewPCG(2, 2))
+	var earlier *Snapshot
+	var had map[string]string
+	for range 50 {
+		units := map[string]string{}
+		for range random.IntN(30) {
+			units[fmt.Sprint("u", random.IntN(20))] = fmt.Sprint("unit", random.IntN(3))
+		}
+		next, fresh := read(earlier, units), read(nil, units)
+		for i := range 20 {
+			who := directory.UserRef{Text: fmt.Sprint("u", i)}
+			if diff := cmp.Diff(fresh.Profile(who), next.Profile(who)); diff != "" {
+				t.Fatalf("%s (-fresh +borrowing):\n%s", who.Text, diff)
+			}
+			if unit := units[who.Text]; unit != "" && had[who.Text] != "" {
+				if isBorrowed := next.index().byName.find(who.Text)[0] == earlier.index().byName.find(who.Text)[0]; isBorrowed != (unit == had[who.Text]) {
+					t.Fatalf("%s went from %s to %s, and borrowed = %t", who.Text, had[who.Text], unit, isBorrowed)
+				}
+			}
+		}
+		if numbers := len(next.index().records); numbers > 20+3+1 {
+			t.Fatalf("%d numbers are in use, so free ones aren't taken again", numbers)
+		}
+		earlier, had = next, units
+	}
+}
+
+func TestPeopleWhoseNamesHashAlikeStayApart(t *testing.T) {
+	var twins []string
+	for i, seen := 0, map[uint32]string{}; twins == nil; i++ {
+		name := fmt.Sprint("u", i)
+		if other, isSeen := seen[hashOf(name)]; isSeen {
+			twins = []string{other, name}
+		}
+		seen[hashOf(name)] = name
+	}
+	r := madeUpRecords(t, 0, 0)
+	for i, uid := range twins {
+		if got := r.Snapshot().Profile(directory.UserRef{Text: uid}); !got.IsNobody() {
+			t.Errorf("before %s is there, that id finds %s", uid, got.Person.ID)
+		}
+		r.put(r.newRecord(r.kinds[0], uid, ldap.NewEntry(testkit.PersonDN(uid), map[string][]string{"uid": {uid}})))
+		r.inverse = nil // as after a whole read
+		for _, uid := range twins[:i+1] {
+			if got := r.Snapshot().Profile(directory.UserRef{Text: uid}); got.Person.ID != uid {
+				t.Errorf("%s finds %+v", uid, got)
+			}
+		}
 	}
 }
