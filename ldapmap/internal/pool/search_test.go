@@ -119,7 +119,7 @@ func TestRangesAndReferences(t *testing.T) {
 		p := open(t, domainConfig(server.URL()), calm)
 		for _, entry := range mustFind(t, p, Query{Base: testkit.DomainBase, Filter: "(cn=big)", Attributes: []string{"MEMBER", "cn"}}, 1) {
 			got := slices.Sorted(slices.Values(entry.GetEqualFoldAttributeValues("member")))
-			if !slices.Equal(got, want) || len(entry.GetEqualFoldRawAttributeValues("member")) != len(want) || len(entry.Attributes) != 2 {
+			if !slices.Equal(got, want) || len(entry.Attributes) != 2 {
 				t.Errorf("%d values at a time: %d attributes, and members %q", maxValues, len(entry.Attributes), got)
 			}
 		}

@@ -2,7 +2,6 @@ package app
 
 import (
 	"context"
-	"crypto/tls"
 	"net"
 	"net/http"
 	"slices"
@@ -70,7 +69,25 @@ func bound(server *http.Server, socket net.Listener, limit int) net.Listener {
 		}()
 		handler.ServeHTTP(w, r)
 	})
+	go l.armDeadlines()
 	return l
+}
+
+// armDeadlines runs until the listener is closed. Draining has a limit of its own.
+func (l *boundedListener) armDeadlines() {
+	for ticks := time.Tick(armEvery); ; {
+		select {
+		case <-ticks:
+		case <-l.closed:
+			return
+		}
+		l.mu.Lock()
+		for c := range l.open {
+			c.readBy.armIfNear()
+			c.writeBy.armIfNear()
+		}
+		l.mu.Unlock()
+	}
 }
 
 // Accept returns the next connection once it has a place. Those behind it wait in the kernel's queue.
@@ -84,6 +101,7 @@ func (l *boundedListener) Accept() (net.Conn, error) {
 		return nil, net.ErrClosed
 	}
 	c := &connection{Conn: socket, listener: l, replies: gatherer{out: socket}}
+	c.readBy.apply, c.writeBy.apply = socket.SetReadDeadline, socket.SetWriteDeadline
 	c.beginWaiting()
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -147,51 +165,3 @@ func (l *boundedListener) waiters() (waiters []waiter) {
 	slices.SortFunc(waiters, func(a, b waiter) int { return a.since.Compare(b.since) })
 	return waiters
 }
-
-// beingServed says that a handler is running for a connection.
-const beingServed = -1
-
-// connection gives up its place when it is closed.
-type connection struct {
-	net.Conn
-	listener     *boundedListener
-	replies      gatherer
-	waitingSince atomic.Int64 // a duration, or beingServed
-	unfinished   atomic.Int64 // the bytes read since its last reply was complete
-}
-
-func connectionOf(c net.Conn) *connection {
-	if secured, ok := c.(*tls.Conn); ok {
-		c = secured.NetConn()
-	}
-	return c.(*connection)
-}
-
-func (c *connection) beginWaiting() { c.waitingSince.Store(int64(time.Since(c.listener.began))) }
-
-func (c *connection) Read(buffer []byte) (int, error) {
-	n, err := c.Conn.Read(buffer)
-	if n > 0 {
-		c.unfinished.Add(int64(n))
-		if c.listener.received.Add(int64(n))%weighEvery < int64(n) {
-			c.listener.shedUnfinished()
-		}
-	}
-	return n, err
-}
-
-func (c *connection) Write(piece []byte) (int, error) { return c.replies.Write(piece) }
-
-func (c *connection) Close() error {
-	l := c.listener
-	l.mu.Lock()
-	if _, isOpen := l.open[c]; isOpen {
-		delete(l.open, c)
-		<-l.places
-	}
-	l.mu.Unlock()
-	return c.Conn.Close()
-}
-
-// CloseWrite lets net/http end a refusal such as 431 cleanly, where a reset would discard it.
-func (c *connection) CloseWrite() error { return c.Conn.(*net.TCPConn).CloseWrite() }
