@@ -101,7 +101,7 @@ func TestPurgingEverythingInAnOutageAsksFirst(t *testing.T) {
 func TestTheCommandReachesOnlyItsOwnListener(t *testing.T) {
 	f, authority := newFixture(), testkit.NewAuthority(t)
 	f.Status = inOutage
-	own, other := keyPair(t, authority), keyPair(t, authority)
+	own, other := keyPair(authority), keyPair(authority)
 	certificate, err := own.Load()
 	if err != nil {
 		t.Fatal(err)
@@ -132,7 +132,7 @@ func TestTheCommandReachesOnlyItsOwnListener(t *testing.T) {
 	}
 }
 
-func keyPair(t *testing.T, authority *testkit.Authority) setting.KeyPair {
+func keyPair(authority *testkit.Authority) setting.KeyPair {
 	issued := authority.Server("admin.example.edu")
 	return setting.KeyPair{CertFile: setting.Path(issued.CertFile), KeyFile: setting.Path(issued.KeyFile)}
 }

@@ -168,7 +168,7 @@ func (d desk) checkPurge(t *testing.T) {
 		t.Error("she keeps her access")
 	}
 
-	d.Browser.Reload(t)
+	d.Refresh(t)
 	d.TabTo(t, "Back to the overview")
 	d.Submit(t, http.StatusOK)
 	d.purgeEverything(t, http.StatusOK, "Purged every cached answer")

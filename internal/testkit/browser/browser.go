@@ -112,8 +112,8 @@ func (b *Browser) Open(t *testing.T, url string, texts ...string) {
 	b.expect(t, texts)
 }
 
-// Reload loads the page again.
-func (b *Browser) Reload(t *testing.T) {
+// Refresh loads the page again.
+func (b *Browser) Refresh(t *testing.T) {
 	t.Helper()
 	get(t, b, chromedp.Reload())
 }

@@ -79,9 +79,7 @@ func (x *index) membershipsOf(p *membership.Person) []directory.Membership {
 			found, _ := x.walker().ResolvePerson(context.Background(), p) // a walk in memory cannot fail
 			return found.Profile.Groups
 		}
-		for _, place := range x.listed.row(number) {
-			listed = append(listed, place)
-		}
+		listed = append(listed, x.listed.row(number)...)
 	}
 	if len(listed) == 0 {
 		return nil

@@ -24,7 +24,7 @@ var hashSeed = maphash.MakeSeed()
 func hashOf(text string) uint32 { return max(1, uint32(maphash.String(hashSeed, text)>>32)) }
 
 func newHashTable(size int) hashTable {
-	return hashTable{slots: make([]slot, 1<<bits.Len(uint(size+size/2)))} //nolint:gosec // It is a length.
+	return hashTable{slots: make([]slot, 1<<bits.Len(uint(size+size/2)))}
 }
 
 // find returns a number that was added under the hash, and that fits.
