@@ -35,3 +35,26 @@ func TestOnlyTheLatestChangesAreKept(t *testing.T) {
 		t.Errorf("got %d changes since %v", len(got.Latest), got.Since)
 	}
 }
+
+func TestTooManyChangesAtOnceAreKnownToBeMissing(t *testing.T) {
+	for count, want := range map[int]bool{maxChanges: false, maxChanges + 1: true} {
+		c := &Cache{changes: newChangeLog()}
+		if c.changes.add(make([]directory.Change, count), time.Now()); c.Changes().MissedAt.IsZero() == want {
+			t.Errorf("after %d at once, some are missing = %t", count, !want)
+		}
+	}
+}
+
+func TestTheListOfChangesHoldsNoSnapshotThatWasDropped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDirectory()
+		r := start(t, d, withSnapshot(UseAlways))
+		time.Sleep(time.Second)
+		for d.fail(); r.directories[0].latestSnapshot() != nil; {
+			time.Sleep(time.Second)
+		}
+		if time.Sleep(time.Second); r.Changes().MissedAt.IsZero() {
+			t.Error("the snapshot is gone, and its last sighting isn't")
+		}
+	})
+}

@@ -25,6 +25,10 @@ func (c *console) showChanges(w http.ResponseWriter, r *http.Request) {
 	page.Latest, page.Pager = pageOf(r, slices.DeleteFunc(page.Latest, func(change status.Change) bool {
 		return !holds(change.PersonID) && !holds(change.PersonName) && !holds(change.GroupID)
 	}))
+	if !page.MissedAt.IsZero() && !page.MissedAt.Before(page.Since) {
+		page.Gaps = append(page.Gaps, "Changes around "+page.MissedAt.Format("2006-01-02 15:04:05 MST")+
+			" are missing: over 10,000 came at once, or there was no snapshot to compare with.")
+	}
 	for _, dir := range c.Status(r.Context()).Directories {
 		switch s := dir.Snapshot; {
 		case s == nil || s.ReadAt.IsZero():

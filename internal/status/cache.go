@@ -52,8 +52,10 @@ type Snapshot struct {
 
 // Changes is the latest of the changes that the snapshots have shown.
 type Changes struct {
-	Since  time.Time // when the gateway began to look, or the time of the last one that it has forgotten
-	Latest []Change  // the newest first
+	Since time.Time // when the gateway began to look, or the time of the last one that it has forgotten
+	// MissedAt, unless zero, is when changes last went unlisted: too many came at once, or a snapshot was dropped.
+	MissedAt time.Time
+	Latest   []Change // the newest first
 }
 
 // Change is one that the gateway has seen.

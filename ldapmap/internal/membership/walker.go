@@ -4,6 +4,9 @@
 // [Compile] turns a mapping into [Rules], which read single entries. A [Walker]
 // follows the links between them. It takes them from an [Entries] and never
 // searches by itself, so live lookups and snapshots give the same answers.
+//
+// A snapshot skips the walk for someone who is a plain member of plainly published groups.
+// So a new rule that depends on the person must mark its groups in the snapshot's catalog.
 package membership
 
 import (

@@ -1,6 +1,11 @@
 package snapshot
 
-import "cmp"
+import (
+	"cmp"
+	"slices"
+
+	"vootbridge/ldapmap/internal/membership"
+)
 
 // An earlierRead lends a whole read the people who have not changed, and the groups that their values
 // make. So a snapshot that replaces another takes little more memory than its links. The zero earlierRead has none.
@@ -50,4 +55,50 @@ func (e *earlierRead) hasLent(r *record) bool {
 // isSameEntry reports whether another record, which may be nil, is this one or has borrowed its person.
 func (r *record) isSameEntry(other *record) bool {
 	return other == r || other != nil && r.person != nil && other.person == r.person
+}
+
+// borrowFrom begins a whole read that may take what has not changed from a snapshot, which may be nil.
+func (r *Records) borrowFrom(earlier *Snapshot) {
+	r.earlier = earlier.lendTo(r)
+	r.all = make([]*record, len(r.earlier.records))
+}
+
+// renumber ends a whole read. It gives the records that weren't lent the free numbers in the
+// order of their ids, so that answers come out nearly sorted. No snapshot may have been made of them yet.
+func (r *Records) renumber() {
+	lent, fresh := r.all[:len(r.earlier.records)], r.all[len(r.earlier.records):]
+	fresh = slices.DeleteFunc(fresh, isGone)
+	slices.SortFunc(fresh, func(a, b *record) int {
+		switch {
+		case a.person != nil && b.person != nil:
+			return membership.ComparePeople(a.person, b.person)
+		case a.group != nil && b.group != nil:
+			return membership.CompareGroups(a.group, b.group)
+		default:
+			return cmp.Compare(a.kind.number, b.kind.number)
+		}
+	})
+	all := make([]*record, 0, len(r.all))
+	for number := 0; number < len(lent) || len(fresh) > 0; number++ {
+		var next *record
+		if number < len(lent) && lent[number] != nil {
+			next = lent[number]
+		} else if len(fresh) > 0 {
+			next, fresh = fresh[0], fresh[1:]
+			next.entry().Number = numberOf(number)
+		}
+		all = append(all, next)
+	}
+	for len(all) > 0 && all[len(all)-1] == nil {
+		all = all[:len(all)-1]
+	}
+	r.all, r.earlier, r.byUUID = all, earlierRead{}, newHashTable(len(all))
+	for _, numbers := range r.byDN {
+		clear(numbers)
+	}
+	for _, each := range all {
+		if each != nil {
+			r.enter(each)
+		}
+	}
 }

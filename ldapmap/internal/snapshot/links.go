@@ -1,8 +1,6 @@
 package snapshot
 
 import (
-	"iter"
-
 	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
 )
@@ -172,60 +170,4 @@ func (x *index) appendJoined(numbers []int32, k *kind, link mapping.Link, value 
 // joinsBy reports whether a back link of the kind's entries names groups of that source.
 func (k *kind) joinsBy(link mapping.Link, s *membership.Source) bool {
 	return link.Attribute.Is(s.MemberOf) && (k.source == nil || s.NestsByMemberOf())
-}
-
-// listedValues yields the values of a group's lists of members.
-func (r *record) listedValues() iter.Seq2[mapping.Link, name] {
-	return r.linkValues(r.kind.backLinks, len(r.links))
-}
-
-// backLinkValues yields the values by which an entry names its groups.
-func (r *record) backLinkValues() iter.Seq2[mapping.Link, name] {
-	return r.linkValues(0, min(r.kind.backLinks, len(r.links)))
-}
-
-func (r *record) linkValues(from, to int) iter.Seq2[mapping.Link, name] {
-	return func(yield func(mapping.Link, name) bool) {
-		for i := from; i < to; i++ {
-			for _, value := range r.links[i] {
-				if !yield(r.kind.links[i], value) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// skippedMember is a member value that names no person or group.
-type skippedMember struct {
-	membership.Reference
-	group *membership.Group
-	ended bool // it names an account, but one that has ended
-}
-
-// skippedMembers yields those of the groups on which some answer depends.
-func (x *index) skippedMembers() iter.Seq[skippedMember] {
-	return func(yield func(skippedMember) bool) {
-		relevant, namesSomebody := x.relevantGroups(), make([]bool, len(x.names.keyAt))
-		for i, r := range x.records {
-			if x.shown[i] {
-				namesSomebody[r.dn] = true
-			}
-		}
-		for i, g := range x.groups {
-			if !relevant.Has(g) {
-				continue
-			}
-			for link, value := range x.records[i].listedValues() {
-				if link.HoldsDN() && namesSomebody[value] {
-					continue
-				}
-				people, groups := x.named(link, value)
-				if len(groups) == 0 && membership.AllEnded(people, x.now) &&
-					!yield(skippedMember{x.rules.Reference(link, x.names.textAt[value]), g, len(people) > 0}) {
-					return
-				}
-			}
-		}
-	}
 }

@@ -2,12 +2,14 @@ package snapshot
 
 import (
 	"hash/maphash"
+	"iter"
 	"slices"
 	"time"
 	"unsafe"
 
 	"github.com/go-ldap/ldap/v3"
 
+	"vootbridge/ldapmap/internal/mapping"
 	"vootbridge/ldapmap/internal/membership"
 )
 
@@ -42,6 +44,28 @@ func (r *record) entry() *membership.Entry {
 		return &r.person.Entry
 	}
 	return &r.group.Entry
+}
+
+// listedValues yields the values of a group's lists of members.
+func (r *record) listedValues() iter.Seq2[mapping.Link, name] {
+	return r.linkValues(r.kind.backLinks, len(r.links))
+}
+
+// backLinkValues yields the values by which an entry names its groups.
+func (r *record) backLinkValues() iter.Seq2[mapping.Link, name] {
+	return r.linkValues(0, min(r.kind.backLinks, len(r.links)))
+}
+
+func (r *record) linkValues(from, to int) iter.Seq2[mapping.Link, name] {
+	return func(yield func(mapping.Link, name) bool) {
+		for i := from; i < to; i++ {
+			for _, value := range r.links[i] {
+				if !yield(r.kind.links[i], value) {
+					return
+				}
+			}
+		}
+	}
 }
 
 func (r *record) hasEnded(now time.Time) bool {
@@ -125,15 +149,15 @@ func (r *Records) setPerson(made *record, dn string) {
 }
 
 const (
-	// bytesPerNumber is a record's place in the tables of the records and of an index, even once it has gone.
-	bytesPerNumber = 110
+	// bytesPerRecord is a record's place in the tables of the records and of an index.
+	bytesPerRecord = 110
 	// bytesPerLink is a name here, a number in the inverse, and one for each direction in an index.
 	bytesPerLink = 16
 )
 
 // bytes estimates the memory that the record takes, with its share of an index.
 func (r *record) bytes() int64 {
-	size := int(unsafe.Sizeof(*r)) + len(r.uuid) + len(r.texts)
+	size := bytesPerRecord + int(unsafe.Sizeof(*r)) + len(r.uuid) + len(r.texts)
 	if r.references != noReferences {
 		size += int(unsafe.Sizeof(*r.references))
 	}

@@ -1,7 +1,6 @@
 package snapshot
 
 import (
-	"cmp"
 	"fmt"
 	"iter"
 	"slices"
@@ -196,56 +195,16 @@ func (r *Records) valueGroup(s *membership.Source, value string) *membership.Gro
 	return made.group
 }
 
-// borrowFrom begins a whole read that may take what has not changed from a snapshot, which may be nil.
-func (r *Records) borrowFrom(earlier *Snapshot) {
-	r.earlier = earlier.lendTo(r)
-	r.all = make([]*record, len(r.earlier.records))
-}
-
-// renumber ends a whole read. It gives the records that weren't lent the free numbers in the
-// order of their ids, so that answers come out nearly sorted. No snapshot may have been made of them yet.
-func (r *Records) renumber() {
-	lent, fresh := r.all[:len(r.earlier.records)], r.all[len(r.earlier.records):]
-	fresh = slices.DeleteFunc(fresh, func(each *record) bool { return each == nil })
-	slices.SortFunc(fresh, func(a, b *record) int {
-		switch {
-		case a.person != nil && b.person != nil:
-			return membership.ComparePeople(a.person, b.person)
-		case a.group != nil && b.group != nil:
-			return membership.CompareGroups(a.group, b.group)
-		default:
-			return cmp.Compare(a.kind.number, b.kind.number)
-		}
-	})
-	all := make([]*record, 0, len(r.all))
-	for number := 0; number < len(lent) || len(fresh) > 0; number++ {
-		var next *record
-		if number < len(lent) && lent[number] != nil {
-			next = lent[number]
-		} else if len(fresh) > 0 {
-			next, fresh = fresh[0], fresh[1:]
-			next.entry().Number = numberOf(number)
-		}
-		all = append(all, next)
-	}
-	r.all, r.earlier, r.byUUID = all, earlierRead{}, newHashTable(len(all))
-	for _, numbers := range r.byDN {
-		clear(numbers)
-	}
-	for _, each := range all {
-		if each != nil {
-			r.enter(each)
-		}
-	}
-}
-
 // size estimates the memory of the records and of an index.
-func (r *Records) size() int64 { return r.bytes + r.names.bytes + bytesPerNumber*int64(len(r.all)) }
+func (r *Records) size() int64 { return r.bytes + r.names.bytes }
 
 func (r *Records) checkSize() error {
 	if r.maxBytes == 0 || r.size() <= r.maxBytes {
 		return nil
 	}
 	limit, _ := setting.Size(r.maxBytes).MarshalText()
-	return fmt.Errorf("%w is %s, which %d entries have filled; raise it to what vootbridge check reports", ErrMaxMemory, limit, len(r.all))
+	entries := len(slices.DeleteFunc(slices.Clone(r.all), isGone))
+	return fmt.Errorf("%w is %s, which %d entries have filled; raise it to what vootbridge check reports", ErrMaxMemory, limit, entries)
 }
+
+func isGone(r *record) bool { return r == nil }

@@ -128,6 +128,9 @@ func TestAWholeReadBorrowsThePeopleWhoHaveNotChanged(t *testing.T) {
 				}
 			}
 		}
+		if next.Bytes() != fresh.Bytes() {
+			t.Fatalf("it counts %d bytes toward snapshot.max_memory, and a fresh read %d", next.Bytes(), fresh.Bytes())
+		}
 		if numbers := len(next.index().records); numbers > 20+3+1 {
 			t.Fatalf("%d numbers are in use, so free ones aren't taken again", numbers)
 		}

@@ -1,9 +1,9 @@
 // Package snapshot holds the whole mapped directory in memory, and answers from
-// there with the walker of package membership.
+// there by the rules of package membership.
 //
 // [Records] are what was read. A whole read makes them, and a hint from a feed
 // replaces one. A [Snapshot] is the records at one moment, with an index that is
-// built anew for each batch of changes, so there are no incremental rules.
+// built anew for each batch of changes. It reuses what was read, but no earlier index's conclusions.
 //
 // [Census] makes a whole read, and reports on the state of the directory.
 package snapshot

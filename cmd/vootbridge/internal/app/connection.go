@@ -51,13 +51,7 @@ func (c *connection) SetDeadline(at time.Time) error {
 }
 
 func (c *connection) Close() error {
-	l := c.listener
-	l.mu.Lock()
-	if _, isOpen := l.open[c]; isOpen {
-		delete(l.open, c)
-		<-l.places
-	}
-	l.mu.Unlock()
+	c.listener.forget(c)
 	return c.Conn.Close()
 }
 

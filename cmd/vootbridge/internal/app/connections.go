@@ -2,6 +2,7 @@ package app
 
 import (
 	"context"
+	"maps"
 	"net"
 	"net/http"
 	"slices"
@@ -31,6 +32,7 @@ type boundedListener struct {
 	places   chan struct{}
 	closed   chan struct{}
 	close    func() error
+	end      func()    // is called once it is closed, and so are all its connections
 	began    time.Time // its connections count their times from here
 	received atomic.Int64
 
@@ -39,10 +41,13 @@ type boundedListener struct {
 }
 
 // bound lets the server hold so many connections of the socket. The rest wait.
-func bound(server *http.Server, socket net.Listener, limit int) net.Listener {
+func bound(server *http.Server, socket net.Listener, limit int) *boundedListener {
 	l := &boundedListener{Listener: socket, began: time.Now(), places: make(chan struct{}, limit), closed: make(chan struct{}), open: map[*connection]struct{}{}}
+	life, end := context.WithCancel(context.Background())
+	l.end = end
 	l.close = sync.OnceValue(func() error {
 		close(l.closed)
+		l.forget(nil)
 		return socket.Close()
 	})
 
@@ -69,24 +74,51 @@ func bound(server *http.Server, socket net.Listener, limit int) net.Listener {
 		}()
 		handler.ServeHTTP(w, r)
 	})
-	go l.armDeadlines()
+	go l.armDeadlines(life)
 	return l
 }
 
-// armDeadlines runs until the listener is closed. Draining has a limit of its own.
-func (l *boundedListener) armDeadlines() {
+func (l *boundedListener) armDeadlines(life context.Context) {
 	for ticks := time.Tick(armEvery); ; {
 		select {
 		case <-ticks:
-		case <-l.closed:
+		case <-life.Done():
 			return
 		}
-		l.mu.Lock()
-		for c := range l.open {
+		for _, c := range l.connections() {
 			c.readBy.armIfNear()
 			c.writeBy.armIfNear()
 		}
-		l.mu.Unlock()
+	}
+}
+
+func (l *boundedListener) connections() []*connection {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Collect(maps.Keys(l.open))
+}
+
+// forget frees the place of a connection, if it has one.
+func (l *boundedListener) forget(c *connection) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if _, isOpen := l.open[c]; isOpen {
+		delete(l.open, c)
+		<-l.places
+	}
+	select {
+	case <-l.closed:
+		if len(l.open) == 0 {
+			l.end()
+		}
+	default:
+	}
+}
+
+// cutOff closes every connection below its TLS, whose goodbye would wait for a client that doesn't read.
+func (l *boundedListener) cutOff() {
+	for _, c := range l.connections() {
+		_ = c.Close()
 	}
 }
 
@@ -155,13 +187,11 @@ type waiter struct {
 
 // waiters returns the connections that no handler is serving, the longest waiting first.
 func (l *boundedListener) waiters() (waiters []waiter) {
-	l.mu.Lock()
-	for c := range l.open {
+	for _, c := range l.connections() {
 		if since := c.waitingSince.Load(); since != beingServed {
 			waiters = append(waiters, waiter{c, l.began.Add(time.Duration(since))})
 		}
 	}
-	l.mu.Unlock()
 	slices.SortFunc(waiters, func(a, b waiter) int { return a.since.Compare(b.since) })
 	return waiters
 }

@@ -1,12 +1,16 @@
 package app
 
 import (
+	"context"
+	"crypto/tls"
 	"io"
 	"net"
 	"net/http"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"vootbridge/internal/testkit"
 )
 
 func TestEachTimeLimitEndsAConnectionOnTime(t *testing.T) {
@@ -39,6 +43,33 @@ func TestEachTimeLimitEndsAConnectionOnTime(t *testing.T) {
 			}
 			if <-ended; time.Since(began) != c.want {
 				t.Errorf("%s: closed after %v, want %v", name, time.Since(began), c.want)
+			}
+		})
+	}
+}
+
+func TestDrainingEndsThoughAClientReadsNothing(t *testing.T) {
+	authority := testkit.NewAuthority(t)
+	for _, limit := range []time.Duration{time.Second, time.Hour} {
+		synctest.Test(t, func(t *testing.T) {
+			const writeTimeout = time.Minute
+			socket, config := pipes{arriving: make(chan net.Conn)}, authority.ServerTLS()
+			config.SessionTicketsDisabled = true
+			server := &http.Server{WriteTimeout: writeTimeout, TLSConfig: config, Handler: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+				_, _ = w.Write(make([]byte, maxGathered/2))
+			})}
+			l := &listener{bound(server, socket, 1), server, true}
+			l.serve(nil)
+			near, far := net.Pipe()
+			socket.arriving <- far
+			_, _ = io.WriteString(tls.Client(near, &tls.Config{InsecureSkipVerify: true}), "GET / HTTP/1.1\r\nHost: x\r\n\r\n")
+			synctest.Wait()
+
+			ctx, cancel := context.WithTimeout(t.Context(), limit)
+			defer cancel()
+			began := time.Now()
+			if l.drain(ctx); time.Since(began) > min(limit, writeTimeout+time.Second) {
+				t.Errorf("with a limit of %v, it took %v", limit, time.Since(began))
 			}
 		})
 	}

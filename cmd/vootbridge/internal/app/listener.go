@@ -44,7 +44,7 @@ func adminAddress(file *Config) address {
 
 // listener is a socket that outlives generations and serves whichever is current.
 type listener struct {
-	socket net.Listener
+	socket *boundedListener
 	server *http.Server
 	tls    bool
 }
@@ -93,6 +93,7 @@ func (l *listener) serve(failed chan<- error) {
 // drain closes the listener, and reports whether all requests finished before ctx ended.
 func (l *listener) drain(ctx context.Context) bool {
 	defer l.server.Close()
+	defer l.socket.cutOff()
 	return l.server.Shutdown(ctx) == nil
 }
 
