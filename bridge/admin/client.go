@@ -49,7 +49,7 @@ func (a *Config) Purge(ctx context.Context, user string, confirmed bool) (reply 
 	request.Header.Set("Accept", "application/json")
 	response, err := transport.RoundTrip(request)
 	if err != nil {
-		return reply, fmt.Errorf("no reply from the admin listener at %s: %w; is the gateway running here, with this config?", target.Host, err)
+		return reply, fmt.Errorf("no reply from the admin listener at %s: %w; is the gateway running here, and was it restarted since admin.listen was set?", target.Host, err)
 	}
 	defer response.Body.Close()
 	if json.NewDecoder(io.LimitReader(response.Body, maxPurgeBytes)).Decode(&reply) != nil || reply.Outcome == "" {

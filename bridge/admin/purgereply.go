@@ -82,13 +82,13 @@ func riskOfPurgingAll(gateway status.Gateway) string {
 func describePurge(user string, named status.Purge, gateway status.Gateway) string {
 	isOutage := slices.ContainsFunc(gateway.Directories, isDown)
 	if user == "" {
-		return "Purged every cached answer." + when(isOutage, " The directory is down, so requests get 503 until it is back.")
+		return "Purged every cached answer." + when(isOutage, " The directory gives no answers, so requests get 503 until it is back.")
 	}
 	others := slices.DeleteFunc(slices.Clone(named.PersonIDs), func(id string) bool { return directory.Compare(id, user) == 0 })
 	return fmt.Sprintf("Purged the cached answers about %q", user) + when(len(others) > 0, ", who is "+strings.Join(others, " and ")) + "." +
 		when(named.Ended.Kind != "", " They get no groups, since "+named.Ended.String()+".") +
 		when(named.Ambiguous, " That name fits several people, so purge each by their id.") +
-		when(isOutage, " The directory is down, so until it is back their requests get 503, and so do all member lists.")
+		when(isOutage, " The directory gives no answers, so until it is back their requests get 503, and so do all member lists.")
 }
 
 func describeNobody(user string, named status.Purge) string {

@@ -37,7 +37,7 @@ directory fails.`,
 			if err != nil {
 				return err
 			}
-			options := diagnosis.ExplainOptions{User: args[0]}
+			options := diagnosis.ExplainOptions{User: args[0], Typed: !out.json}
 			if len(args) == 2 {
 				options.Group = args[1]
 			}

@@ -49,7 +49,8 @@ func checkConnection(server status.ServerReport) Finding {
 func checkBases(server status.ServerReport) Finding {
 	advice := "Correct the base, nested_base or exclude_base under mapping. If it is right, it is a referral, which is never followed, or an ACL hides it: let the account in ldap.bind_dn read it."
 	if slices.Contains(server.MissingBases, "") {
-		advice += " Not every server can be searched from its root: OpenLDAP only with an empty suffix, and Active Directory on ports 3268 and 3269."
+		advice += " Not every server can be searched from its root: OpenLDAP only with an empty suffix, and Active Directory on ports 3268 and 3269." +
+			` To have no nested_base, write [] in place of "".`
 	}
 	return newFinding(Fault, "base", "%s does not show %s of the mapping", server.URL, Count(len(server.MissingBases), "base")).
 		withDetails(describeBases(server.MissingBases)...).withAdvice(advice)

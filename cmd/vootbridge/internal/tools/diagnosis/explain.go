@@ -16,6 +16,8 @@ type ExplainOptions struct {
 	User   string
 	Group  string         // optional
 	Client *bridge.Client // optional
+	// Typed says that a person waits for the result, so that an unknown user is worth a whole read.
+	Typed bool
 }
 
 // Explain looks a user up as a request would, and records how. If the
@@ -41,7 +43,7 @@ func Explain(ctx context.Context, file *app.Config, options ExplainOptions) (Exp
 	groupID := cmp.Or(names.groupOrNone(options.Group), options.Group)
 	switch nobody := explanation.Nobody; {
 	case nobody != nil && nobody.EndedBy == "":
-		nobody.Nearest = orEmpty(nearestPeople(ctx, dir, options.User))
+		nobody.Nearest = orEmpty(nearestPeople(ctx, dir, options.User, options.Typed))
 	case nobody == nil && groupID != "":
 		explanation.Verdict = &Verdict{Group: groupID, Member: recorded.Standing == status.Member, Standing: recorded.Standing, Reason: recorded.Verdict}
 		if recorded.Standing == status.NoSuchGroup {

@@ -26,6 +26,11 @@ func Explanation(w io.Writer, e diagnosis.Explanation, all bool) error {
 	}
 	return write(w, all, func(p *page) {
 		p.answer(e)
+		if e.Client != nil {
+			each(p, 0, e.Client.Hidden, func(id string) {
+				p.line("%s", paint(p.colours.Warn, fmt.Sprintf("But for %s, %s is left out: it matches no pattern in that client's groups.", e.Client.Name, id)))
+			})
+		}
 		if e.Nobody != nil && len(e.Nobody.Nearest) > 0 {
 			p.heading("Whom it may mean")
 			each(p, 2, e.Nobody.Nearest, func(person diagnosis.NamedPerson) { p.line("  %s (%s)", person.ID, person.Label) })
@@ -48,9 +53,6 @@ func Explanation(w io.Writer, e diagnosis.Explanation, all bool) error {
 		}
 		if e.Client != nil {
 			p.heading(fmt.Sprintf("What the client %s gets", e.Client.Name))
-			each(p, 2, e.Client.Hidden, func(id string) {
-				p.line("  %s", paint(p.colours.Warn, id+" is left out: it matches no pattern in this client's groups."))
-			})
 			if e.Client.OneGroupClosed {
 				p.paragraph("  ", 2, "Its one_group doesn't let it ask about this group by itself. It goes by the user's whole list, which explain shows without a group.")
 			}
