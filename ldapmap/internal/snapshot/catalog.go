@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"context"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -68,6 +69,20 @@ func (x *index) newCatalog() catalog {
 		}
 	})
 	return c
+}
+
+// prefetch has the processor fetch the person whom a name is likely to mean, and their links, all at once.
+// A login would otherwise wait for each of these in turn.
+func (x *index) prefetch(name string) {
+	number, found := x.byName.first.find(hashOf(directory.Fold(name)), anyNumber)
+	if !found {
+		return
+	}
+	p, groups, sum := x.people[number], x.parents.row(number), 0
+	if p != nil && len(groups) > 0 {
+		sum += int(groups[0]+groups[len(groups)-1]+p.Number) + len(p.ID) + len(p.Emails) + len(p.Lifetime.Start.Kind) + len(p.SameID) + int(p.StoredID[0])
+	}
+	runtime.KeepAlive(sum)
 }
 
 // membershipsOf returns a person's groups, as the walker finds them.

@@ -55,6 +55,7 @@ func (s *Snapshot) indexAt(now time.Time) *index {
 // Profile returns the person that who names, with their groups.
 func (s *Snapshot) Profile(who directory.UserRef) directory.Profile {
 	x := s.index()
+	x.prefetch(who.Text)
 	found, _ := x.walker().Identify(context.Background(), who) // a walk in memory cannot fail
 	if !found.Profile.IsNobody() {
 		found.Profile.Groups = x.membershipsOf(found.Matches[0])
