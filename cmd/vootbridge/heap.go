@@ -4,21 +4,28 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 )
 
-// The heap may grow by gcPercent of what is in use between two collections, since that is mostly a snapshot, which stays.
-// It also counts heapFloor as in use, or a small heap would be collected every few requests.
 const (
-	gcPercent = 25
-	heapFloor = 64 << 20
+	mib = 1 << 20
+	// roomyHeap is the size up to which the heap may grow freely. Each collection
+	// goes through the whole snapshot, and live lookups leave much garbage.
+	roomyHeap = 128 * mib
 )
 
-// paceCollector holds a block until release is called. Nothing touches the block, so it takes no RAM itself.
-func paceCollector() (release func()) {
+// heapGoal returns the size at which the next collection is due. A large
+// heap is mostly snapshots, which stay, so it grows by only a quarter.
+func heapGoal(live uint64) uint64 { return max(live+live/4+16*mib, min(3*live+32*mib, roomyHeap)) }
+
+// paceCollector sets the collector's pace anew after each collection, unless GOGC does.
+func paceCollector() {
 	if os.Getenv("GOGC") != "" {
-		return func() {}
+		return
 	}
-	debug.SetGCPercent(gcPercent)
-	block := make([]byte, heapFloor)
-	return func() { runtime.KeepAlive(block) }
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(sample)
+	live := max(sample[0].Value.Uint64(), 4*mib)
+	debug.SetGCPercent(int(100 * (heapGoal(live) - live) / live)) //nolint:gosec // It is at most 1,000.
+	runtime.AddCleanup(new(*byte), func(struct{}) { paceCollector() }, struct{}{})
 }

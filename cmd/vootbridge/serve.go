@@ -42,7 +42,7 @@ func serve(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	defer paceCollector()()
+	paceCollector()
 	sink := logging.NewSink(cmd.ErrOrStderr())
 	defer sink.Flush()
 	running, err := app.Start(file, sink, version)
