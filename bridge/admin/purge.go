@@ -70,8 +70,10 @@ func (c *console) purge(r *http.Request, confirmedByDefault bool) PurgeReply {
 	}
 	c.Log.Info("purged", "user", asked.user, "matched", asked.user == "" || named.Matched(), "address", r.RemoteAddr)
 	if asked.user != "" && !named.Matched() {
-		nearest := nearestOf(c.Cache.People(), asked.user)
-		if !named.Unasked {
+		var nearest Nearest
+		if named.Unasked {
+			nearest = nearestOf(c.Cache.People(), asked.user)
+		} else {
 			nearest = c.nearestPeople(ctx, asked.user)
 		}
 		reply.Choices, reply.More = append(reply.Choices, nearest.Choices...), nearest.More

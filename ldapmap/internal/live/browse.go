@@ -37,16 +37,16 @@ func (r *Resolver) browse(ctx context.Context, timeout time.Duration, work func(
 func (r *Resolver) Outline(ctx context.Context, groupID string) (outline *directory.Outline, err error) {
 	err = r.browse(ctx, max(r.Timeout, outlineTimeout), func(ctx context.Context, l *Lookup) error {
 		g, err := l.groupOrTarget(ctx, groupID)
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case g == nil:
-		case describeHidden(g) != "":
-			outline = &directory.Outline{Group: g.Group, DN: g.DN, HiddenBy: describeHidden(g)}
-		default:
-			if outline, err = l.walker().Outline(ctx, groupID); err != nil {
-				return err
-			}
+		}
+		if g == nil {
+			return l.checkBases(ctx)
+		}
+		if hiddenBy := describeHidden(g); hiddenBy != "" {
+			outline = &directory.Outline{Group: g.Group, DN: g.DN, HiddenBy: hiddenBy}
+		} else if outline, err = l.walker().Outline(ctx, groupID); err != nil {
+			return err
 		}
 		return l.checkBases(ctx)
 	})

@@ -85,7 +85,9 @@ func (r *Records) naming(dns []dn.Key, choice linkChoice) map[dn.Key][]*record {
 	var isWanted []bool
 	for _, each := range dns {
 		if k, known := r.names.knownKey(membership.MatchKey(each)); known {
-			isWanted = append(isWanted, make([]bool, len(r.names.keys)-len(isWanted))...)
+			if isWanted == nil {
+				isWanted = make([]bool, len(r.names.keys))
+			}
 			isWanted[k] = true
 		}
 	}

@@ -48,16 +48,16 @@ func (r *Records) Obstacle() directory.Obstacle {
 			}
 		}
 	}
-	groups, members := r.dynamic, 0
-	for g := range groups {
+	members := 0
+	for g := range r.dynamic {
 		for range g.listedValues() {
 			members++
 		}
 	}
-	if len(groups) > maxDynamicGroups || members > maxDynamicMembers {
+	if len(r.dynamic) > maxDynamicGroups || members > maxDynamicMembers {
 		return directory.Obstacle{
 			Cause: fmt.Sprintf("each change would mean reading %d dynamic groups with %d members again, and the limits are %d and %d",
-				len(groups), members, maxDynamicGroups, maxDynamicMembers),
+				len(r.dynamic), members, maxDynamicGroups, maxDynamicMembers),
 			Advice: "have the server compute memberOf, and set member_of",
 		}
 	}

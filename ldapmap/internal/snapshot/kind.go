@@ -94,7 +94,11 @@ func (k *kind) publishable() (live.Scan, bool) {
 
 // isDynamic reports whether the server works out a group's members from a search.
 func (r *record) isDynamic() bool {
-	return r.group != nil && r.kind.isRead() && slices.ContainsFunc(urlAttributes, func(attribute mapping.Attribute) bool {
-		return slices.ContainsFunc(attribute.Stored(r.unpack("")), func(url string) bool { return strings.HasPrefix(strings.ToLower(url), "ldap:") })
+	if r.group == nil || !r.kind.isRead() {
+		return false
+	}
+	entry := r.unpack("")
+	return slices.ContainsFunc(urlAttributes, func(attribute mapping.Attribute) bool {
+		return slices.ContainsFunc(attribute.Stored(entry), func(url string) bool { return strings.HasPrefix(strings.ToLower(url), "ldap:") })
 	})
 }

@@ -5,16 +5,12 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"strings"
-
-	"golang.org/x/term"
 )
 
 // CanAsk reports whether a person is at the other end of in.
 func CanAsk(in io.Reader) bool {
-	file, ok := in.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
+	return isTerminal(in)
 }
 
 // Confirm asks a question. Anything but a yes is a no, and so is an interrupt.

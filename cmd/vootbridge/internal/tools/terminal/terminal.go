@@ -11,8 +11,12 @@ import (
 
 // isInteractive reports whether w is a terminal that understands escape sequences.
 func isInteractive(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	return ok && os.Getenv("TERM") != "dumb" && term.IsTerminal(int(file.Fd()))
+	return isTerminal(w) && os.Getenv("TERM") != "dumb"
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // Width returns the number of columns of the terminal that w is, or 0 if it is none.
