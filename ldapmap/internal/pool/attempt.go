@@ -170,7 +170,7 @@ func (a *attempt) addDynamicGroups() error {
 func (a *attempt) Search(request *ldap.SearchRequest) (*ldap.SearchResult, error) {
 	a.server.searches.Inc()
 	began := time.Now()
-	result, err := a.conn.search(request)
+	result, err := a.conn.transport.Search(request)
 	a.server.observe(time.Since(began), err)
 	return result, err
 }

@@ -27,17 +27,6 @@ func (c *conn) start(stream net.Conn, isTLS bool) {
 	c.ldap.Start()
 }
 
-// search makes one exchange. As in go-ldap, an error may come with some of the entries.
-func (c *conn) search(request *ldap.SearchRequest) (*ldap.SearchResult, error) {
-	search := &call{collects: true}
-	c.transport.begin(search)
-	result, err := c.ldap.Search(request)
-	if entries := c.transport.end(search); result != nil {
-		result.Entries = append(entries, result.Entries...) // and those that it left to go-ldap
-	}
-	return result, err
-}
-
 // close ends whatever is running on the connection. The socket goes first,
 // because go-ldap's own Close waits for a write that is stuck.
 func (c *conn) close() {
@@ -66,7 +55,7 @@ func (c *conn) within(ctx context.Context, limit time.Duration) searcher {
 		ctx, cancel := context.WithTimeout(ctx, limit)
 		defer cancel()
 		stop := context.AfterFunc(ctx, c.close)
-		result, err := c.search(request)
+		result, err := c.transport.Search(request)
 		if !stop() {
 			return nil, errSilent
 		}

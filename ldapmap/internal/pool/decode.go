@@ -1,86 +1,16 @@
 package pool
 
 import (
-	"encoding/binary"
+	"errors"
+	"fmt"
 
+	ber "github.com/go-asn1-ber/asn1-ber"
 	"github.com/go-ldap/ldap/v3"
 )
 
-// This file decodes search entries (RFC 4511, 4.5.2), since go-ldap allocates about 1 KB for each value.
-// It knows only the usual encoding, and declines anything else, for go-ldap to judge.
+// This file decodes the answer to a search (RFC 4511, 4.5.2).
 
-// The identifier octets of BER.
-const (
-	tagInteger     = 0x02
-	tagOctetString = 0x04
-	tagSequence    = 0x30
-	tagSet         = 0x31
-	tagEntry       = 0x60 | ldap.ApplicationSearchResultEntry
-)
-
-const (
-	// longForm marks a length octet that only counts the octets of the length.
-	longForm = 0x80
-	// maxLengthOctets is as many as go-ldap takes. Windows always writes four, which DER forbids.
-	maxLengthOctets = 8
-	// minHeaderBytes is a tag and the first octet of a length.
-	minHeaderBytes = 2
-)
-
-// headerSize returns the size of an element's tag and length, from its first minHeaderBytes.
-func headerSize(start []byte) int {
-	if start[1] < longForm {
-		return minHeaderBytes
-	}
-	return minHeaderBytes + int(start[1]-longForm)
-}
-
-// parseHeader returns the sizes of the header and the content of the element that data starts with.
-// The element must have that tag, and a definite length within maxMessageBytes.
-func parseHeader(data []byte, tag byte) (header, content int, ok bool) {
-	if len(data) < minHeaderBytes || data[0] != tag {
-		return 0, 0, false
-	}
-	if header = headerSize(data); header == minHeaderBytes {
-		return header, int(data[1]), data[1] != longForm
-	}
-	if header > min(len(data), minHeaderBytes+maxLengthOctets) {
-		return 0, 0, false
-	}
-	var octets [maxLengthOctets]byte
-	copy(octets[maxLengthOctets-(header-minHeaderBytes):], data[minHeaderBytes:header])
-	length := binary.BigEndian.Uint64(octets[:])
-	if length > maxMessageBytes {
-		return 0, 0, false
-	}
-	return header, int(length), true
-}
-
-// cutElement splits data into the content of its first element, which must have that tag, and the rest.
-func cutElement(data []byte, tag byte) (content, rest []byte, ok bool) {
-	header, size, ok := parseHeader(data, tag)
-	if !ok || size > len(data)-header {
-		return nil, nil, false
-	}
-	return data[header : header+size], data[header+size:], true
-}
-
-// onlyElement returns the content of data, which must be one element with that tag.
-func onlyElement(data []byte, tag byte) (content []byte, ok bool) {
-	content, rest, ok := cutElement(data, tag)
-	return content, ok && len(rest) == 0
-}
-
-// countElements counts the elements in data, which must all have that tag. So
-// what is allocated for them goes by bytes that have arrived, never by a claim.
-func countElements(data []byte, tag byte) (count int, ok bool) {
-	for ; len(data) > 0; count++ {
-		if _, data, ok = cutElement(data, tag); !ok {
-			return 0, false
-		}
-	}
-	return count, true
-}
+var errNoEntry = errors.New("the server sent something that is neither an entry nor a reference")
 
 // cutMessageID splits an LDAPMessage into its id, and its operation with any controls.
 func cutMessageID(message []byte) (id int32, operation []byte, ok bool) {
@@ -98,10 +28,61 @@ func cutMessageID(message []byte) (id int32, operation []byte, ok bool) {
 	return id, operation, true
 }
 
-// decodeEntry decodes an operation that is a search entry without controls. It leaves out ByteValues.
+// decodeFound adds an entry, or the first URL of a reference, to a result. Their controls serve only feeds.
+func decodeFound(operation []byte, result *ldap.SearchResult) error {
+	if entry, ok := decodeEntry(operation); ok {
+		result.Entries = append(result.Entries, entry)
+		return nil
+	}
+	urls, _, _ := cutElement(operation, tagReference)
+	url, _, ok := cutElement(urls, tagOctetString)
+	if !ok {
+		return errNoEntry
+	}
+	result.Referrals = append(result.Referrals, string(url))
+	return nil
+}
+
+// decodeDone returns the controls or the error of the message that ends a search. go-ldap reads all but a plain success.
+func decodeDone(message, operation []byte) (controls []ldap.Control, _ error) {
+	if isPlainSuccess(operation) {
+		return nil, nil
+	}
+	packet, err := ber.DecodePacketErr(message)
+	if err != nil {
+		return nil, fmt.Errorf("reading the result: %w", err)
+	}
+	if err := ldap.GetLDAPError(packet); err != nil || len(packet.Children) < 3 {
+		return nil, err
+	}
+	for _, encoded := range packet.Children[2].Children {
+		control, err := ldap.DecodeControl(encoded)
+		if err != nil {
+			return nil, fmt.Errorf("reading a control: %w", err)
+		}
+		controls = append(controls, control)
+	}
+	return controls, nil
+}
+
+// isPlainSuccess reports whether an operation is a success, with no controls after it.
+func isPlainSuccess(operation []byte) bool {
+	fields, ok := onlyElement(operation, tagDone)
+	if !ok {
+		return false
+	}
+	code, texts, ok := cutElement(fields, tagEnumerated)
+	if !ok || len(code) != 1 || code[0] != ldap.LDAPResultSuccess {
+		return false
+	}
+	count, ok := countElements(texts, tagOctetString)
+	return ok && count == 2
+}
+
+// decodeEntry leaves out ByteValues.
 // Each attribute is a copy of its own, so that a value which is kept holds on to no other attribute.
 func decodeEntry(operation []byte) (*ldap.Entry, bool) {
-	fields, ok := onlyElement(operation, tagEntry)
+	fields, _, ok := cutElement(operation, tagEntry)
 	if !ok {
 		return nil, false
 	}

@@ -114,7 +114,7 @@ func (l *Line) exchange(ctx context.Context, request *ldap.SearchRequest) (*ldap
 
 	stop := context.AfterFunc(ctx, l.Close)
 	l.server.searches.Inc()
-	result, err := l.conn.search(request)
+	result, err := l.conn.transport.Search(request)
 	if !stop() {
 		return nil, context.Cause(ctx)
 	}
@@ -128,9 +128,6 @@ func (l *Line) Listen(query Query, receive func(*ldap.Entry, []ldap.Control) err
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	l.server.searches.Inc()
-	search := &call{collects: false} // each entry must be handed over as it comes
-	l.conn.transport.begin(search)
-	defer l.conn.transport.end(search)
 	messages := l.conn.ldap.SearchAsync(ctx, (&cursor{Query: query}).request(), 0)
 	for messages.Next() {
 		if err := receive(messages.Entry(), messages.Controls()); err != nil {

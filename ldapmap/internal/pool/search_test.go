@@ -246,7 +246,7 @@ func BenchmarkSearch(b *testing.B) {
 		defer p.servers[0].putIdle(c)
 		request := (&cursor{Query: query}).request()
 		for b.Loop() {
-			if _, err := c.search(request); err != nil {
+			if _, err := c.transport.Search(request); err != nil {
 				b.Fatal(err)
 			}
 		}

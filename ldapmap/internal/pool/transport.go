@@ -3,7 +3,9 @@ package pool
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"sync"
@@ -17,14 +19,16 @@ const (
 	maxMessageBytes = 256 << 20
 	// readBufferBytes is what a connection keeps between messages.
 	readBufferBytes = 32 << 10
+	// firstID is where the transport's message ids begin. go-ldap counts its few from 1.
+	firstID = 1 << 30
 )
 
 func init() { ber.MaxPacketLengthBytes = maxMessageBytes }
 
 var errNoMessage = errors.New("the server sent something that is no LDAP message, or too long a one")
 
-// transport lies between go-ldap and the connection, above any TLS. It takes the
-// entries of searches out of what the server sends, and passes everything else up.
+// transport lies between go-ldap and the connection, above any TLS. It carries the searches that have an end, for each
+// term and value of which go-ldap would allocate about 1 KB. All other messages, those of binds and feeds, are go-ldap's.
 type transport struct {
 	net.Conn
 
@@ -32,67 +36,83 @@ type transport struct {
 	in     *bufio.Reader
 	unread []byte // of the message that is being passed up
 
-	// go-ldap doesn't tell a request's id, so requests take turns. This
-	// holds the one that is about to be written, and Write reads its id.
-	unsent chan *call
-
-	mu         sync.Mutex
-	collecting map[int32]*call
+	mu     sync.Mutex
+	nextID int32
+	calls  map[int32]*call
+	broken error
 }
 
-// A call is one search on a transport.
+// A call is a search that is under way. It is the reader's until done is closed.
 type call struct {
-	collects bool // else go-ldap gets its entries
-
-	// The transport's mu guards these.
-	sent    bool
-	id      int32
-	entries []*ldap.Entry
+	result ldap.SearchResult
+	err    error
+	done   chan struct{}
 }
 
 func newTransport(c net.Conn) *transport {
-	return &transport{Conn: c, in: bufio.NewReaderSize(c, readBufferBytes), unsent: make(chan *call, 1), collecting: map[int32]*call{}}
+	return &transport{Conn: c, in: bufio.NewReaderSize(c, readBufferBytes), nextID: firstID, calls: map[int32]*call{}}
 }
 
-// begin must come before go-ldap is given a search, and end after it is done with it.
-// It waits for no more than another request's write, which ends with the connection.
-func (t *transport) begin(c *call) { t.unsent <- c }
+// Search makes one exchange, which ends at the latest with the connection. As in go-ldap, an error may come with some of the entries.
+func (t *transport) Search(request *ldap.SearchRequest) (*ldap.SearchResult, error) {
+	t.mu.Lock()
+	id := t.nextID
+	t.nextID = max(id+1, firstID) // also past the last
+	t.mu.Unlock()
 
-// end returns the entries that were taken out for a call.
-func (t *transport) end(c *call) []*ldap.Entry {
+	c := &call{done: make(chan struct{})}
+	message, err := encodeSearch(id, request)
+	if err == nil {
+		err = t.await(id, c)
+	}
+	if err != nil {
+		return &c.result, err
+	}
+	if _, err := t.Write(message); err != nil { // A connection writes each message whole, whoever else is writing.
+		t.fail(err)
+	}
+	<-c.done
+	return &c.result, c.err
+}
+
+// await has the messages with an id go to a call, unless no more will come.
+func (t *transport) await(id int32, c *call) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if c.sent {
-		delete(t.collecting, c.id)
-	} else {
-		<-t.unsent // It failed early, and still has the turn.
+	if t.broken == nil {
+		t.calls[id] = c
 	}
-	return c.entries
+	return t.broken
 }
 
-// Write sends a request, which go-ldap always hands over in one piece.
-func (t *transport) Write(request []byte) (int, error) {
+// fail ends all searches, and refuses later ones.
+func (t *transport) fail(cause error) {
 	t.mu.Lock()
-	select {
-	case c := <-t.unsent:
-		id, _, ok := cutMessageID(request)
-		if c.sent, c.id = true, id; ok && c.collects {
-			t.collecting[id] = c
-		}
-	default: // a bind
+	defer t.mu.Unlock()
+	t.broken = cmp.Or(t.broken, fmt.Errorf("the connection was lost: %w", cause))
+	for _, c := range t.calls {
+		c.err = t.broken
+		close(c.done)
 	}
-	t.mu.Unlock()
-	return t.Conn.Write(request)
+	clear(t.calls)
 }
 
+// Close is also called by go-ldap, whenever its reader stops.
+func (t *transport) Close() error {
+	t.fail(net.ErrClosed)
+	return t.Conn.Close()
+}
+
+// Read returns the messages that are for go-ldap.
 func (t *transport) Read(b []byte) (int, error) {
 	for len(t.unread) == 0 {
 		message, err := t.readMessage()
-		if err != nil {
-			return 0, err
+		if err == nil {
+			t.unread, err = t.deliver(message)
 		}
-		if !t.collect(message) {
-			t.unread = message
+		if err != nil {
+			t.fail(err)
+			return 0, err
 		}
 	}
 	n := copy(b, t.unread)
@@ -128,25 +148,23 @@ func (t *transport) readMessage() ([]byte, error) {
 	return message, err
 }
 
-// collect reports whether a message was an entry for a call that collects them. The first message
-// that isn't one may end the search, so what follows it is left to go-ldap, which also keeps the order.
-func (t *transport) collect(message []byte) bool {
+// deliver gives a message to its call, or returns it if it has none. One that can't be read is an error, since it may be an entry.
+func (t *transport) deliver(message []byte) (foreign []byte, _ error) {
 	id, operation, ok := cutMessageID(message)
+	if !ok {
+		return nil, errNoMessage
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if !ok {
-		clear(t.collecting) // It may be for any of them.
-		return false
+	c := t.calls[id]
+	switch {
+	case c == nil:
+		return message, nil
+	case !bytes.HasPrefix(operation, []byte{tagDone}):
+		return nil, decodeFound(operation, &c.result)
 	}
-	c, ok := t.collecting[id]
-	if !ok {
-		return false
-	}
-	entry, ok := decodeEntry(operation)
-	if !ok {
-		delete(t.collecting, id)
-		return false
-	}
-	c.entries = append(c.entries, entry)
-	return true
+	c.result.Controls, c.err = decodeDone(message, operation)
+	delete(t.calls, id)
+	close(c.done)
+	return nil, nil
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"net"
 	"runtime"
 	"slices"
@@ -57,8 +58,8 @@ func (e encoder) message(parts ...string) string {
 	return e.element(0x30, e.element(0x02, "\x01"), strings.Join(parts, ""))
 }
 
-func (e encoder) done(code byte) string {
-	return e.message(e.element(0x65, e.element(0x0a, string([]byte{code})), e.element(0x04), e.element(0x04)))
+func (e encoder) done(code byte, controls ...string) string {
+	return e.message(e.element(0x65, e.element(0x0a, string([]byte{code})), e.element(0x04), e.element(0x04)), strings.Join(controls, ""))
 }
 
 func (e encoder) anna() string {
@@ -101,7 +102,8 @@ func searchWithTransport(answer io.Reader) (*ldap.SearchResult, error) {
 	var c conn
 	c.start(newScript(answer), false)
 	defer c.ldap.Close()
-	return c.search(anySearch)
+	c.transport.nextID = 1 // as go-ldap's
+	return c.transport.Search(anySearch)
 }
 
 func searchWithLibrary(answer io.Reader) (*ldap.SearchResult, error) {
@@ -129,6 +131,7 @@ func addSeeds(f *testing.F) {
 			anna,
 			anna + e.message(e.entry("")) + e.message(e.element(0x73, e.element(0x04, "ldap://elsewhere"))) + anna,
 			anna + e.done(ldap.LDAPResultSizeLimitExceeded),
+			anna + e.done(ldap.LDAPResultSuccess, e.element(0xa0, string((&ldap.ControlPaging{Cookie: []byte("more")}).Encode().Bytes()))),
 			anna[:len(anna)-1],
 			e.message(e.group(30)),
 			e.message(e.anna(), e.element(0xa0, e.element(0x30, e.element(0x04, "1.2.3")))),
@@ -148,42 +151,75 @@ func addSeeds(f *testing.F) {
 	f.Add([]byte("HTTP/1.1 400 Bad Request\r\n\r\n"))
 }
 
-// FuzzTransport gives a server's answer to go-ldap, with the transport and without.
+// FuzzTransport gives a server's answer to the transport and to go-ldap, which also takes encodings that RFC 4511, 5.1 forbids.
 func FuzzTransport(f *testing.F) {
 	addSeeds(f)
 	f.Fuzz(func(t *testing.T, answer []byte) {
 		answer = append(slices.Clip(answer), shortest.done(ldap.LDAPResultSuccess)...)
-		want, wantErr := searchWithLibrary(bytes.NewReader(answer))
 		got, err := searchWithTransport(bytes.NewReader(answer))
-		switch {
-		case err != nil && strings.Contains(err.Error(), errNoMessage.Error()):
-			// go-ldap also takes envelopes that RFC 4511, 5.1 forbids.
-		case (err == nil) != (wantErr == nil):
-			t.Fatalf("got error %v, but go-ldap %v", err, wantErr)
-		case err == nil && !slices.Equal(contents(got.Entries), contents(want.Entries)):
-			t.Fatalf("got %v, but go-ldap %v", contents(got.Entries), contents(want.Entries))
+		want, wantErr := searchWithLibrary(bytes.NewReader(answer))
+		// What the transport has no use for, such as an entry's controls, only go-ldap can find fault with.
+		if outcomeOf(got, err) != "" && outcomeOf(want, wantErr) != "" && outcomeOf(got, err) != outcomeOf(want, wantErr) {
+			t.Fatalf("got %s, but go-ldap %s", outcomeOf(got, err), outcomeOf(want, wantErr))
 		}
 	})
 }
 
-// go-ldap would give the same values, but with ByteValues.
-func TestTransportDecodesUsualEntriesItself(t *testing.T) {
+// outcomeOf returns all that a search gave, or "" if the answer could not be read.
+func outcomeOf(found *ldap.SearchResult, err error) string {
+	if _, isResult := resultOf(err); err != nil && !isResult {
+		return ""
+	}
+	return fmt.Sprintf("%v %q %v %v", contents(found.Entries), found.Referrals, found.Controls, err)
+}
+
+func TestTransportReadsWhatServersSendAsTheLibraryDoes(t *testing.T) {
 	for _, e := range []encoder{shortest, windows} {
 		const members = readBufferBytes / 10 // more than the buffer holds
-		answer := e.message(e.anna()) + e.message(e.group(members)) + e.message(e.anna()) + e.done(ldap.LDAPResultSuccess)
-		want, err := searchWithLibrary(strings.NewReader(answer))
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, arriving := range []io.Reader{strings.NewReader(answer), iotest.OneByteReader(strings.NewReader(answer))} {
-			got, err := searchWithTransport(arriving)
-			if err != nil || len(got.Entries) != 3 || !slices.Equal(contents(got.Entries), contents(want.Entries)) {
-				t.Fatalf("lengths of %d octets: got %.200s and %v", e, contents(got.Entries), err)
-			}
-			if slices.ContainsFunc(got.Entries, func(e *ldap.Entry) bool { return e.Attributes[0].ByteValues != nil }) {
-				t.Errorf("lengths of %d octets: go-ldap decoded an entry", e)
+		controls := e.element(0xa0, string((&ldap.ControlPaging{Cookie: []byte("more")}).Encode().Bytes()))
+		found := e.message(e.anna()) + e.message(e.group(members)) + e.message(e.element(0x73, e.element(0x04, "ldap://elsewhere"))) + e.message(e.anna(), controls)
+		for _, done := range []string{e.done(ldap.LDAPResultSuccess), e.done(ldap.LDAPResultSuccess, controls), e.done(ldap.LDAPResultSizeLimitExceeded)} {
+			want := outcomeOf(searchWithLibrary(strings.NewReader(found + done)))
+			for _, arriving := range []io.Reader{strings.NewReader(found + done), iotest.OneByteReader(strings.NewReader(found + done))} {
+				if got := outcomeOf(searchWithTransport(arriving)); got != want || got == "" {
+					t.Errorf("lengths of %d octets, ending in %q: got %.200s", e, done, got)
+				}
 			}
 		}
+	}
+}
+
+func TestMessageThatCannotBeReadFailsTheSearch(t *testing.T) {
+	e := shortest
+	for name, message := range map[string]string{
+		"an entry without attributes": e.message(e.element(0x64, e.element(0x04, "uid=anna"))),
+		"a value that is a number":    e.message(e.entry("uid=anna", e.element(0x30, e.element(0x04, "cn"), e.element(0x31, e.element(0x02, "\x01"))))),
+		"a reference without a URL":   e.message(e.element(0x73)),
+		"an id that is no number":     e.element(0x30, e.element(0x04, "\x01"), e.anna()),
+		"no operation":                e.message(),
+		"a result without a code":     e.message(e.element(0x65)),
+	} {
+		if _, err := searchWithTransport(strings.NewReader(message + e.done(ldap.LDAPResultSuccess))); err == nil {
+			t.Errorf("%s was passed over", name)
+		}
+	}
+}
+
+func TestMessageIDsStayApartFromTheLibrarys(t *testing.T) {
+	server := campus(t)
+	line, err := open(t, testConfig(server.URL()), calm).Dial(t.Context(), server.URL())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer line.Close()
+	line.conn.transport.nextID = math.MaxInt32
+	for range 2 {
+		if found, err := line.Search(t.Context(), baseQuery(testkit.People)); err != nil || len(found) != 1 {
+			t.Fatalf("got %v and %v", contents(found), err)
+		}
+	}
+	if next := line.conn.transport.nextID; next != firstID+1 {
+		t.Errorf("after the last id and one more, the next is %d", next)
 	}
 }
 
@@ -217,7 +253,6 @@ func TestSearchesOnOneLineGetTheirOwnEntries(t *testing.T) {
 	defer line.Close()
 	var turn atomic.Int64
 	inParallel(crowdSize, func() {
-		// This one fails before it is written, and must give up its turn.
 		if _, err := line.Search(t.Context(), Query{Base: testkit.People, Filter: "(uid"}); err == nil {
 			t.Error("a broken filter was searched for")
 		}
