@@ -65,3 +65,14 @@ func TestRoleText(t *testing.T) {
 		t.Error("owner passed for a role")
 	}
 }
+
+func TestDetachedGroupsAreEqualAndTheirOwn(t *testing.T) {
+	groups := []Group{{ID: "a", Title: "A"}, {ID: "bb", Title: "Bé", Description: "The second"}}
+	memberships := []Membership{{&groups[0], RoleAdmin}, {&groups[1], RoleMember}}
+	Detach(memberships)
+	for i, m := range memberships {
+		if m.Group == &groups[i] || !m.Equal(groups[i]) {
+			t.Errorf("got %+v, want a copy of %+v", m.Group, groups[i])
+		}
+	}
+}

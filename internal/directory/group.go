@@ -21,6 +21,9 @@ func (g Group) Equal(other Group) bool {
 	return g.ID == other.ID && g.Title == other.Title && g.Description == other.Description
 }
 
+// TextBytes returns the length of its texts together.
+func (g *Group) TextBytes() int { return len(g.ID) + len(g.Title) + len(g.Description) }
+
 // Holds reports whether the id or the title holds a text, which must have been through [Fold].
 func (g *Group) Holds(text string) bool {
 	return text == "" || strings.Contains(Fold(g.ID), text) || strings.Contains(Fold(g.Title), text)
@@ -70,3 +73,23 @@ type Membership struct {
 
 // CompareMemberships orders them by id.
 func CompareMemberships(a, b Membership) int { return Compare(a.ID, b.ID) }
+
+// Detach gives the memberships groups of their own, for an answer that is kept. These hold on to nothing
+// else that was read, and are two objects in all for the garbage collector, which visits every cached answer.
+func Detach(memberships []Membership) {
+	var size int
+	for _, m := range memberships {
+		size += m.TextBytes()
+	}
+	var texts strings.Builder
+	texts.Grow(size)
+	copyOf := func(text string) string {
+		texts.WriteString(text)
+		return texts.String()[texts.Len()-len(text):]
+	}
+	groups := make([]Group, len(memberships))
+	for i, m := range memberships {
+		groups[i] = Group{ID: copyOf(m.ID), Title: copyOf(m.Title), Description: copyOf(m.Description)}
+		memberships[i].Group = &groups[i]
+	}
+}

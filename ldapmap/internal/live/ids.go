@@ -58,10 +58,7 @@ func (l *Lookup) GroupsWithID(ctx context.Context, id string) ([]*membership.Gro
 	var groups []*membership.Group
 	owners, err := l.readIDOwners(ctx, map[string]string{directory.Fold(id): id},
 		func(s *membership.Source) membership.Attributes { return s.GroupAttrs },
-		func(s *membership.Source, e *ldap.Entry) *membership.Group {
-			groups = append(groups, l.group(s, e))
-			return groups[len(groups)-1]
-		})
+		func(s *membership.Source, e *ldap.Entry) { groups = append(groups, l.group(s, e)) })
 	found := owners[directory.Fold(id)]
 	groups = slices.DeleteFunc(set.Set[*membership.Group]{}.AddAll(groups), func(g *membership.Group) bool { return !found.Includes(g) })
 	for _, g := range groups {
@@ -114,7 +111,8 @@ func (l *Lookup) readConflicts(ctx context.Context, ids map[string]string, linke
 			ids[key] = id
 		}
 	}
-	owners, err := l.readIDOwners(ctx, ids, func(s *membership.Source) membership.Attributes { return s.ConflictAttrs }, (*membership.Source).Group)
+	owners, err := l.readIDOwners(ctx, ids,
+		func(s *membership.Source) membership.Attributes { return s.ConflictAttrs }, func(*membership.Source, *ldap.Entry) {})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -145,26 +143,28 @@ func (l *Lookup) valueGroupWithID(id string) *membership.Group {
 // readIDOwners asks every source for the groups that it would publish under the ids.
 // Both ids and the result are keyed by the folded id.
 func (l *Lookup) readIDOwners(ctx context.Context, ids map[string]string, wanted func(*membership.Source) membership.Attributes,
-	read func(*membership.Source, *ldap.Entry) *membership.Group,
+	read func(*membership.Source, *ldap.Entry),
 ) (map[string]membership.IDOwners, error) {
 	owners := make(map[string]membership.IDOwners, len(ids))
-	sorted := slices.Sorted(maps.Values(ids))
+	sorted := slices.AppendSeq(make([]string, 0, len(ids)), maps.Values(ids))
+	slices.Sort(sorted)
 	var searches []search
 	for _, s := range l.rules.EntrySources {
-		var filters []mapping.Filter
+		filters := make([]mapping.Filter, 0, len(ids))
 		for _, id := range sorted {
 			if stored := s.StoredValue(id); stored != "" && s.HideReasonOf(id) == membership.NotHidden {
 				filters = append(filters, s.IDFilter(stored))
 			}
 		}
 		visit := func(e *ldap.Entry) {
-			if g := read(s, e); g.HiddenBy == membership.NotHidden {
-				if id := directory.Fold(g.ID); !owners[id].Includes(g) {
-					owners[id] = append(owners[id], g.AsIDOwner())
+			read(s, e)
+			if id, owner, ok := s.AsIDOwner(e); ok {
+				if id = directory.Fold(id); !slices.Contains(owners[id], owner) {
+					owners[id] = append(owners[id], owner)
 				}
 			}
 		}
-		searches = append(searches, batchSearch{"published groups by id", s.PublishableArea, filters, groupBatch, wanted(s), visit}.searches()...)
+		searches = append(searches, batchSearch{"published groups by id", s.PublishableByID, filters, groupBatch, wanted(s), visit}.searches()...)
 	}
 	if err := l.run(ctx, searches...); err != nil {
 		return nil, err

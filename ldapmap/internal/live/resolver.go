@@ -64,6 +64,7 @@ func (r *Resolver) Profile(ctx context.Context, who directory.UserRef) (director
 	if err != nil {
 		return directory.Profile{}, err
 	}
+	directory.Detach(found.Profile.Groups)
 	return found.Profile, nil
 }
 

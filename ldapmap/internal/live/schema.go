@@ -63,7 +63,10 @@ func readSchema(ctx context.Context, searcher *Searcher, config mapping.Config) 
 		}
 	}
 
-	known := membership.Schema{Matching: cmp.Or(matchings[root.Vendor], config.Preset.Matching()), CaseExact: slices.Clone(alwaysCaseExact)}
+	known := membership.Schema{
+		Matching: cmp.Or(matchings[root.Vendor], config.Preset.Matching()), CaseExact: slices.Clone(alwaysCaseExact),
+		LoadsEveryIndex: root.Vendor == pool.VendorOpenLDAP,
+	}
 	for _, attribute := range undecided {
 		if equality, defined := types.equalityOf(attribute); exactRule.MatchString(equality) || !defined && likelyCaseExact.Has(attribute) {
 			known.CaseExact = append(known.CaseExact, attribute)

@@ -39,6 +39,14 @@ func join(opening string, filters []Filter) Filter {
 	return Filter(text.String())
 }
 
+var byClass = regexp.MustCompile(`(?i)^(\(\|)?(\(objectClass=[^()]*\))+\)?$`)
+
+// IsByClass reports whether the filter only asks for any of some object classes.
+func (f Filter) IsByClass() bool { return byClass.MatchString(string(f)) }
+
+// Unindexed returns a filter with the same matches, for which a server reads no index.
+func (f Filter) Unindexed() Filter { return "(!(!" + f + "))" }
+
 // UnmarshalText reads a filter, which may run over several lines and lack its outer parentheses.
 func (f *Filter) UnmarshalText(text []byte) error {
 	written := joinLines(string(text))

@@ -11,10 +11,21 @@ import (
 	"vootbridge/ldapmap/internal/mapping"
 )
 
-// Schema is what the rules need to know of how a server compares values.
+// Schema is what the rules need to know of how a server compares values, and how it searches.
 type Schema struct {
 	Matching  dn.Matching
 	CaseExact CaseExact
+	// LoadsEveryIndex says that it fetches all the matches of each term that has an index, however few another term leaves.
+	LoadsEveryIndex bool
+}
+
+// besideID returns a filter as it is best sent beside one for an id. A test of the class narrows nothing where most
+// entries have that class, and loading its index takes half of OpenLDAP's time for a search among 50,000 people.
+func (s Schema) besideID(filter mapping.Filter) mapping.Filter {
+	if s.LoadsEveryIndex && filter.IsByClass() {
+		return filter.Unindexed()
+	}
+	return filter
 }
 
 // Rules is a compiled mapping: what to ask a server for, and what its entries mean. It
@@ -24,6 +35,7 @@ type Rules struct {
 	Schema
 	PrimaryScheme PrimaryScheme
 	PeopleArea    Area
+	PeopleByID    Area   // the same, for a search by identifiers
 	SearchBases   []Base // of the people and of every source
 	ExcludedBases []Base // likewise
 
@@ -58,6 +70,8 @@ func Compile(config mapping.Config, schema Schema) *Rules {
 	r := &Rules{Config: config, Schema: schema, PrimaryScheme: primarySchemeOf(config.Preset)}
 	r.aliases = r.compileAliases()
 	r.PeopleArea = newArea(r.Matching, config.People.Base, config.People.ExcludeBase, mapping.And(config.People.Filter, config.People.Require))
+	r.PeopleByID = r.PeopleArea
+	r.PeopleByID.Filter = mapping.And(schema.besideID(config.People.Filter), config.People.Require)
 	r.LookupAttrs = distinct(append([]mapping.Attribute{config.People.ID}, config.People.Lookup...))
 
 	for _, each := range config.Groups {

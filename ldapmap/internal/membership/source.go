@@ -8,6 +8,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"vootbridge/internal/directory"
+	"vootbridge/ldapmap/internal/dn"
 	"vootbridge/ldapmap/internal/mapping"
 )
 
@@ -21,6 +22,7 @@ type Source struct {
 
 	Area            Area // of all its groups, including those under nested_base
 	PublishableArea Area // of those under base that pass exclude_base and publish_filter
+	PublishableByID Area // the same, for a search by ids
 
 	// BackLink is the attribute of members that names their groups, such as memberOf.
 	// If there is one, live lookups read it instead of searching the groups.
@@ -39,6 +41,13 @@ func newSource(r *Rules, index int) *Source {
 	s.includeMatcher, s.ExcludeMatcher = r.Matcher(s.Include...), r.Matcher(s.Exclude...)
 	s.BackLink = backLinkOf(r.Preset, config)
 	s.PublishableArea = newArea(r.Matching, s.Base, s.ExcludeBase, mapping.And(s.Filter, s.PublishFilter))
+	// Among people, the class is all that narrows a search by an id that has no index.
+	holdsPeople := slices.ContainsFunc(r.PeopleArea.Bases, func(people Base) bool {
+		return slices.ContainsFunc(s.PublishableArea.Bases, func(b Base) bool { return people.Key.Within(b.Key) || b.Key.Within(people.Key) })
+	})
+	if s.PublishableByID = s.PublishableArea; !holdsPeople {
+		s.PublishableByID.Filter = mapping.And(r.besideID(s.Filter), s.PublishFilter)
+	}
 	// A base that lies within a nested_base is still searched, so that a missing one is noticed.
 	s.Area = newArea(r.Matching, s.Base, nil, s.Filter)
 	s.Area.Bases = append(s.Area.Bases, slices.DeleteFunc(basesOf(r.Matching, s.NestedBase), func(b Base) bool { return s.Area.Covers(b.Key) })...)
@@ -90,18 +99,8 @@ func (s *Source) ConfigKey() string { return fmt.Sprintf("mapping.groups[%d]", s
 // Group reads an entry of the source's area.
 func (s *Source) Group(from *ldap.Entry) *Group {
 	g := &Group{Entry: s.Rules.Entry(from, s.Rules.GroupBackLinks), Source: s}
-	under, isUnderBase := BaseOf(s.PublishableArea.Bases, g.Key)
-	g.StoredID, g.Identifiers = s.ID.Attribute().Text(from), identifiersOf(from, s.Rules.GroupValueAttrs)
-	if s.ID == mapping.Path && isUnderBase {
-		g.StoredID = mapping.PathOf(g.DN, g.Key.Depth()-under.Key.Depth())
-	}
-	g.ID, g.HiddenBy = s.idOf(g.StoredID)
-	switch {
-	case !isUnderBase:
-		g.HiddenBy = ByNestedBase
-	case s.PublishableArea.Excludes(g.Key):
-		g.HiddenBy = ByExcludeBase
-	}
+	g.StoredID, g.ID, g.HiddenBy = s.readID(from, g.Key)
+	g.Identifiers = identifiersOf(from, s.Rules.GroupValueAttrs)
 	g.Title, g.Description = cmp.Or(s.Title.Text(from), g.ID), s.Description.Text(from)
 	if s.Primary {
 		g.Primary = s.Rules.PrimaryScheme.OnGroups.Text(from)
@@ -109,6 +108,27 @@ func (s *Source) Group(from *ldap.Entry) *Group {
 	s.addGrants(g, from, directory.RoleAdmin, s.Roles.Admin)
 	s.addGrants(g, from, directory.RoleManager, s.Roles.Manager)
 	return g
+}
+
+// AsIDOwner returns the id under which an entry of the source's area would be published, and the entry as its owner.
+func (s *Source) AsIDOwner(from *ldap.Entry) (id string, _ IDOwner, ok bool) {
+	_, id, hiddenBy := s.readID(from, s.Rules.Matching.Key(from.DN))
+	return id, IDOwner{s, from.DN}, hiddenBy == NotHidden
+}
+
+func (s *Source) readID(from *ldap.Entry, key dn.Key) (stored, id string, hiddenBy HideReason) {
+	under, isUnderBase := BaseOf(s.PublishableArea.Bases, key)
+	if stored = s.ID.Attribute().Text(from); s.ID == mapping.Path && isUnderBase {
+		stored = mapping.PathOf(from.DN, key.Depth()-under.Key.Depth())
+	}
+	id, hiddenBy = s.idOf(stored)
+	switch {
+	case !isUnderBase:
+		hiddenBy = ByNestedBase
+	case s.PublishableArea.Excludes(key):
+		hiddenBy = ByExcludeBase
+	}
+	return stored, id, hiddenBy
 }
 
 func (s *Source) addGrants(g *Group, from *ldap.Entry, role directory.Role, links []mapping.Link) {

@@ -186,7 +186,7 @@ func (w Walker) memberships(p *Person, reached []*Group) []directory.Membership 
 	memberships := make([]directory.Membership, 0, len(shown))
 	for _, g := range shown {
 		role := roles.HighestGrant(g).Role
-		memberships = append(memberships, directory.Membership{Group: new(g.Group), Role: role}) // a copy, or an answer would hold on to the entry
+		memberships = append(memberships, directory.Membership{Group: &g.Group, Role: role})
 		for _, alias := range g.Aliases {
 			memberships = append(memberships, directory.Membership{Group: new(g.Under(alias)), Role: role})
 		}
