@@ -31,7 +31,11 @@ func connectionOf(c net.Conn) *connection {
 func (c *connection) beginWaiting() { c.waitingSince.Store(int64(time.Since(c.listener.began))) }
 
 func (c *connection) Read(buffer []byte) (int, error) {
+	if err := c.readBy.enter(); err != nil {
+		return 0, err
+	}
 	n, err := c.Conn.Read(buffer)
+	c.readBy.leave()
 	if n > 0 {
 		c.unfinished.Add(int64(n))
 		if c.listener.received.Add(int64(n))%weighEvery < int64(n) {
@@ -43,11 +47,25 @@ func (c *connection) Read(buffer []byte) (int, error) {
 
 func (c *connection) Write(piece []byte) (int, error) { return c.replies.Write(piece) }
 
+// send writes to the socket at once.
+func (c *connection) send(piece []byte) (int, error) {
+	if err := c.writeBy.enter(); err != nil {
+		return 0, err
+	}
+	defer c.writeBy.leave()
+	return c.Conn.Write(piece)
+}
+
 func (c *connection) SetReadDeadline(at time.Time) error  { return c.readBy.set(at) }
 func (c *connection) SetWriteDeadline(at time.Time) error { return c.writeBy.set(at) }
 
 func (c *connection) SetDeadline(at time.Time) error {
 	return errors.Join(c.readBy.set(at), c.writeBy.set(at))
+}
+
+func (c *connection) armIfNear(now time.Time) {
+	c.readBy.armIfNear(now)
+	c.writeBy.armIfNear(now)
 }
 
 func (c *connection) Close() error {

@@ -85,9 +85,9 @@ func (l *boundedListener) armDeadlines(life context.Context) {
 		case <-life.Done():
 			return
 		}
+		now := time.Now()
 		for _, c := range l.connections() {
-			c.readBy.armIfNear()
-			c.writeBy.armIfNear()
+			c.armIfNear(now)
 		}
 	}
 }
@@ -132,8 +132,9 @@ func (l *boundedListener) Accept() (net.Conn, error) {
 		_ = socket.Close()
 		return nil, net.ErrClosed
 	}
-	c := &connection{Conn: socket, listener: l, replies: gatherer{out: socket}}
-	c.readBy.apply, c.writeBy.apply = socket.SetReadDeadline, socket.SetWriteDeadline
+	c := &connection{Conn: socket, listener: l}
+	c.replies.send, c.readBy.apply, c.writeBy.apply = c.send, socket.SetReadDeadline, socket.SetWriteDeadline
+	c.armIfNear(time.Now())
 	c.beginWaiting()
 	l.mu.Lock()
 	defer l.mu.Unlock()

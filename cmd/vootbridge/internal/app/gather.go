@@ -1,7 +1,6 @@
 package app
 
 import (
-	"io"
 	"net/http"
 	"sync"
 )
@@ -17,7 +16,7 @@ var gatherBuffers = sync.Pool{New: func() any { return new([maxGathered]byte) }}
 // A gatherer sends the pieces of a reply together. net/http writes 4 KiB at a time, which is some
 // forty groups, and a second system call with its packet costs more than finding them all.
 type gatherer struct {
-	out io.Writer
+	send func([]byte) (int, error)
 
 	mu     sync.Mutex // TLS may write while it reads
 	isOpen bool
@@ -37,7 +36,7 @@ func (g *gatherer) Write(piece []byte) (int, error) {
 	if err := g.sendHeld(); err != nil {
 		return 0, err
 	}
-	return g.out.Write(piece)
+	return g.send(piece)
 }
 
 // open begins a reply, which [gatherer.finish] must end.
@@ -66,7 +65,7 @@ func (g *gatherer) sendHeld() error {
 	if g.held == nil {
 		return nil
 	}
-	_, err := g.out.Write(g.held)
+	_, err := g.send(g.held)
 	gatherBuffers.Put((*[maxGathered]byte)(g.held[:maxGathered]))
 	g.held = nil
 	return err
