@@ -56,16 +56,16 @@ func newFakeDirectory() *fakeDirectory {
 	}
 	return &fakeDirectory{
 		people: []directory.Profile{
-			{Person: anna, Groups: []directory.Membership{
+			{Person: &anna, Groups: []directory.Membership{
 				{Group: &directory.Group{ID: "Library", Title: "the library"}},
 				{Group: &directory.Group{ID: "nl:uni:demo", Title: "Demo", Description: "zeta"}},
 				{Group: &staff, Role: directory.RoleAdmin},
 			}},
-			{Person: bram, Groups: []directory.Membership{{Group: &staff}}},
-			{Person: guest, Groups: []directory.Membership{{Group: &staff}}},
-			{Person: directory.Person{ID: "zoë"}, Groups: []directory.Membership{named("a%2Fb"), named("a/b|c"), named("C++ 100%"), named("R&D (lab)"), named("R/D")}},
-			{Person: directory.Person{ID: "a_b"}},
-			{Person: directory.Person{ID: "a@b"}},
+			{Person: &bram, Groups: []directory.Membership{{Group: &staff}}},
+			{Person: &guest, Groups: []directory.Membership{{Group: &staff}}},
+			{Person: &directory.Person{ID: "zoë"}, Groups: []directory.Membership{named("a%2Fb"), named("a/b|c"), named("C++ 100%"), named("R&D (lab)"), named("R/D")}},
+			{Person: &directory.Person{ID: "a_b"}},
+			{Person: &directory.Person{ID: "a@b"}},
 		},
 		lists: map[string][]directory.Member{
 			"staff":   {{Person: &anna, Role: directory.RoleAdmin}, {Person: &bram}, {Person: &guest}},

@@ -38,6 +38,7 @@ func TestAnAnswerIsJudgedAtTheTimeOfTheRequest(t *testing.T) {
 
 func TestAListThatKnowsOfTheAskersEndIsRefused(t *testing.T) {
 	s := newSite(t, usualConfig)
-	s.directory.lists["staff"][1].Lifetime.End = directory.Restriction{Kind: directory.Expired, Attribute: "accountExpires", Unix: 1}
+	ended := directory.Lifetime{End: directory.Restriction{Kind: directory.Expired, Attribute: "accountExpires", Unix: 1}}
+	s.directory.lists["staff"][1].Person = &directory.Person{ID: "bram", Lifetime: ended}
 	s.get("/people/bram/staff", as("voot")).fails(403, "not_a_member")
 }

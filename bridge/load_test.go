@@ -134,7 +134,7 @@ func BenchmarkRequest(b *testing.B) {
 	s.options.Log = slog.New(slog.DiscardHandler)
 	s.load(usualConfig)
 	s.directory.lists["u00000"] = manyMembers(10_000)
-	s.directory.people = []directory.Profile{{Person: directory.Person{ID: "anna"}}}
+	s.directory.people = []directory.Profile{{Person: &directory.Person{ID: "anna"}}}
 	for _, member := range manyMembers(20) {
 		group := directory.Group{ID: member.ID, Title: member.DisplayName, Description: "One of twenty groups"}
 		s.directory.people[0].Groups = append(s.directory.people[0].Groups, directory.Membership{Group: &group})

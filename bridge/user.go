@@ -115,7 +115,7 @@ func sameUserRef(who, claimed directory.UserRef, own directory.Profile) bool {
 }
 
 // resembles reports whether who may well be the token's user, going by what is known without the directory.
-func resembles(who directory.UserRef, claim string, own directory.Person) bool {
+func resembles(who directory.UserRef, claim string, own *directory.Person) bool {
 	names := append([]string{claim, own.ID}, own.Emails...)
 	return slices.ContainsFunc(who.Candidates(), func(candidate string) bool {
 		return slices.ContainsFunc(names, func(name string) bool { return directory.Compare(candidate, name) == 0 })

@@ -52,7 +52,7 @@ func (c *Cache) People() iter.Seq[*directory.Person] {
 				}
 			}
 			for _, profile := range d.profiles.all() {
-				if !profile.IsNobody() && !yield(&profile.Person) {
+				if !profile.IsNobody() && !yield(profile.Person) {
 					return
 				}
 			}

@@ -63,7 +63,7 @@ func (c campus) Profile(who directory.UserRef) (profile directory.Profile) {
 	case 0:
 		profile.Nobody = directory.Unknown
 	case 1:
-		profile.Person = c.person(fits[0])
+		profile.Person = new(c.person(fits[0]))
 		for _, id := range slices.SortedFunc(maps.Keys(c.groups), directory.Compare) {
 			if role, holds := c.groups[id][fits[0]]; holds {
 				profile.Groups = append(profile.Groups, directory.Membership{Group: &directory.Group{ID: id, Title: id}, Role: role})
@@ -358,7 +358,7 @@ func (p replica) members(user, group string) string {
 	if err != nil {
 		return word(asker, err, nil)
 	}
-	answer, err := p.Members(p.t.Context(), group, asker.Value.Person.ID, asked)
+	answer, err := p.Members(p.t.Context(), group, asker.Value.ID(), asked)
 	var ids []string
 	for _, m := range cmp.Or(answer.Value, &directory.MemberList{}).All() {
 		ids = append(ids, m.ID)

@@ -14,6 +14,18 @@ import (
 // Profile returns the person that who names now, with their groups. Nobody is an
 // answer, not an error. The request began at asked.
 func (c *Cache) Profile(ctx context.Context, who directory.UserRef, asked time.Time) (directory.Answer[directory.Profile], error) {
+	if d := c.directories[0]; len(c.directories) == 1 {
+		// Nearly every login ends here, and has nothing to join.
+		if found, _, ok := atHand(d, d.profileQuery(who), asked); ok && !found.Value.IsNobody() {
+			d.stats.count(d.stats.profiles, found.Origin, nil)
+			found.Value = found.Value.AtPresent()
+			return found, nil
+		}
+	}
+	return c.joinedProfile(ctx, who, asked)
+}
+
+func (c *Cache) joinedProfile(ctx context.Context, who directory.UserRef, asked time.Time) (profileAnswer, error) {
 	var room [2]directory.Profile // so that a hit allocates nothing
 	r := profileRequest{asked: asked}
 	parts := slices.Grow(room[:0], len(c.directories))[:len(c.directories)]
@@ -29,7 +41,7 @@ func (c *Cache) Profile(ctx context.Context, who directory.UserRef, asked time.T
 	case directory.Ambiguous:
 		// Not where only another name of theirs is shared.
 		for i := range parts {
-			if id := parts[i].Person.ID; id != "" && r.who.MayMean(id) {
+			if id := parts[i].ID(); id != "" && r.who.MayMean(id) {
 				c.directories[i].reader.Withhold(id)
 			}
 		}

@@ -66,7 +66,7 @@ func TestLookupsOfOneListNeverOverlap(t *testing.T) {
 		var crowd sync.WaitGroup
 		lookups := d.lookupsDuring(func() {
 			for range 9 {
-				crowd.Go(func() { _, _ = r.Members(t.Context(), "staff", asker.Value.Person.ID, time.Now()) })
+				crowd.Go(func() { _, _ = r.Members(t.Context(), "staff", asker.Value.ID(), time.Now()) })
 				time.Sleep(100 * time.Millisecond)
 			}
 			crowd.Wait()
@@ -85,7 +85,7 @@ func TestAListTooLargeToHoldIsStillAnswered(t *testing.T) {
 		}
 		time.Sleep(pastTTL)
 		asker, _ := r.profile("anna")
-		if answer, err := r.Members(t.Context(), "Library", asker.Value.Person.ID, time.Now()); err != nil || len(answer.Value.All()) != 102 {
+		if answer, err := r.Members(t.Context(), "Library", asker.Value.ID(), time.Now()); err != nil || len(answer.Value.All()) != 102 {
 			t.Errorf("got %+v and %v, want 102 members", answer, err)
 		}
 		d.fail()

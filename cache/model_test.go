@@ -117,7 +117,7 @@ func (m *model) ask(r replica, person, name, group string, purged, anyPurged tim
 	if _, holds := profile.Value.Find(group); !holds {
 		return
 	}
-	list, err := r.Members(m.t.Context(), group, profile.Value.Person.ID, asked)
+	list, err := r.Members(m.t.Context(), group, profile.Value.ID(), asked)
 	if errors.Is(err, directory.ErrNotMember) {
 		m.mu.Lock()
 		defer m.mu.Unlock()

@@ -23,7 +23,7 @@ type owner struct {
 	Ended  directory.Restriction `json:"ended,omitzero"`
 }
 
-func ownerOf(p directory.Profile) owner { return owner{p.Person.ID, p.Nobody, p.Ended} }
+func ownerOf(p directory.Profile) owner { return owner{p.ID(), p.Nobody, p.Ended} }
 
 type profileQuery struct {
 	*directoryCache
@@ -92,7 +92,7 @@ func (q profileQuery) purged(p directory.Profile, began time.Time) bool {
 		return false
 	}
 	accounts := q.knownElsewhere()
-	if p.Nobody == "" {
+	if !p.IsNobody() {
 		accounts = append(accounts, p.Person)
 	}
 	// Any purge may be of a newcomer, by another of their names. But that someone from another directory has no
@@ -102,13 +102,13 @@ func (q profileQuery) purged(p directory.Profile, began time.Time) bool {
 	}
 	// Once a person is deleted, only their profile knows their addresses.
 	purged := func(id string) bool { return began.Before(purges.at(subjectOf(id))) }
-	return purged(q.key.Text) || slices.ContainsFunc(accounts, func(account directory.Person) bool {
+	return purged(q.key.Text) || slices.ContainsFunc(accounts, func(account *directory.Person) bool {
 		return purged(account.ID) || slices.ContainsFunc(account.Emails, purged)
 	})
 }
 
 // knownElsewhere returns whom the reference has named in the other directories, however long ago.
-func (q profileQuery) knownElsewhere() (accounts []directory.Person) {
+func (q profileQuery) knownElsewhere() (accounts []*directory.Person) {
 	for _, other := range q.cache.directories {
 		if other == q.directoryCache {
 			continue
@@ -135,7 +135,7 @@ func (q profileQuery) read(ctx context.Context) (directory.Profile, error) {
 }
 
 func (q profileQuery) store(ctx context.Context, profile directory.Profile, began time.Time) {
-	former, id := q.owner(q.latestSnapshot()).Value.ID, directory.Fold(profile.Person.ID)
+	former, id := q.owner(q.latestSnapshot()).Value.ID, directory.Fold(profile.ID())
 	if profile.Nobody == directory.Unknown {
 		id = q.key.Text // if it was someone's id, they are gone under their other names too
 	}

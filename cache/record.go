@@ -13,7 +13,7 @@ import (
 // stamp is the answer's ReadAt in fixed-width digits, so a script can order records as text.
 const (
 	// recordFormat is part of every key. Raise it when a record, or a value's JSON or meaning, changes.
-	recordFormat = 3
+	recordFormat = 4
 
 	stampLength  = 19
 	headerLength = stampLength + 8

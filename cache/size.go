@@ -16,22 +16,25 @@ func weighOwner(o owner) (size int, negative bool) {
 }
 
 func weighProfile(p directory.Profile) (size int, negative bool) {
-	size = int(unsafe.Sizeof(p)) + personSize(&p.Person) + cap(p.Groups)*int(unsafe.Sizeof(directory.Membership{}))
+	size = int(unsafe.Sizeof(p)) + personSize(p.Person) + cap(p.Groups)*int(unsafe.Sizeof(directory.Membership{}))
 	for _, g := range p.Groups {
-		size += int(unsafe.Sizeof(*g.Group)) + textSize(g.ID, g.Title, g.Description)
+		size += int(unsafe.Sizeof(*g.Group)) + len(g.ID) + len(g.Title) + len(g.Description)
 	}
 	return size, p.Nobody != ""
 }
 
 func weighList(list *directory.MemberList) (size int, negative bool) {
 	for _, m := range list.All() {
-		size += directory.BytesPerMember + int(unsafe.Sizeof(*m.Person)) + personSize(m.Person)
+		size += directory.BytesPerMember + personSize(m.Person)
 	}
 	return size, false
 }
 
 func personSize(p *directory.Person) int {
-	return textSize(p.ID, p.DisplayName, p.GivenName, p.FamilyName, p.Nickname) + textSize(p.Emails...) + textSize(p.Tags...) + textSize(p.MatchValues...) +
+	if p == nil {
+		return 0
+	}
+	return int(unsafe.Sizeof(*p)) + textSize(p.ID, p.DisplayName, p.GivenName, p.FamilyName, p.Nickname) + textSize(p.Emails...) + textSize(p.Tags...) + textSize(p.MatchValues...) +
 		(cap(p.Emails)+cap(p.Tags)+cap(p.MatchValues))*int(unsafe.Sizeof(""))
 }
 

@@ -23,7 +23,7 @@ func TestEveryFieldOfAPersonCounts(t *testing.T) {
 		default:
 			value.SetString("text")
 		}
-		if personSize(&person) == 0 && value.Kind() != reflect.Struct {
+		if personSize(&person) == personSize(&directory.Person{}) && value.Kind() != reflect.Struct {
 			t.Errorf("%s is overlooked", field.Name)
 		}
 	}
@@ -36,11 +36,11 @@ func TestTheFormatOfAnswersIsPinned(t *testing.T) {
 	got, err := json.Marshal([]any{
 		recordFormat,
 		owner{ID: "i", Nobody: directory.Unknown, Ended: expiry},
-		directory.Profile{Groups: []directory.Membership{{Group: &directory.Group{ID: "i", Title: "t", Description: "d"}, Role: directory.RoleAdmin}}},
+		directory.Profile{Person: &directory.Person{ID: "i"}, Groups: []directory.Membership{{Group: &directory.Group{ID: "i", Title: "t", Description: "d"}, Role: directory.RoleAdmin}}},
 		directory.NewMemberList([]directory.Member{{Person: &person, Role: directory.RoleManager}}), directory.NewMemberList(nil),
 	})
-	const want = `[3,{"id":"i","nobody":"unknown","ended":{"kind":"expired","attribute":"a","unix":1}},` +
-		`{"person":{"id":""},"groups":[{"id":"i","title":"t","description":"d","role":"admin"}]},` +
+	const want = `[4,{"id":"i","nobody":"unknown","ended":{"kind":"expired","attribute":"a","unix":1}},` +
+		`{"person":{"id":"i"},"groups":[{"id":"i","title":"t","description":"d","role":"admin"}]},` +
 		`[{"id":"i","display_name":"d","given_name":"g","family_name":"f","nickname":"n","emails":["e"],"tags":["t"],` +
 		`"lifetime":{"end":{"kind":"expired","attribute":"a","unix":1}},"role":"manager"}],[]]`
 	if err != nil || string(got) != want {

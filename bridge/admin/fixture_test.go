@@ -116,7 +116,7 @@ func (*fixture) Outline(_ context.Context, id string) (*directory.Outline, error
 
 // Preview is of a cache in which anna is only in app-old.
 func (f *fixture) Preview(ctx context.Context, call bridge.Call) bridge.Preview {
-	return f.PreviewWith(ctx, call, directory.Profile{Person: anna, Groups: []directory.Membership{{Group: &directory.Group{ID: "app-old"}}}})
+	return f.PreviewWith(ctx, call, directory.Profile{Person: &anna, Groups: []directory.Membership{{Group: &directory.Group{ID: "app-old"}}}})
 }
 
 func (f *fixture) PreviewWith(ctx context.Context, call bridge.Call, profile directory.Profile) bridge.Preview {
@@ -180,7 +180,7 @@ func (f *fixture) explain(who directory.UserRef, groupID string) status.Explanat
 
 	found.Accounts = []status.Account{{Directory: "staff", DN: "cn=" + markup + ",ou=people,dc=example,dc=edu"}, {Directory: "students", DN: "uid=anna,o=students"}}
 	found.Profile = directory.Profile{
-		Person: anna,
+		Person: &anna,
 		Groups: []directory.Membership{
 			{Group: &directory.Group{ID: markup, Title: markup + "!"}},
 			{Group: &directory.Group{ID: "app-wiki", Title: "Wiki editors"}},

@@ -57,7 +57,7 @@ const (
 
 // Profile is the person that a UserRef names, with their groups. Use it through [Profile.At].
 type Profile struct {
-	Person Person       `json:"person"`
+	Person *Person      `json:"person,omitempty"` // nil for nobody
 	Groups []Membership `json:"groups,omitempty"`
 	Nobody Absence      `json:"nobody,omitempty"`
 	// Ended is set beside [Unknown] if the UserRef fits an account that does not count.
@@ -66,22 +66,38 @@ type Profile struct {
 
 // At returns the profile as it holds at that time: nobody's, outside the account's lifetime.
 func (p Profile) At(now time.Time) Profile {
-	if lifetime := &p.Person.Lifetime; !lifetime.Includes(now) {
-		return Profile{Nobody: Unknown, Ended: lifetime.Restriction(now)}
+	if !p.IsNobody() && !p.Person.Lifetime.Includes(now) {
+		return Profile{Nobody: Unknown, Ended: p.Person.Lifetime.Restriction(now)}
 	}
 	return p
 }
 
 // AtPresent is [Profile.At] for this moment. Most accounts have no start or end, and need no look at the clock.
 func (p Profile) AtPresent() Profile {
-	if lifetime := &p.Person.Lifetime; lifetime.Start.Kind == "" && lifetime.End.Kind == "" {
+	if p.IsNobody() || p.Person.Lifetime.Start.Kind == "" && p.Person.Lifetime.End.Kind == "" {
 		return p
 	}
 	return p.At(time.Now())
 }
 
 // IsNobody reports whether the profile has no person. The zero Profile has none.
-func (p Profile) IsNobody() bool { return p.Person.ID == "" }
+func (p Profile) IsNobody() bool { return p.Person == nil }
+
+// ID returns the person's id, or "" for nobody.
+func (p Profile) ID() string {
+	if p.IsNobody() {
+		return ""
+	}
+	return p.Person.ID
+}
+
+// Detached returns a copy to keep, which doesn't hold on to the entries that it was made from.
+func (p Profile) Detached() Profile {
+	if !p.IsNobody() {
+		p.Person, p.Groups = new(*p.Person), detached(p.Groups)
+	}
+	return p
+}
 
 // Find returns the person's membership of the group, however its id is cased.
 func (p Profile) Find(groupID string) (Membership, bool) {

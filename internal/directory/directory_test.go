@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -66,13 +67,11 @@ func TestRoleText(t *testing.T) {
 	}
 }
 
-func TestDetachedGroupsAreEqualAndTheirOwn(t *testing.T) {
+func TestDetachedProfileIsEqualAndSharesNothing(t *testing.T) {
 	groups := []Group{{ID: "a", Title: "A"}, {ID: "bb", Title: "Bé", Description: "The second"}}
-	memberships := []Membership{{&groups[0], RoleAdmin}, {&groups[1], RoleMember}}
-	Detach(memberships)
-	for i, m := range memberships {
-		if m.Group == &groups[i] || !m.Equal(groups[i]) {
-			t.Errorf("got %+v, want a copy of %+v", m.Group, groups[i])
-		}
+	profile := Profile{Person: &Person{ID: "anna"}, Groups: []Membership{{&groups[0], RoleAdmin}, {&groups[1], RoleMember}}}
+	got := profile.Detached()
+	if !reflect.DeepEqual(got, profile) || got.Person == profile.Person || got.Groups[0].Group == &groups[0] || got.Groups[1].Group == &groups[1] {
+		t.Errorf("got %+v, want a copy of %+v", got, profile)
 	}
 }

@@ -2,6 +2,7 @@ package directory
 
 import (
 	"runtime"
+	"slices"
 	"strings"
 
 	"vootbridge/internal/escape"
@@ -20,9 +21,6 @@ type Group struct {
 func (g Group) Equal(other Group) bool {
 	return g.ID == other.ID && g.Title == other.Title && g.Description == other.Description
 }
-
-// TextBytes returns the length of its texts together.
-func (g *Group) TextBytes() int { return len(g.ID) + len(g.Title) + len(g.Description) }
 
 // Holds reports whether the id or the title holds a text, which must have been through [Fold].
 func (g *Group) Holds(text string) bool {
@@ -74,12 +72,11 @@ type Membership struct {
 // CompareMemberships orders them by id.
 func CompareMemberships(a, b Membership) int { return Compare(a.ID, b.ID) }
 
-// Detach gives the memberships groups of their own, for an answer that is kept. These hold on to nothing
-// else that was read, and are two objects in all for the garbage collector, which visits every cached answer.
-func Detach(memberships []Membership) {
+// detached returns memberships with groups of their own. These are two objects in all for the garbage collector, which visits every cached answer.
+func detached(memberships []Membership) []Membership {
 	var size int
 	for _, m := range memberships {
-		size += m.TextBytes()
+		size += len(m.ID) + len(m.Title) + len(m.Description)
 	}
 	var texts strings.Builder
 	texts.Grow(size)
@@ -87,9 +84,10 @@ func Detach(memberships []Membership) {
 		texts.WriteString(text)
 		return texts.String()[texts.Len()-len(text):]
 	}
-	groups := make([]Group, len(memberships))
+	groups, own := make([]Group, len(memberships)), slices.Clone(memberships)
 	for i, m := range memberships {
 		groups[i] = Group{ID: copyOf(m.ID), Title: copyOf(m.Title), Description: copyOf(m.Description)}
-		memberships[i].Group = &groups[i]
+		own[i].Group = &groups[i]
 	}
+	return own
 }

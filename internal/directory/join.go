@@ -40,9 +40,11 @@ func merge(parts []Profile) Profile {
 		case joined.IsNobody():
 			joined = *part
 		default:
-			if joined.Person.MatchValues = proof(&joined.Person, &part.Person); len(joined.Person.MatchValues) == 0 {
+			person := *joined.Person // which others share
+			if person.MatchValues = proof(&person, part.Person); len(person.MatchValues) == 0 {
 				return Profile{Nobody: Ambiguous}
 			}
+			joined.Person = &person
 			joined.Groups = slices.Concat(joined.Groups, part.Groups)
 			slices.SortFunc(joined.Groups, CompareMemberships)
 		}

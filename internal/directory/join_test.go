@@ -28,7 +28,7 @@ func TestBothDirectionsNeedAValueThatAllAccountsHave(t *testing.T) {
 		var lists []*MemberList
 		for i, values := range c.values {
 			m := account("jan", values...)
-			parts[i], lists = Profile{Person: *m.Person}, append(lists, NewMemberList([]Member{m}))
+			parts[i], lists = Profile{Person: m.Person}, append(lists, NewMemberList([]Member{m}))
 		}
 		profile, _ := Join(UserRef{Text: "jan"}, parts, func(UserRef) error { return nil })
 		_, listed := lists[0].Without(lists[1:], time.Now(), func(string) {}).Find("jan")

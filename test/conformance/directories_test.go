@@ -170,7 +170,7 @@ func (want outcome) checkJoined(t *testing.T, name string, gateway *cache.Cache)
 	lists := map[string][]string{}
 	for _, id := range sortedIDs(want.groups) {
 		profile := profileOf(id)
-		expect(t, name+": the person for "+id, id, lower(profile.Person.ID)+string(profile.Nobody))
+		expect(t, name+": the person for "+id, id, lower(profile.ID())+string(profile.Nobody))
 		expect(t, name+": the groups of "+id, sortedLabels(want.groups[id]), groupLabels(profile))
 		for _, label := range want.groups[id] {
 			lists[idIn(label)] = append(lists[idIn(label)], id+strings.TrimPrefix(label, idIn(label)))
@@ -198,12 +198,12 @@ func runPairs(t *testing.T, servers [2]server, pairs []pair) {
 
 			compared := in{}
 			for profile := range (directory.Snapshots{takeSnapshot(t, mapped{Directory: all[0]}), takeSnapshot(t, mapped{Directory: all[1]})}).Profiles() {
-				explained, err := all.Explain(t.Context(), directory.UserRef{Text: profile.Person.ID}, "")
+				explained, err := all.Explain(t.Context(), directory.UserRef{Text: profile.ID()}, "")
 				if err != nil {
 					t.Fatal(err)
 				}
 				expect(t, "explained against the snapshots", profile, explained.Profile)
-				compared[lower(profile.Person.ID)] = nil
+				compared[lower(profile.ID())] = nil
 			}
 			expect(t, "the people whom diff compares", sortedIDs(want.groups), sortedIDs(compared))
 		})

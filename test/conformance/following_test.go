@@ -94,7 +94,7 @@ func everything(s directory.Snapshot) map[string]any {
 		answers["who is "+id] = s.Profile(userRef(id))
 	}
 	for profile := range (directory.Snapshots{s}).Profiles() {
-		answers["profile of "+profile.Person.ID] = profile
+		answers["profile of "+profile.ID()] = profile
 		for _, g := range profile.Groups {
 			answers["members of "+g.ID] = s.Members(g.ID).All()
 		}

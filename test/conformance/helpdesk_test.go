@@ -43,7 +43,7 @@ func checkListedChanges(t *testing.T, before, after directory.Snapshot) {
 		all := map[[2]string]directory.Role{}
 		for profile := range (directory.Snapshots{s}).Profiles() {
 			for _, m := range profile.Groups {
-				all[[2]string{directory.Fold(profile.Person.ID), directory.Fold(m.ID)}] = m.Role
+				all[[2]string{directory.Fold(profile.ID()), directory.Fold(m.ID)}] = m.Role
 			}
 		}
 		return all

@@ -55,7 +55,7 @@ func (want outcome) verify(t *testing.T, s server, mapping string) {
 	snapshot := takeSnapshot(t, dir)
 	var everyone []string
 	for profile := range (directory.Snapshots{snapshot}).Profiles() {
-		everyone = append(everyone, profile.Person.ID)
+		everyone = append(everyone, profile.ID())
 	}
 	expect(t, "the people in the snapshot", sortedIDs(want.groups), everyone)
 
@@ -76,7 +76,7 @@ func ownWord(t *testing.T, dir mapped, groupIDs []string) outcome {
 	t.Helper()
 	want, listed := outcome{groups: in{}}, map[string]bool{}
 	for profile := range (directory.Snapshots{takeSnapshot(t, dir)}).Profiles() {
-		want.groups[profile.Person.ID] = groupLabels(profile)
+		want.groups[profile.ID()] = groupLabels(profile)
 		for _, membership := range profile.Groups {
 			listed[directory.Fold(membership.ID)] = true
 		}
@@ -104,7 +104,7 @@ func (want outcome) check(t *testing.T, v view) map[string]directory.Profile {
 		expect(t, v.name+": what ended "+text, attribute, got.Ended.Attribute)
 	}
 	for _, person := range want.people {
-		expect(t, v.name+": "+person.ID, person, profiles[person.ID].Person)
+		expect(t, v.name+": "+person.ID, &person, profiles[person.ID].Person)
 	}
 	return profiles
 }
@@ -115,7 +115,7 @@ func (want outcome) checkProfiles(t *testing.T, v view) map[string]directory.Pro
 	for _, id := range sortedIDs(want.groups) {
 		profile := v.profile(directory.UserRef{Text: id})
 		profiles[id] = profile
-		expect(t, v.name+": the person for "+id, id, profile.Person.ID+string(profile.Nobody))
+		expect(t, v.name+": the person for "+id, id, profile.ID()+string(profile.Nobody))
 		expect(t, v.name+": the groups of "+id, sortedLabels(want.groups[id]), groupLabels(profile))
 		for _, group := range want.details {
 			if membership, isIn := profile.Find(group.ID); isIn {
@@ -147,7 +147,7 @@ func (want outcome) checkMembers(t *testing.T, v view, profiles map[string]direc
 		expect(t, v.name+": the members of "+id, sortedLabels(lists[id]), memberLabels(members))
 		for _, member := range members {
 			if profile, known := profiles[member.ID]; known {
-				expect(t, v.name+": "+member.ID+" as a member of "+id, profile.Person, *member.Person)
+				expect(t, v.name+": "+member.ID+" as a member of "+id, profile.Person, member.Person)
 			}
 		}
 	}

@@ -64,8 +64,7 @@ func (r *Resolver) Profile(ctx context.Context, who directory.UserRef) (director
 	if err != nil {
 		return directory.Profile{}, err
 	}
-	directory.Detach(found.Profile.Groups)
-	return found.Profile, nil
+	return found.Profile.Detached(), nil
 }
 
 // Members returns the members of a group. There are none if no group is published under that id.

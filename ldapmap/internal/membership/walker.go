@@ -111,7 +111,7 @@ func (w Walker) Identify(ctx context.Context, who directory.UserRef) (Resolution
 	if w.Withholds(people[0]) {
 		return w.nobody(people[0]), nil
 	}
-	return Resolution{Profile: directory.Profile{Person: people[0].Person}, Matches: people}, nil
+	return Resolution{Profile: directory.Profile{Person: &people[0].Person}, Matches: people}, nil
 }
 
 // contenders returns those of the people that one name matches who compete for it: the active ones, if there are any.
@@ -129,7 +129,7 @@ func (w Walker) contenders(people []*Person) []*Person {
 // nobody is the resolution for a person whom answers leave out, because their account
 // is not active or else because their id is withheld.
 func (w Walker) nobody(p *Person) Resolution {
-	profile := directory.Profile{Person: p.Person}.At(w.Now)
+	profile := directory.Profile{Person: &p.Person}.At(w.Now)
 	switch {
 	case profile.Nobody != "":
 	case p.IDIsMalformed:
@@ -166,7 +166,7 @@ func (w Walker) ResolvePerson(ctx context.Context, p *Person) (Resolution, error
 	if err := w.Entries.FindGroupConflicts(ctx, reached); err != nil {
 		return Resolution{}, err
 	}
-	return Resolution{Profile: directory.Profile{Person: p.Person, Groups: w.memberships(p, reached)}, Reached: reached, Direct: direct}, nil
+	return Resolution{Profile: directory.Profile{Person: &p.Person, Groups: w.memberships(p, reached)}, Reached: reached, Direct: direct}, nil
 }
 
 // memberships returns the person's role in each of the reached groups that is published.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 
 	"vootbridge/internal/directory"
@@ -19,7 +20,11 @@ type catalog struct {
 	// needsWalker marks the entries through which a person may get more than that: those that a
 	// role attribute names, and groups whose ids are withheld, or have several owners.
 	needsWalker []bool
+	// solePlace has the place of each group that gives its members nothing else: no alias, no outer group, and no need of the walker.
+	solePlace []int32
 }
+
+const noPlace = -1
 
 func (x *index) newCatalog() catalog {
 	type listing struct {
@@ -68,40 +73,70 @@ func (x *index) newCatalog() catalog {
 			f.add(listings[place].number, numberOf(place))
 		}
 	})
+	c.solePlace = slices.Repeat([]int32{noPlace}, len(x.records))
+	for place := range listings {
+		if number := listings[place].number; len(c.listed.row(number)) == 1 && len(x.parents.row(number)) == 0 && !c.needsWalker[number] {
+			c.solePlace[number] = numberOf(place)
+		}
+	}
 	return c
 }
 
-// prefetch has the processor fetch the person whom a name is likely to mean, and their links, all at once.
-// A login would otherwise wait for each of these in turn.
-func (x *index) prefetch(name string) {
-	number, found := x.byName.first.find(hashOf(directory.Fold(name)), anyNumber)
-	if !found {
-		return
+// plainlyNamed returns the person whom answers show, if nobody else has the name. Other cases are for the walker.
+func (x *index) plainlyNamed(who directory.UserRef) *membership.Person {
+	name := directory.Fold(who.Text)
+	if who.Underscores && strings.Contains(name, "_") || x.byName.others[name] != nil {
+		return nil
 	}
-	p, groups, sum := x.people[number], x.parents.row(number), 0
-	if p != nil && len(groups) > 0 {
-		sum += int(groups[0]+groups[len(groups)-1]+p.Number) + len(p.ID) + len(p.Emails) + len(p.Lifetime.Start.Kind) + len(p.SameID) + int(p.StoredID[0])
+	number, found := x.byName.first.find(hashOf(name), anyNumber)
+	if !found || !x.shown[number] {
+		return nil
+	}
+	if x.prefetch(number); !x.byName.fits(x.people[number], name) {
+		return nil
+	}
+	return x.people[number]
+}
+
+// prefetch has the processor fetch all at once what a login needs of a person. It would otherwise wait for each part in turn.
+func (x *index) prefetch(number int32) {
+	p := x.people[number]
+	sum := int(p.Number) + len(p.ID) + len(p.Lifetime.Start.Kind) + len(p.StoredID) + int(x.storedIDs[number][0])
+	if !x.needsWalker[number] {
+		for _, group := range x.parents.row(number) {
+			sum += int(x.solePlace[group])
+		}
 	}
 	runtime.KeepAlive(sum)
 }
 
 // membershipsOf returns a person's groups, as the walker finds them.
 func (x *index) membershipsOf(p *membership.Person) []directory.Membership {
-	var reached, places [128]int32 // so that most people need no more
-	listed := places[:0]
-	for _, number := range x.parents.reach(reached[:0], p.Number) {
-		if x.needsWalker[number] {
-			found, _ := x.walker().ResolvePerson(context.Background(), p) // a walk in memory cannot fail
-			return found.Profile.Groups
+	var room [2][128]int32 // so that most people need no more
+	places, others := room[0][:0], room[1][:0]
+	for _, number := range x.parents.row(p.Number) {
+		if place := x.solePlace[number]; place != noPlace {
+			places = append(places, place)
+		} else {
+			others = append(others, number)
 		}
-		listed = append(listed, x.listed.row(number)...)
 	}
-	if len(listed) == 0 {
+	needsWalker := x.needsWalker[p.Number]
+	if len(others) > 0 {
+		for _, number := range x.parents.reach(make([]int32, 0, len(room[0])), others...) {
+			places, needsWalker = append(places, x.listed.row(number)...), needsWalker || x.needsWalker[number]
+		}
+	}
+	switch {
+	case needsWalker:
+		found, _ := x.walker().ResolvePerson(context.Background(), p) // a walk in memory cannot fail
+		return found.Profile.Groups
+	case len(places) == 0:
 		return nil
 	}
-	slices.Sort(listed)
-	memberships := make([]directory.Membership, len(listed))
-	for i, place := range listed {
+	places = sortedOnce(places)
+	memberships := make([]directory.Membership, len(places))
+	for i, place := range places {
 		memberships[i].Group = &x.published[place]
 	}
 	return memberships

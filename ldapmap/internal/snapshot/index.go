@@ -34,9 +34,11 @@ type index struct {
 	// people and groups are by number, and nil for any other record. Those that have conflicts are copies.
 	people []*membership.Person
 	groups []*membership.Group
-	// ended and shown say the same as the people themselves, to loops that would wait for the memory of each.
+	// These say the same as the people themselves, to code that would wait for the memory of each.
 	ended, shown []bool
-	changed      []bool // since the inverse was made
+	storedIDs    []string
+
+	changed []bool // since the inverse was made
 
 	holders table // for each key, the entries that have that DN or identifier
 	parents table // for each entry, the groups that it is directly in
@@ -58,6 +60,7 @@ func newIndex(c content, now time.Time) *index {
 	x := &index{
 		content: c, now: now, until: math.MaxInt64, changed: c.inverse.changedIn(c.records), lists: newListCache(maxListedMembers),
 		people: make([]*membership.Person, count), groups: make([]*membership.Group, count), ended: make([]bool, count), shown: make([]bool, count),
+		storedIDs: make([]string, count),
 	}
 	x.takeRecords()
 	x.indexPeople()
@@ -93,7 +96,7 @@ func (x *index) indexPeople() {
 		if p != nil {
 			x.accounts++
 			x.until = min(x.until, p.Lifetime.NextChange(x.now))
-			x.ended[i], x.shown[i] = p.Lifetime.IsOver(x.now), x.shows(p)
+			x.ended[i], x.shown[i], x.storedIDs[i] = p.Lifetime.IsOver(x.now), x.shows(p), p.StoredID
 		}
 	}
 	x.findConflicts()

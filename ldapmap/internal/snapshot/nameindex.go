@@ -80,13 +80,14 @@ func (n *nameIndex) find(name string) []*membership.Person {
 	if named := n.others[name]; named != nil {
 		return named
 	}
-	number, found := n.first.find(hashOf(name), func(number int32) bool {
-		p := n.people[number]
-		// Most are asked for by their id, which is nearer in memory than their identifiers.
-		return p != nil && (membership.Identifier{Value: p.StoredID}.Name() == name || slices.Contains(slices.Collect(lookupNames(n.rules, p)), name))
-	})
+	number, found := n.first.find(hashOf(name), func(number int32) bool { return n.people[number] != nil && n.fits(n.people[number], name) })
 	if !found {
 		return nil
 	}
 	return n.people[number : number+1 : number+1]
+}
+
+// fits tries the id first, by which most are asked for, and which is nearer in memory than their identifiers.
+func (n *nameIndex) fits(p *membership.Person, name string) bool {
+	return membership.Identifier{Value: p.StoredID}.Name() == name || slices.Contains(slices.Collect(lookupNames(n.rules, p)), name)
 }

@@ -150,7 +150,7 @@ func (r *Records) setPerson(made *record, dn string) {
 
 const (
 	// bytesPerRecord is a record's place in the tables of the records and of an index.
-	bytesPerRecord = 110
+	bytesPerRecord = 130
 	// bytesPerLink is a name here, a number in the inverse, and one for each direction in an index.
 	bytesPerLink = 16
 )

@@ -150,12 +150,12 @@ func TestPeopleWhoseNamesHashAlikeStayApart(t *testing.T) {
 	r := madeUpRecords(t, 0, 0)
 	for i, uid := range twins {
 		if got := r.Snapshot().Profile(directory.UserRef{Text: uid}); !got.IsNobody() {
-			t.Errorf("before %s is there, that id finds %s", uid, got.Person.ID)
+			t.Errorf("before %s is there, that id finds %s", uid, got.ID())
 		}
 		r.put(r.newRecord(r.kinds[0], uid, ldap.NewEntry(testkit.PersonDN(uid), map[string][]string{"uid": {uid}})))
 		r.inverse = nil // as after a whole read
 		for _, uid := range twins[:i+1] {
-			if got := r.Snapshot().Profile(directory.UserRef{Text: uid}); got.Person.ID != uid {
+			if got := r.Snapshot().Profile(directory.UserRef{Text: uid}); got.ID() != uid {
 				t.Errorf("%s finds %+v", uid, got)
 			}
 		}

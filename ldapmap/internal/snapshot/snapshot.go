@@ -55,7 +55,9 @@ func (s *Snapshot) indexAt(now time.Time) *index {
 // Profile returns the person that who names, with their groups.
 func (s *Snapshot) Profile(who directory.UserRef) directory.Profile {
 	x := s.index()
-	x.prefetch(who.Text)
+	if p := x.plainlyNamed(who); p != nil {
+		return directory.Profile{Person: &p.Person, Groups: x.membershipsOf(p)}
+	}
 	found, _ := x.walker().Identify(context.Background(), who) // a walk in memory cannot fail
 	if !found.Profile.IsNobody() {
 		found.Profile.Groups = x.membershipsOf(found.Matches[0])

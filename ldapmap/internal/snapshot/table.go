@@ -27,11 +27,7 @@ func newTable(rows int, fill func(filler)) table {
 	fill(filler{next: t.ends[1:], items: t.items})
 	var start, kept int32
 	for i := 1; i <= rows; i++ {
-		row := t.items[start:t.ends[i]]
-		if !isAscending(row) {
-			slices.Sort(row)
-			row = slices.Compact(row)
-		}
+		row := sortedOnce(t.items[start:t.ends[i]])
 		if kept < start {
 			copy(t.items[kept:], row)
 		}
@@ -49,13 +45,15 @@ func tableOf(rows int, cells []cell) table {
 	})
 }
 
-func isAscending(numbers []int32) bool {
+// sortedOnce sorts numbers and drops their repeats, in place. Most are in order already.
+func sortedOnce(numbers []int32) []int32 {
 	for i := 1; i < len(numbers); i++ {
 		if numbers[i-1] >= numbers[i] {
-			return false
+			slices.Sort(numbers)
+			return slices.Compact(numbers)
 		}
 	}
-	return true
+	return numbers
 }
 
 // transposed returns the table with rows and items swapped, for the rows that are kept. The items must be numbers of rows.

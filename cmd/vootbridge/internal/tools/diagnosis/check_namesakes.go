@@ -86,8 +86,9 @@ func suggestMatchOn(ctx context.Context, all ldapmap.Directories, snapshots dire
 func matchValues(s directory.Snapshot, ids []string) ldapmap.ValuesByID {
 	values := ldapmap.ValuesByID{}
 	for _, id := range ids {
-		person := s.Profile(directory.UserRef{Text: id}).Person
-		values[directory.Fold(person.ID)] = person.MatchValues
+		if person := s.Profile(directory.UserRef{Text: id}).Person; person != nil {
+			values[directory.Fold(person.ID)] = person.MatchValues
+		}
 	}
 	return values
 }

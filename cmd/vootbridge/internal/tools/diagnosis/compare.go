@@ -125,7 +125,7 @@ func (c *comparison) closeGroup(group *groupSides) {
 	}
 }
 
-func (c *comparison) personValues(was, is directory.Person) {
+func (c *comparison) personValues(was, is *directory.Person) {
 	c.value("person", is.ID, "id", was.ID, is.ID)
 	c.value("person", is.ID, "display_name", was.DisplayName, is.DisplayName)
 	c.value("person", is.ID, "given_name", was.GivenName, is.GivenName)

@@ -20,7 +20,7 @@ type world map[string]map[string]directory.Role
 func (w world) under(file *app.Config) side {
 	var profiles []directory.Profile
 	for _, user := range slices.SortedFunc(maps.Keys(w), directory.Compare) {
-		profile := directory.Profile{Person: directory.Person{ID: user}}
+		profile := directory.Profile{Person: &directory.Person{ID: user}}
 		for _, group := range slices.SortedFunc(maps.Keys(w[user]), directory.Compare) {
 			profile.Groups = append(profile.Groups, directory.Membership{Group: &directory.Group{ID: group}, Role: w[user][group]})
 		}

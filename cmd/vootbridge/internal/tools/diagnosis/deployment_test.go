@@ -36,7 +36,7 @@ var guest = directory.Person{ID: "a@guest", Emails: []string{"a@guest.example"}}
 func (oneGroup) Profile(_ context.Context, who directory.UserRef, _ time.Time) (answer directory.Answer[directory.Profile], _ error) {
 	answer.Value.Nobody = directory.Unknown
 	if slices.Contains(who.Candidates(), guest.ID) {
-		answer.Value = directory.Profile{Person: guest, Groups: []directory.Membership{{Group: &directory.Group{ID: "R/D", Title: "Research"}}}}
+		answer.Value = directory.Profile{Person: &guest, Groups: []directory.Membership{{Group: &directory.Group{ID: "R/D", Title: "Research"}}}}
 	}
 	return answer, nil
 }

@@ -76,7 +76,7 @@ func tryOut(ctx context.Context, config ldapmap.Config, users []string) (directo
 		if err != nil {
 			return directory.Profile{}, err
 		}
-		if profile := answer.At(time.Now()); profile.Nobody == "" || example.Person.ID == "" {
+		if profile := answer.At(time.Now()); profile.Nobody == "" || example.IsNobody() {
 			example = profile
 		}
 		if len(example.Groups) > 0 {
