@@ -42,13 +42,13 @@ func serve(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	paceCollector()
 	sink := logging.NewSink(cmd.ErrOrStderr())
 	defer sink.Flush()
 	running, err := app.Start(file, sink, version)
 	if err != nil {
 		return err
 	}
+	paceCollector(running.WasReady)
 	defer running.Stop(linger)
 	defer notifySystemd(daemon.SdNotifyStopping)
 

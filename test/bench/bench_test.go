@@ -60,7 +60,7 @@ func Benchmark9Tenfold(b *testing.B) {
 	work := "9 " + count(s.people()) + " people: "
 	b.Run("read", func(b *testing.B) {
 		usual := startOpenLDAP(b, *people, 0)
-		alternate(min(*rounds, 3), s.wholeRead(b), usual.wholeRead(b)).reportTime(work+"a whole read, against "+count(*people), 12)
+		alternate(*rounds, s.wholeRead(b), usual.wholeRead(b)).reportTime(work+"a whole read, against "+count(*people), 12)
 	})
 	b.Run("memory", func(b *testing.B) { reportMemory(work+"peak memory", s.peakWhileReplacing(b), 1536) })
 	b.Run("changes", func(b *testing.B) { s.follow(b).report(work+"from a change to its answer", 2*time.Second) })

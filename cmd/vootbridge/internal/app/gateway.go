@@ -113,14 +113,18 @@ func (g *Gateway) Stop(linger time.Duration) {
 	g.log().Info("stopped")
 }
 
+// WasReady reports whether there has ever been something to answer from.
+func (g *Gateway) WasReady() bool {
+	if g.current.Load().cache.Ready() {
+		g.wasReady.Store(true)
+	}
+	return g.wasReady.Load()
+}
+
 // ready stays true through an outage: every replica would fail together, and
 // taking them all out of service would take their stale answers with them.
 func (g *Gateway) ready() bool {
-	now := g.current.Load()
-	if now.cache.Ready() {
-		g.wasReady.Store(true)
-	}
-	return g.wasReady.Load() && !g.draining.Load() && !now.audit.Stalled(time.Now())
+	return g.WasReady() && !g.draining.Load() && !g.current.Load().audit.Stalled(time.Now())
 }
 
 func (g *Gateway) status(ctx context.Context) status.Gateway {
