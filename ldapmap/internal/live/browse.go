@@ -22,20 +22,9 @@ const (
 	peopleSample = 500
 )
 
-// browse runs an operator's lookup, which leaves most of the pool to logins.
-func (r *Resolver) browse(ctx context.Context, timeout time.Duration, work func(context.Context, *Lookup) error) error {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(Bulk))
-	if err != nil {
-		return err
-	}
-	return work(ctx, lookup)
-}
-
 // Outline describes the group with an id, published or not. It returns nil if there is none.
 func (r *Resolver) Outline(ctx context.Context, groupID string) (outline *directory.Outline, err error) {
-	err = r.browse(ctx, max(r.Timeout, outlineTimeout), func(ctx context.Context, l *Lookup) error {
+	err = r.lookUp(ctx, Bulk, max(r.Timeout, outlineTimeout), func(ctx context.Context, l *Lookup) error {
 		g, err := l.groupOrTarget(ctx, groupID)
 		if err != nil {
 			return err
@@ -55,7 +44,7 @@ func (r *Resolver) Outline(ctx context.Context, groupID string) (outline *direct
 
 // HasGroup reports whether any group has an id, published or not.
 func (r *Resolver) HasGroup(ctx context.Context, groupID string) (has bool, err error) {
-	err = r.browse(ctx, r.Timeout, func(ctx context.Context, l *Lookup) error {
+	err = r.lookUp(ctx, Bulk, r.Timeout, func(ctx context.Context, l *Lookup) error {
 		g, err := l.groupOrTarget(ctx, groupID)
 		has = g != nil
 		return err
@@ -125,7 +114,7 @@ func (r *Resolver) SimilarPeople(ctx context.Context, text string) (people []*di
 	if len(all) == 0 {
 		return nil, nil
 	}
-	err = r.browse(ctx, r.Timeout, func(ctx context.Context, l *Lookup) error {
+	err = r.lookUp(ctx, Bulk, r.Timeout, func(ctx context.Context, l *Lookup) error {
 		return l.Sample(ctx, l.rules.PeopleArea.Where(mapping.And(all...)), l.rules.MemberAttrs, peopleSample, func(e *ldap.Entry) {
 			if p := l.rules.Person(e); p != nil && p.Lifetime.Includes(l.began) {
 				people = append(people, &p.Person)
@@ -137,7 +126,7 @@ func (r *Resolver) SimilarPeople(ctx context.Context, text string) (people []*di
 
 // SomeGroups returns the entries that would be published, without reading their members. With an error it has those read so far.
 func (r *Resolver) SomeGroups(ctx context.Context) (groups []*directory.Group, err error) {
-	err = r.browse(ctx, r.Timeout, func(ctx context.Context, l *Lookup) error {
+	err = r.lookUp(ctx, Bulk, r.Timeout, func(ctx context.Context, l *Lookup) error {
 		for _, s := range l.rules.EntrySources {
 			visit := func(e *ldap.Entry) {
 				if g := s.Group(e); g.HiddenBy == membership.NotHidden {

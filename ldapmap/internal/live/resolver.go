@@ -52,30 +52,36 @@ func (r *Resolver) Rules(ctx context.Context, searcher *Searcher) (*membership.R
 	return r.schema.Load().rules, nil
 }
 
-// Profile returns the person that who names, with their groups. That it names nobody is an answer, not an error.
-func (r *Resolver) Profile(ctx context.Context, who directory.UserRef) (directory.Profile, error) {
-	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
+// lookUp does the work of one lookup, within its time.
+func (r *Resolver) lookUp(ctx context.Context, priority Priority, timeout time.Duration, work func(context.Context, *Lookup) error) error {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(Interactive))
+	lookup, err := r.NewLookup(ctx, r.NewSearcher(priority))
 	if err != nil {
-		return directory.Profile{}, err
+		return err
 	}
-	found, err := lookup.resolve(ctx, who)
-	if err != nil {
-		return directory.Profile{}, err
-	}
-	return found.Profile.Detached(), nil
+	return work(ctx, lookup)
+}
+
+// Profile returns the person that who names, with their groups. That it names nobody is an answer, not an error.
+func (r *Resolver) Profile(ctx context.Context, who directory.UserRef) (profile directory.Profile, err error) {
+	err = r.lookUp(ctx, Interactive, r.Timeout, func(ctx context.Context, l *Lookup) error {
+		found, err := l.resolve(ctx, who)
+		if err == nil {
+			profile = found.Profile.Detached()
+		}
+		return err
+	})
+	return profile, err
 }
 
 // Members returns the members of a group. There are none if no group is published under that id.
 func (r *Resolver) Members(ctx context.Context, groupID string) (*directory.MemberList, error) {
-	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
-	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(Bulk))
-	if err != nil {
-		return nil, err
-	}
-	members, err := lookup.members(ctx, groupID)
+	var members []directory.Member
+	err := r.lookUp(ctx, Bulk, r.Timeout, func(ctx context.Context, l *Lookup) (err error) {
+		members, err = l.members(ctx, groupID)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -87,14 +93,12 @@ func (r *Resolver) Members(ctx context.Context, groupID string) (*directory.Memb
 }
 
 // Namesakes returns the accounts here that the ids of another directory's members fit.
-func (r *Resolver) Namesakes(ctx context.Context, of *directory.MemberList) (*directory.MemberList, error) {
-	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
-	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(Bulk))
-	if err != nil {
-		return nil, err
-	}
-	return lookup.walker().Namesakes(ctx, of)
+func (r *Resolver) Namesakes(ctx context.Context, of *directory.MemberList) (namesakes *directory.MemberList, err error) {
+	err = r.lookUp(ctx, Bulk, r.Timeout, func(ctx context.Context, l *Lookup) (err error) {
+		namesakes, err = l.walker().Namesakes(ctx, of)
+		return err
+	})
+	return namesakes, err
 }
 
 // Withhold logs and counts a person whose id is shared with another directory.
@@ -102,11 +106,5 @@ func (r *Resolver) Withhold(id string) { r.Anomalies.Namesake(id) }
 
 // CheckBases fails unless a server shows every base of the mapping.
 func (r *Resolver) CheckBases(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
-	defer cancel()
-	lookup, err := r.NewLookup(ctx, r.NewSearcher(Interactive))
-	if err != nil {
-		return err
-	}
-	return lookup.checkBases(ctx)
+	return r.lookUp(ctx, Interactive, r.Timeout, func(ctx context.Context, l *Lookup) error { return l.checkBases(ctx) })
 }
