@@ -123,7 +123,7 @@ func closeElement(dst []byte, start int) []byte {
 func appendNumber(dst []byte, tag byte, number int) []byte {
 	dst, start := openElement(dst, tag)
 	for shift := bits.Len(uint(number)) / 8 * 8; shift >= 0; shift -= 8 {
-		dst = append(dst, byte(number>>shift))
+		dst = append(dst, byte(number>>shift&0xff))
 	}
 	return closeElement(dst, start)
 }
