@@ -210,7 +210,7 @@ func (f *Feed) wake(err error) error {
 
 // read returns one entry, which has no attributes if the server hides it.
 func (f *Feed) read(ctx context.Context, name string, attributes []string, controls ...ldap.Control) (*ldap.Entry, error) {
-	entries, err := f.line.Search(ctx, pool.Query{Base: name, BaseOnly: true, Filter: anyEntry, Attributes: attributes, Controls: controls})
+	entries, err := f.line.SearchInTurn(ctx, pool.Query{Base: name, BaseOnly: true, Filter: anyEntry, Attributes: attributes, Controls: controls})
 	switch {
 	case err != nil && !pool.IsRefusal(err):
 		return nil, err

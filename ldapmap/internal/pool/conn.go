@@ -9,8 +9,8 @@ import (
 	"github.com/go-ldap/ldap/v3"
 )
 
-// conn is a bound connection. One search uses it at a time, since OpenLDAP
-// keeps the state of only one paged search for each.
+// conn is a bound connection. In the pool one search uses it at a time, since
+// OpenLDAP keeps the state of only one paged search for each.
 type conn struct {
 	ldap      *ldap.Conn
 	transport *transport

@@ -61,10 +61,19 @@ func (l *Line) Garbled() error { return l.conn.ldap.GetLastError() }
 func (l *Line) Close() { l.conn.close() }
 
 // Search returns every entry that matches. If ctx ends first, the line is closed.
-func (l *Line) Search(ctx context.Context, query Query) (entries []*ldap.Entry, err error) {
+func (l *Line) Search(ctx context.Context, query Query) ([]*ldap.Entry, error) {
+	return l.search(ctx, l.conn.transport, query)
+}
+
+// SearchInTurn is Search by way of go-ldap, for a heartbeat: its answer doesn't overtake what is queued for [Line.Listen].
+func (l *Line) SearchInTurn(ctx context.Context, query Query) ([]*ldap.Entry, error) {
+	return l.search(ctx, l.conn.ldap, query)
+}
+
+func (l *Line) search(ctx context.Context, through searcher, query Query) (entries []*ldap.Entry, err error) {
 	c := newCursor(query, l.server.config.PageSize)
 	c.tryUnpaged = c.pageSize > 0
-	err = l.read(ctx, &c, func(page []*ldap.Entry) error {
+	err = l.read(ctx, through, &c, func(page []*ldap.Entry) error {
 		entries = append(entries, page...)
 		return nil
 	})
@@ -74,17 +83,17 @@ func (l *Line) Search(ctx context.Context, query Query) (entries []*ldap.Entry, 
 // Stream is Search a page at a time.
 func (l *Line) Stream(ctx context.Context, query Query, page func([]*ldap.Entry) error) error {
 	c := newCursor(query, l.server.config.PageSize)
-	return l.read(ctx, &c, page)
+	return l.read(ctx, l.conn.transport, &c, page)
 }
 
-func (l *Line) read(ctx context.Context, c *cursor, page func([]*ldap.Entry) error) error {
+func (l *Line) read(ctx context.Context, through searcher, c *cursor, page func([]*ldap.Entry) error) error {
 	var paged bool
 	from := searchFunc(func(request *ldap.SearchRequest) (*ldap.SearchResult, error) {
 		if !paged && ldap.FindControl(request.Controls, ldap.ControlTypePaging) != nil {
 			l.paging.Lock()
 			paged = true
 		}
-		return l.exchange(ctx, request)
+		return l.exchange(ctx, through, request)
 	})
 	defer func() {
 		if paged {
@@ -103,7 +112,7 @@ func (l *Line) read(ctx context.Context, c *cursor, page func([]*ldap.Entry) err
 	return nil
 }
 
-func (l *Line) exchange(ctx context.Context, request *ldap.SearchRequest) (*ldap.SearchResult, error) {
+func (l *Line) exchange(ctx context.Context, through searcher, request *ldap.SearchRequest) (*ldap.SearchResult, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	var sent pulse
@@ -114,7 +123,7 @@ func (l *Line) exchange(ctx context.Context, request *ldap.SearchRequest) (*ldap
 
 	stop := context.AfterFunc(ctx, l.Close)
 	l.server.searches.Inc()
-	result, err := l.conn.transport.Search(request)
+	result, err := through.Search(request)
 	if !stop() {
 		return nil, context.Cause(ctx)
 	}

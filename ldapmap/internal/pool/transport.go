@@ -25,7 +25,10 @@ const (
 
 func init() { ber.MaxPacketLengthBytes = maxMessageBytes }
 
-var errNoMessage = errors.New("the server sent something that is no LDAP message, or too long a one")
+var (
+	errNoMessage = errors.New("the server sent something that is no LDAP message, or too long a one")
+	errNoSearch  = errors.New("the server answered a search that is not under way")
+)
 
 // transport lies between go-ldap and the connection, above any TLS. It carries the searches that have an end, for each
 // term and value of which go-ldap would allocate about 1 KB. All other messages, those of binds and feeds, are go-ldap's.
@@ -148,7 +151,7 @@ func (t *transport) readMessage() ([]byte, error) {
 	return message, err
 }
 
-// deliver gives a message to its call, or returns it if it has none. One that can't be read is an error, since it may be an entry.
+// deliver gives a message to its call, or returns it if it is go-ldap's. One that can't be read is an error, since it may be an entry.
 func (t *transport) deliver(message []byte) (foreign []byte, _ error) {
 	id, operation, ok := cutMessageID(message)
 	if !ok {
@@ -158,8 +161,10 @@ func (t *transport) deliver(message []byte) (foreign []byte, _ error) {
 	defer t.mu.Unlock()
 	c := t.calls[id]
 	switch {
-	case c == nil:
+	case c == nil && id < firstID:
 		return message, nil
+	case c == nil:
+		return nil, errNoSearch
 	case !bytes.HasPrefix(operation, []byte{tagDone}):
 		return nil, decodeFound(operation, &c.result)
 	}

@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"github.com/go-ldap/ldap/v3"
 
@@ -196,6 +197,7 @@ func TestMessageThatCannotBeReadFailsTheSearch(t *testing.T) {
 		"a value that is a number":    e.message(e.entry("uid=anna", e.element(0x30, e.element(0x04, "cn"), e.element(0x31, e.element(0x02, "\x01"))))),
 		"a reference without a URL":   e.message(e.element(0x73)),
 		"an id that is no number":     e.element(0x30, e.element(0x04, "\x01"), e.anna()),
+		"an answer to no search":      e.element(0x30, e.element(0x02, "\x7f\x00\x00\x00"), e.anna()),
 		"no operation":                e.message(),
 		"a result without a code":     e.message(e.element(0x65)),
 	} {
@@ -271,6 +273,43 @@ func TestSearchesOnOneLineGetTheirOwnEntries(t *testing.T) {
 			t.Errorf("listening for %s: got %v and %v", uid, contents(heard), err)
 		}
 	})()
+}
+
+func TestHeartbeatDoesNotOvertakeTheFeed(t *testing.T) {
+	const announced, inHand = 8, 2 // the last are still being handed over
+	server := campus(t)
+	line, err := open(t, testConfig(server.URL()), calm).Dial(t.Context(), server.URL())
+	if err != nil {
+		t.Fatal(err)
+	}
+	line.Close()
+	near, far := net.Pipe()
+	line.conn = &conn{socket: &socket{Conn: near}}
+	line.conn.socket.pulse.Store(new(pulse))
+	line.conn.start(line.conn.socket, false)
+	defer line.Close()
+
+	var heard atomic.Int64
+	go func() {
+		_ = line.Listen(baseQuery(""), func(*ldap.Entry, []ldap.Control) error {
+			time.Sleep(time.Millisecond)
+			heard.Add(1)
+			return nil
+		})
+	}()
+	requests, e := newTransport(far), shortest
+	if _, err := requests.readMessage(); err != nil {
+		t.Fatal(err)
+	}
+	go func() {
+		heartbeat, _ := requests.readMessage()
+		id, _, _ := cutMessageID(heartbeat)
+		done := e.element(0x30, string(appendNumber(nil, tagInteger, int(id))), e.element(0x65, e.element(0x0a, "\x00"), e.element(0x04), e.element(0x04)))
+		_, _ = io.WriteString(far, strings.Repeat(e.message(e.anna()), announced)+done)
+	}()
+	if _, err := line.SearchInTurn(t.Context(), baseQuery("")); err != nil || heard.Load() < announced-inHand {
+		t.Errorf("got %v after %d of %d changes", err, heard.Load(), announced)
+	}
 }
 
 // BenchmarkDecoding reads a page of groups of 200.

@@ -22,17 +22,12 @@ func indexable(filter string) []string {
 			for _, child := range term.Children {
 				visit(child)
 			}
-		case ldap.FilterNot:
-			// Two keep OpenLDAP from loading a class. It needs that index all the same, to look for referrals.
-			if inner := term.Children[0]; inner.Tag == ldap.FilterNot {
-				visit(inner.Children[0])
-			}
 		case ldap.FilterEqualityMatch:
 			name := term.Children[0].Data.String()
 			if !slices.ContainsFunc(attributes, func(known string) bool { return strings.EqualFold(known, name) }) {
 				attributes = append(attributes, name)
 			}
-		default: // an equality index does nothing for substrings or presence
+		default: // an equality index does nothing for negations, substrings or presence
 		}
 	}
 	visit(compiled)
