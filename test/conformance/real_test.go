@@ -122,6 +122,21 @@ func TestRealSlapdWithCappedPaging(t *testing.T) {
 	checkCapped(t, on, s)
 }
 
+// mail has no index, so only that of the class keeps a search for a user within the limit.
+func TestRealSlapdThatLooksThroughFewEntries(t *testing.T) {
+	t.Parallel()
+	s := scenario{
+		name:     "people among devices",
+		entries:  []string{person("anna"), person("bram"), group("choir", lists("anna", "bram"))},
+		variants: []variant{{name: "by address too", people: "lookup: [mail]", want: outcome{groups: everybodyIn("choir", "anna", "bram")}}},
+	}
+	for i := range 200 {
+		s.entries = append(s.entries, testkit.Entry(fmt.Sprintf("cn=printer%d,$people", i), "objectClass: device", fmt.Sprint("cn: printer", i)))
+	}
+	on, _ := startSlapd(t, testkit.SlapdOptions{LDIF: standard.ldif(slapd, s), Settings: "limits users size.unchecked=100"})
+	standard.run(t, on, s)
+}
+
 func TestRealSlapdWithMemberOfOverlay(t *testing.T) {
 	t.Parallel()
 	on, running := startSlapd(t, testkit.SlapdOptions{Settings: "access to attrs=member by * none\noverlay memberof"})

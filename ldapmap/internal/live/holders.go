@@ -58,7 +58,7 @@ func (l *Lookup) holderSearches(identifiers []membership.Identifier, known holde
 		}
 	}
 	// Each base returns only its share of a batch, so more bases allow a larger one.
-	batch.area, batch.size = l.rules.PeopleByID, min(batch.size*len(l.rules.PeopleArea.Bases), groupBatch)
+	batch.area, batch.size = l.rules.PeopleArea, min(batch.size*len(l.rules.PeopleArea.Bases), groupBatch)
 	type holding struct {
 		key holderKey
 		dn  string
@@ -77,7 +77,7 @@ func (l *Lookup) holderSearches(identifiers []membership.Identifier, known holde
 			}
 		}
 	}
-	return batch.searches()
+	return batch.searchesByID()
 }
 
 // rivalSearches returns the searches for the people with the identifiers, and where they will be.

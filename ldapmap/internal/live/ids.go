@@ -164,7 +164,7 @@ func (l *Lookup) readIDOwners(ctx context.Context, ids map[string]string, wanted
 				}
 			}
 		}
-		searches = append(searches, batchSearch{"published groups by id", s.PublishableByID, filters, groupBatch, wanted(s), visit}.searches()...)
+		searches = append(searches, batchSearch{"published groups by id", s.PublishableArea, filters, groupBatch, wanted(s), visit}.searchesByID()...)
 	}
 	if err := l.run(ctx, searches...); err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
 	"time"
 
@@ -69,6 +70,16 @@ func (batch batchSearch) searches() []search {
 			}
 		}
 		rest = rest[n:]
+	}
+	return searches
+}
+
+// searchesByID is searches for filters that each ask for an id.
+func (batch batchSearch) searchesByID() []search {
+	searches := batch.searches()
+	for i := 0; i < len(searches) && batch.area.BroadClass != ""; i++ {
+		// Loading the index of the class takes half of OpenLDAP's time for finding one user among 50,000.
+		searches[i].QuickFilter = strings.Replace(searches[i].Filter, string(batch.area.BroadClass), string(batch.area.BroadClass.Unindexed()), 1)
 	}
 	return searches
 }

@@ -13,6 +13,8 @@ import (
 type Area struct {
 	Bases  []Base
 	Filter mapping.Filter
+	// BroadClass, unless empty, is the first term of Filter: a test of the class, which narrows a search by an id no further.
+	BroadClass mapping.Filter
 
 	// No filter can leave out a subtree on every server, so what a search finds goes through [Area.Only].
 	Excluded []Base

@@ -19,13 +19,12 @@ type Schema struct {
 	LoadsEveryIndex bool
 }
 
-// besideID returns a filter as it is best sent beside one for an id. A test of the class narrows nothing where most
-// entries have that class, and loading its index takes half of OpenLDAP's time for a search among 50,000 people.
-func (s Schema) besideID(filter mapping.Filter) mapping.Filter {
+// broadClass returns a filter if it only tests the class, and the server would load that index for nothing.
+func (s Schema) broadClass(filter mapping.Filter) mapping.Filter {
 	if s.LoadsEveryIndex && filter.IsByClass() {
-		return filter.Unindexed()
+		return filter
 	}
-	return filter
+	return ""
 }
 
 // Rules is a compiled mapping: what to ask a server for, and what its entries mean. It
@@ -35,7 +34,6 @@ type Rules struct {
 	Schema
 	PrimaryScheme PrimaryScheme
 	PeopleArea    Area
-	PeopleByID    Area   // the same, for a search by identifiers
 	SearchBases   []Base // of the people and of every source
 	ExcludedBases []Base // likewise
 
@@ -70,8 +68,7 @@ func Compile(config mapping.Config, schema Schema) *Rules {
 	r := &Rules{Config: config, Schema: schema, PrimaryScheme: primarySchemeOf(config.Preset)}
 	r.aliases = r.compileAliases()
 	r.PeopleArea = newArea(r.Matching, config.People.Base, config.People.ExcludeBase, mapping.And(config.People.Filter, config.People.Require))
-	r.PeopleByID = r.PeopleArea
-	r.PeopleByID.Filter = mapping.And(schema.besideID(config.People.Filter), config.People.Require)
+	r.PeopleArea.BroadClass = schema.broadClass(config.People.Filter)
 	r.LookupAttrs = distinct(append([]mapping.Attribute{config.People.ID}, config.People.Lookup...))
 
 	for _, each := range config.Groups {

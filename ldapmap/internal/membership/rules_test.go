@@ -11,20 +11,21 @@ func TestClassIndexIsSparedOnlyWhereItNarrowsLittle(t *testing.T) {
 	for name, c := range map[string]struct {
 		loadsEveryIndex        bool
 		people                 mapping.Filter
-		groupBase              mapping.Base
+		groups                 mapping.Source
 		wantPeople, wantGroups mapping.Filter
 	}{
-		"bases apart":            {true, class, "ou=groups,o=u", "(&(!(!" + class + "))(ou=staff))", "(&(!(!" + classes + "))(ou=apps))"},
-		"groups above people":    {true, class, "o=u", "(&(!(!" + class + "))(ou=staff))", "(&" + classes + "(ou=apps))"},
-		"more than the class":    {true, "(&" + class + "(o=u))", "o=u", "(&(&" + class + "(o=u))(ou=staff))", "(&" + classes + "(ou=apps))"},
-		"another kind of server": {false, class, "ou=groups,o=u", "(&" + class + "(ou=staff))", "(&" + classes + "(ou=apps))"},
+		"bases apart":            {true, class, mapping.Source{Base: mapping.Bases{"ou=groups,o=u"}, ID: "CN"}, class, classes},
+		"groups above people":    {true, class, mapping.Source{Base: mapping.Bases{"o=u"}, ID: "cn"}, class, ""},
+		"paths for ids":          {true, class, mapping.Source{Base: mapping.Bases{"ou=groups,o=u"}, ID: mapping.Path}, class, ""},
+		"more than the class":    {true, "(&" + class + "(o=u))", mapping.Source{Base: mapping.Bases{"ou=groups,o=u"}, ID: "description"}, "", ""},
+		"another kind of server": {false, class, mapping.Source{Base: mapping.Bases{"ou=groups,o=u"}, ID: "cn"}, "", ""},
 	} {
+		c.groups.Filter = classes
 		rules := Compile(mapping.Config{
-			People: mapping.People{Base: mapping.Bases{"ou=people,o=u"}, Filter: c.people, Require: "(ou=staff)", ID: "uid"},
-			Groups: []mapping.Source{{Base: mapping.Bases{c.groupBase}, Filter: classes, PublishFilter: "(ou=apps)", ID: "cn"}},
+			People: mapping.People{Base: mapping.Bases{"ou=people,o=u"}, Filter: c.people, ID: "uid"}, Groups: []mapping.Source{c.groups},
 		}, Schema{LoadsEveryIndex: c.loadsEveryIndex})
-		if people, groups := rules.PeopleByID.Filter, rules.Sources[0].PublishableByID.Filter; people != c.wantPeople || groups != c.wantGroups {
-			t.Errorf("%s: got %s and %s, want %s and %s", name, people, groups, c.wantPeople, c.wantGroups)
+		if people, groups := rules.PeopleArea.BroadClass, rules.Sources[0].PublishableArea.BroadClass; people != c.wantPeople || groups != c.wantGroups {
+			t.Errorf("%s: got %q and %q, want %q and %q", name, people, groups, c.wantPeople, c.wantGroups)
 		}
 	}
 }

@@ -22,7 +22,6 @@ type Source struct {
 
 	Area            Area // of all its groups, including those under nested_base
 	PublishableArea Area // of those under base that pass exclude_base and publish_filter
-	PublishableByID Area // the same, for a search by ids
 
 	// BackLink is the attribute of members that names their groups, such as memberOf.
 	// If there is one, live lookups read it instead of searching the groups.
@@ -41,12 +40,12 @@ func newSource(r *Rules, index int) *Source {
 	s.includeMatcher, s.ExcludeMatcher = r.Matcher(s.Include...), r.Matcher(s.Exclude...)
 	s.BackLink = backLinkOf(r.Preset, config)
 	s.PublishableArea = newArea(r.Matching, s.Base, s.ExcludeBase, mapping.And(s.Filter, s.PublishFilter))
-	// Among people, the class is all that narrows a search by an id that has no index.
+	// Only cn is nearly sure to have an index. Without one, the class is all that keeps a search from going through the people.
 	holdsPeople := slices.ContainsFunc(r.PeopleArea.Bases, func(people Base) bool {
 		return slices.ContainsFunc(s.PublishableArea.Bases, func(b Base) bool { return people.Key.Within(b.Key) || b.Key.Within(people.Key) })
 	})
-	if s.PublishableByID = s.PublishableArea; !holdsPeople {
-		s.PublishableByID.Filter = mapping.And(r.besideID(s.Filter), s.PublishFilter)
+	if s.ID.Attribute().Is("cn") && !holdsPeople {
+		s.PublishableArea.BroadClass = r.broadClass(s.Filter)
 	}
 	// A base that lies within a nested_base is still searched, so that a missing one is noticed.
 	s.Area = newArea(r.Matching, s.Base, nil, s.Filter)

@@ -156,7 +156,7 @@ func (a *attempt) addDynamicGroups() error {
 		return nil
 	}
 	unpaged := cursor{Query: a.query}
-	unpaged.Filter = "(&(memberURL=*)" + a.query.Filter + ")"
+	unpaged.Filter, unpaged.QuickFilter = "(&(memberURL=*)"+a.query.Filter+")", ""
 	dynamic, err := unpaged.next(a)
 	for _, group := range dynamic {
 		if !slices.ContainsFunc(a.entries, func(known *ldap.Entry) bool { return known.DN == group.DN }) {

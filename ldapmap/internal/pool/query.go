@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -25,10 +26,12 @@ func IsRefusal(err error) bool {
 
 // Query is one search. References are never followed, nor aliases unless it says so.
 type Query struct {
-	Base       string
-	BaseOnly   bool // else the whole subtree
-	Filter     string
-	Attributes []string
+	Base     string
+	BaseOnly bool // else the whole subtree
+	Filter   string
+	// QuickFilter, unless empty, has the same matches, and is sent first. It gives way to Filter if the server then has too much to look through.
+	QuickFilter string
+	Attributes  []string
 	// SizeLimit is the most entries that may match; 0 is no limit.
 	SizeLimit int
 	// Sample makes the first SizeLimit entries an answer, where more would be ErrTooMany.
@@ -91,6 +94,9 @@ func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
 	result, err := from.Search(c.request())
 	limited := ldap.IsErrorAnyOf(err, ldap.LDAPResultSizeLimitExceeded, ldap.LDAPResultAdminLimitExceeded)
 	switch {
+	case c.QuickFilter != "" && c.cookie == nil && ldap.IsErrorWithCode(err, ldap.LDAPResultAdminLimitExceeded):
+		c.QuickFilter = ""
+		return c.next(from)
 	case c.Sample && limited:
 	case c.tryUnpaged && limited:
 		c.tryUnpaged = false
@@ -137,7 +143,10 @@ func (c *cursor) next(from searcher) ([]*ldap.Entry, error) {
 }
 
 func (c *cursor) request() *ldap.SearchRequest {
-	request := &ldap.SearchRequest{BaseDN: c.Base, Scope: ldap.ScopeWholeSubtree, Filter: c.Filter, Attributes: c.Attributes, Controls: c.Controls, DerefAliases: c.DerefAliases}
+	request := &ldap.SearchRequest{
+		BaseDN: c.Base, Scope: ldap.ScopeWholeSubtree, Filter: cmp.Or(c.QuickFilter, c.Filter),
+		Attributes: c.Attributes, Controls: c.Controls, DerefAliases: c.DerefAliases,
+	}
 	if c.BaseOnly {
 		request.Scope = ldap.ScopeBaseObject
 	}
