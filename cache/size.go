@@ -18,7 +18,7 @@ func weighOwner(o owner) (size int, negative bool) {
 func weighProfile(p directory.Profile) (size int, negative bool) {
 	size = int(unsafe.Sizeof(p)) + personSize(p.Person) + cap(p.Groups)*int(unsafe.Sizeof(directory.Membership{}))
 	for _, g := range p.Groups {
-		size += int(unsafe.Sizeof(*g.Group)) + len(g.ID) + len(g.Title) + len(g.Description)
+		size += int(unsafe.Sizeof(*g.Group)) + textSize(g.ID, g.Title, g.Description) // as if no other answer shared it
 	}
 	return size, p.Nobody != ""
 }

@@ -91,14 +91,6 @@ func (p Profile) ID() string {
 	return p.Person.ID
 }
 
-// Detached returns a copy to keep, which doesn't hold on to the entries that it was made from.
-func (p Profile) Detached() Profile {
-	if !p.IsNobody() {
-		p.Person, p.Groups = new(*p.Person), detached(p.Groups)
-	}
-	return p
-}
-
 // Find returns the person's membership of the group, however its id is cased.
 func (p Profile) Find(groupID string) (Membership, bool) {
 	return find(p.Groups, groupID, func(m Membership) string { return m.ID })

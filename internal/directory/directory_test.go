@@ -1,7 +1,6 @@
 package directory
 
 import (
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -64,14 +63,5 @@ func TestRoleText(t *testing.T) {
 	}
 	if err := role.UnmarshalText([]byte("owner")); err == nil {
 		t.Error("owner passed for a role")
-	}
-}
-
-func TestDetachedProfileIsEqualAndSharesNothing(t *testing.T) {
-	groups := []Group{{ID: "a", Title: "A"}, {ID: "bb", Title: "Bé", Description: "The second"}}
-	profile := Profile{Person: &Person{ID: "anna"}, Groups: []Membership{{&groups[0], RoleAdmin}, {&groups[1], RoleMember}}}
-	got := profile.Detached()
-	if !reflect.DeepEqual(got, profile) || got.Person == profile.Person || got.Groups[0].Group == &groups[0] || got.Groups[1].Group == &groups[1] {
-		t.Errorf("got %+v, want a copy of %+v", got, profile)
 	}
 }

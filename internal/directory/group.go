@@ -2,7 +2,6 @@ package directory
 
 import (
 	"runtime"
-	"slices"
 	"strings"
 
 	"vootbridge/internal/escape"
@@ -71,23 +70,3 @@ type Membership struct {
 
 // CompareMemberships orders them by id.
 func CompareMemberships(a, b Membership) int { return Compare(a.ID, b.ID) }
-
-// detached returns memberships with groups of their own. These are two objects in all for the garbage collector, which visits every cached answer.
-func detached(memberships []Membership) []Membership {
-	var size int
-	for _, m := range memberships {
-		size += len(m.ID) + len(m.Title) + len(m.Description)
-	}
-	var texts strings.Builder
-	texts.Grow(size)
-	copyOf := func(text string) string {
-		texts.WriteString(text)
-		return texts.String()[texts.Len()-len(text):]
-	}
-	groups, own := make([]Group, len(memberships)), slices.Clone(memberships)
-	for i, m := range memberships {
-		groups[i] = Group{ID: copyOf(m.ID), Title: copyOf(m.Title), Description: copyOf(m.Description)}
-		own[i].Group = &groups[i]
-	}
-	return own
-}

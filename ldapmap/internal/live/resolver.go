@@ -33,6 +33,7 @@ type Resolver struct {
 	schema atomic.Pointer[schema] // nil until it has been read
 	// unsearchable has, for each source, the DNs of the groups that no search by a member finds; nil until that is known.
 	unsearchable []atomic.Pointer[[]string]
+	groups       sharedGroups
 }
 
 // NewResolver returns at once: the schema is read by the first lookup.
@@ -68,7 +69,8 @@ func (r *Resolver) Profile(ctx context.Context, who directory.UserRef) (profile 
 	err = r.lookUp(ctx, Interactive, r.Timeout, func(ctx context.Context, l *Lookup) error {
 		found, err := l.resolve(ctx, who)
 		if err == nil {
-			profile = found.Profile.Detached()
+			profile = found.Profile
+			r.groups.detach(&profile)
 		}
 		return err
 	})
