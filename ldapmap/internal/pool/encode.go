@@ -11,8 +11,8 @@ import (
 // encodeSearch returns the message that go-ldap would write (RFC 4511, 4.5.1). It leaves the controls to
 // go-ldap, and any filter with other terms than the usual ones, to encode or to refuse. It ignores TypesOnly.
 func encodeSearch(id int32, request *ldap.SearchRequest) ([]byte, error) {
-	const usualBytes = 512
-	dst, message := openElement(make([]byte, 0, usualBytes+2*len(request.Filter)), tagSequence)
+	const usualBytes = 384 // beside the filter
+	dst, message := openElement(make([]byte, 0, usualBytes+len(request.Filter)), tagSequence)
 	dst, search := openElement(appendNumber(dst, tagInteger, int(id)), tagSearch)
 	dst = appendElement(dst, tagOctetString, request.BaseDN)
 	dst = appendNumber(dst, tagEnumerated, request.Scope)
