@@ -19,7 +19,7 @@ const (
 	maxMessageBytes = 256 << 20
 	// readBufferBytes is what a connection keeps between messages.
 	readBufferBytes = 32 << 10
-	// firstID is where the transport's message ids begin. go-ldap counts its few from 1.
+	// firstID is where the transport's message ids begin. go-ldap counts from 1, and a line ends if its heartbeats get this far.
 	firstID = 1 << 30
 )
 

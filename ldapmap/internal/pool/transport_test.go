@@ -63,6 +63,11 @@ func (e encoder) done(code byte, controls ...string) string {
 	return e.message(e.element(0x65, e.element(0x0a, string([]byte{code})), e.element(0x04), e.element(0x04)), strings.Join(controls, ""))
 }
 
+// morePages is the controls of a page that is not the last.
+func (e encoder) morePages() string {
+	return e.element(0xa0, string((&ldap.ControlPaging{Cookie: []byte("more")}).Encode().Bytes()))
+}
+
 func (e encoder) anna() string {
 	return e.entry("uid=anna", e.attribute("cn", "Anna", "", "\xff\x00"), e.attribute("member;range=0-*"))
 }
@@ -132,7 +137,7 @@ func addSeeds(f *testing.F) {
 			anna,
 			anna + e.message(e.entry("")) + e.message(e.element(0x73, e.element(0x04, "ldap://elsewhere"))) + anna,
 			anna + e.done(ldap.LDAPResultSizeLimitExceeded),
-			anna + e.done(ldap.LDAPResultSuccess, e.element(0xa0, string((&ldap.ControlPaging{Cookie: []byte("more")}).Encode().Bytes()))),
+			anna + e.done(ldap.LDAPResultSuccess, e.morePages()),
 			anna[:len(anna)-1],
 			e.message(e.group(30)),
 			e.message(e.anna(), e.element(0xa0, e.element(0x30, e.element(0x04, "1.2.3")))),
@@ -177,7 +182,7 @@ func outcomeOf(found *ldap.SearchResult, err error) string {
 func TestTransportReadsWhatServersSendAsTheLibraryDoes(t *testing.T) {
 	for _, e := range []encoder{shortest, windows} {
 		const members = readBufferBytes / 10 // more than the buffer holds
-		controls := e.element(0xa0, string((&ldap.ControlPaging{Cookie: []byte("more")}).Encode().Bytes()))
+		controls := e.morePages()
 		found := e.message(e.anna()) + e.message(e.group(members)) + e.message(e.element(0x73, e.element(0x04, "ldap://elsewhere"))) + e.message(e.anna(), controls)
 		for _, done := range []string{e.done(ldap.LDAPResultSuccess), e.done(ldap.LDAPResultSuccess, controls), e.done(ldap.LDAPResultSizeLimitExceeded)} {
 			want := outcomeOf(searchWithLibrary(strings.NewReader(found + done)))
@@ -207,13 +212,19 @@ func TestMessageThatCannotBeReadFailsTheSearch(t *testing.T) {
 	}
 }
 
-func TestMessageIDsStayApartFromTheLibrarys(t *testing.T) {
+func dialCampus(t *testing.T) *Line {
+	t.Helper()
 	server := campus(t)
 	line, err := open(t, testConfig(server.URL()), calm).Dial(t.Context(), server.URL())
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer line.Close()
+	t.Cleanup(line.Close)
+	return line
+}
+
+func TestMessageIDsStayApartFromTheLibrarys(t *testing.T) {
+	line := dialCampus(t)
 	line.conn.transport.nextID = math.MaxInt32
 	for range 2 {
 		if found, err := line.Search(t.Context(), baseQuery(testkit.People)); err != nil || len(found) != 1 {
@@ -247,12 +258,7 @@ func TestClaimedLengthTakesNoMemory(t *testing.T) {
 }
 
 func TestSearchesOnOneLineGetTheirOwnEntries(t *testing.T) {
-	server := campus(t)
-	line, err := open(t, testConfig(server.URL()), calm).Dial(t.Context(), server.URL())
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer line.Close()
+	line := dialCampus(t)
 	var turn atomic.Int64
 	inParallel(crowdSize, func() {
 		if _, err := line.Search(t.Context(), Query{Base: testkit.People, Filter: "(uid"}); err == nil {
@@ -277,17 +283,12 @@ func TestSearchesOnOneLineGetTheirOwnEntries(t *testing.T) {
 
 func TestHeartbeatDoesNotOvertakeTheFeed(t *testing.T) {
 	const announced, inHand = 8, 2 // the last are still being handed over
-	server := campus(t)
-	line, err := open(t, testConfig(server.URL()), calm).Dial(t.Context(), server.URL())
-	if err != nil {
-		t.Fatal(err)
-	}
+	line := dialCampus(t)
 	line.Close()
 	near, far := net.Pipe()
 	line.conn = &conn{socket: &socket{Conn: near}}
 	line.conn.socket.pulse.Store(new(pulse))
 	line.conn.start(line.conn.socket, false)
-	defer line.Close()
 
 	var heard atomic.Int64
 	go func() {

@@ -10,7 +10,7 @@ import (
 const armEvery = 500 * time.Millisecond
 
 // A lazyDeadline reaches its socket only when it is near, and a read or write is under way. net/http moves a connection's
-// deadlines seven times for each request, and their timers and looks at the clock cost a tenth of an answer from the snapshot.
+// deadlines several times for each request, and their timers and looks at the clock cost a tenth of an answer from the snapshot.
 type lazyDeadline struct {
 	apply func(time.Time) error
 
